@@ -1,0 +1,54 @@
+using System.Runtime.CompilerServices;
+
+namespace MultistateHpc.Kernels.Hazards;
+
+/// <summary>The number by which a kernel's program names a hazard family.</summary>
+internal enum Family
+{
+    Flat,
+    Weibull,
+    Gompertz,
+    Lognormal,
+    LogCubic,
+}
+
+/// <summary>Calls the formulas of a family that is chosen at run time. See <see cref="IHazardFamily"/>.</summary>
+internal static class Families
+{
+    private const int WantCumulative = 0;
+    private const int WantLogHazard = 1;
+    private const int WantInverse = 2;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Slopes<T> Cumulative<T>(Family family, T t, T b, T c, T d)
+        where T : unmanaged, ILane<T> => Choose(family, WantCumulative, t, b, c, d);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Slopes<T> LogHazard<T>(Family family, T t, T b, T c, T d)
+        where T : unmanaged, ILane<T> => Choose(family, WantLogHazard, t, b, c, d);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static T Inverse<T>(Family family, T level, T b, T c, T d)
+        where T : unmanaged, ILane<T> => Choose(family, WantInverse, level, b, c, d).Value;
+
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    private static Slopes<T> Choose<T>(Family family, int wanted, T x, T b, T c, T d)
+        where T : unmanaged, ILane<T> => family switch
+        {
+            Family.Weibull => Call<T, Weibull>(wanted, x, b, c, d),
+            Family.Gompertz => Call<T, Gompertz>(wanted, x, b, c, d),
+            Family.Lognormal => Call<T, Lognormal>(wanted, x, b, c, d),
+            Family.LogCubic => Call<T, LogCubic>(wanted, x, b, c, d),
+            _ => Call<T, Flat>(wanted, x, b, c, d),
+        };
+
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    private static Slopes<T> Call<T, TFamily>(int wanted, T x, T b, T c, T d)
+        where T : unmanaged, ILane<T>
+        where TFamily : struct, IHazardFamily => wanted switch
+        {
+            WantCumulative => TFamily.Cumulative(x, b, c, d),
+            WantLogHazard => TFamily.LogHazard(x, b, c, d),
+            _ => new(TFamily.Inverse(x, b, c, d), 0.0, 0.0, 0.0),
+        };
+}

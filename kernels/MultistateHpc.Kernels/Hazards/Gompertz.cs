@@ -1,0 +1,31 @@
+using static MultistateHpc.Kernels.LaneMath;
+
+namespace MultistateHpc.Kernels.Hazards;
+
+/// <summary>The hazard exp(b t), with b the shape.</summary>
+internal readonly struct Gompertz : IHazardFamily
+{
+    public static Slopes<T> Cumulative<T>(T t, T b, T c, T d)
+        where T : unmanaged, ILane<T>
+    {
+        // With x = b t, the integral is t (e^x - 1) / x and its slope is t^2 (e^x - (e^x - 1) / x) / x.
+        // The slope cancels near x = 0, where its series is good to 1e-13 instead.
+        T x = b * t;
+        T growth = ExpMinusOne(x);
+        T mean = T.Select(T.Equal(x, 0.0), 1.0, growth / x);
+        T series = T.Fma(x, T.Fma(x, T.Fma(x, T.Fma(x, 1.0 / 144, 1.0 / 30), 1.0 / 8), 1.0 / 3), 0.5);
+        T slope = T.Select(T.Less(Abs(x), 0.01), series, (growth + 1.0 - mean) / x);
+        return new(t * mean, t * t * slope, 0.0, 0.0);
+    }
+
+    public static Slopes<T> LogHazard<T>(T t, T b, T c, T d)
+        where T : unmanaged, ILane<T> => new(b * t, t, 0.0, 0.0);
+
+    public static T Inverse<T>(T level, T b, T c, T d)
+        where T : unmanaged, ILane<T>
+    {
+        T x = b * level;
+        T time = T.Select(T.Less(-1.0, x), LogOnePlus(x) / b, T.FromBits(0x7FF0000000000000));
+        return T.Select(T.Equal(b, 0.0), level, time);
+    }
+}

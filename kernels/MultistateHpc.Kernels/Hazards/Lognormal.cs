@@ -1,0 +1,48 @@
+using static MultistateHpc.Kernels.LaneMath;
+
+namespace MultistateHpc.Kernels.Hazards;
+
+/// <summary>The hazard of a lognormal time, with b = log(mean) and c = log(sd) of the time itself.</summary>
+internal readonly struct Lognormal : IHazardFamily
+{
+    public static Slopes<T> Cumulative<T>(T t, T b, T c, T d)
+        where T : unmanaged, ILane<T>
+    {
+        T positive = T.Less(0.0, t);
+        (T z, T sigma, T sigmaSlope) = Standardise(T.Select(positive, t, 1.0), b, c);
+        T logSurvival = LaneNormal.LogSurvival(z);
+        T hazard = positive & Exp(LaneNormal.LogDensity(z) - logSurvival);
+        T zSlope = sigmaSlope * ((T)1.0 - (z / sigma));
+        return new(positive & -logSurvival, -hazard * (zSlope + ((T)1.0 / sigma)), hazard * zSlope, 0.0);
+    }
+
+    public static Slopes<T> LogHazard<T>(T t, T b, T c, T d)
+        where T : unmanaged, ILane<T>
+    {
+        (T z, T sigma, T sigmaSlope) = Standardise(t, b, c);
+        T logHazard = LaneNormal.LogDensity(z) - LaneNormal.LogSurvival(z);
+        T inZ = Exp(logHazard) - z;
+        T inC = sigmaSlope * ((inZ * ((T)1.0 - (z / sigma))) - ((T)1.0 / sigma));
+        return new(logHazard - Log(sigma * t), -inC - (inZ / sigma), inC, 0.0);
+    }
+
+    public static T Inverse<T>(T level, T b, T c, T d)
+        where T : unmanaged, ILane<T>
+    {
+        T variance = LogOnePlus(Exp((c - b) * 2.0));
+        T time = Exp(T.Fma(T.Sqrt(variance), LaneNormal.InverseCumulativeHazard(level), b - (variance * 0.5)));
+        return T.Select(T.Less(double.MaxValue, level), level, T.Less(0.0, level) & time);
+    }
+
+    /// <summary>
+    /// z = (log t - mu) / sigma, where sigma^2 = log(1 + sd^2 / mean^2) and mu = b - sigma^2 / 2.
+    /// The slope is that of sigma in c, and minus that in b.
+    /// </summary>
+    private static (T Z, T Sigma, T SigmaSlope) Standardise<T>(T t, T b, T c)
+        where T : unmanaged, ILane<T>
+    {
+        T ratio = Exp((c - b) * 2.0);
+        T sigma = T.Sqrt(LogOnePlus(ratio));
+        return (T.Fma(sigma, 0.5, (Log(t) - b) / sigma), sigma, ratio / ((ratio + 1.0) * sigma));
+    }
+}

@@ -1,0 +1,27 @@
+using static MultistateHpc.Kernels.LaneMath;
+
+namespace MultistateHpc.Kernels.Hazards;
+
+/// <summary>The cumulative hazard t^shape, with b = log(shape).</summary>
+internal readonly struct Weibull : IHazardFamily
+{
+    public static Slopes<T> Cumulative<T>(T t, T b, T c, T d)
+        where T : unmanaged, ILane<T>
+    {
+        T positive = T.Less(0.0, t);
+        T power = Exp(b) * Log(t);
+        T value = Exp(power);
+        return new(positive & value, positive & (value * power), 0.0, 0.0);
+    }
+
+    public static Slopes<T> LogHazard<T>(T t, T b, T c, T d)
+        where T : unmanaged, ILane<T>
+    {
+        T logTime = Log(t);
+        T power = Exp(b) * logTime;
+        return new(b + power - logTime, power + 1.0, 0.0, 0.0);
+    }
+
+    public static T Inverse<T>(T level, T b, T c, T d)
+        where T : unmanaged, ILane<T> => Exp(Log(level) * Exp(-b));
+}
