@@ -1,0 +1,71 @@
+using System.Collections.Concurrent;
+using MultistateHpc.Input;
+
+namespace MultistateHpc.Data;
+
+/// <summary>A column of numbers, or a factor whose values are positions in its levels. NaN is missing.</summary>
+internal sealed record Covariate(string Name, double[] Values, IReadOnlyList<string>? Levels = null)
+{
+    /// <summary>A row's value as the user would write it.</summary>
+    public string Text(int row) =>
+        double.IsNaN(Values[row]) ? "" : Levels is null ? Numerals.Format(Values[row]) : Levels[(int)Values[row]];
+}
+
+/// <summary>
+/// Named columns of equal length: a sample's covariates, the points of a quadrature, or the profiles of a prediction.
+/// A column is loaded when it is first asked for, so a fault in one that nobody uses stops nothing.
+/// </summary>
+internal sealed class Covariates(int rows, IReadOnlyList<string> names, Func<string, Covariate> load)
+{
+    /// <summary>The subject's time or age.</summary>
+    public const string Time = "time";
+
+    /// <summary>The time at which the current state was entered.</summary>
+    public const string EntryTime = "entry_time";
+
+    /// <summary>The date of birth, as a decimal year.</summary>
+    public const string Birth = "birth";
+
+    private readonly ConcurrentDictionary<string, Covariate> loaded = new(1, 8);
+
+    public Covariates(int rows, params IReadOnlyList<Covariate> columns)
+        : this(rows, [.. columns.Select(column => column.Name)], name => columns.First(column => column.Name == name))
+    {
+    }
+
+    public int Rows => rows;
+
+    public IReadOnlyList<string> Names => names;
+
+    public bool Has(string name) => Resolve(name) is not null;
+
+    /// <summary>The column of that name, in any letter case; null if there is none.</summary>
+    public Covariate? Find(string name) => Resolve(name) is { } found ? loaded.GetOrAdd(found, load) : null;
+
+    /// <summary>The column that the user named at a place.</summary>
+    public Covariate Get(string name, Place place) =>
+        Find(name) ?? throw place.Error($"there is no covariate '{name}'. {Suggestion.For(name, names)}");
+
+    /// <summary>The given rows, in the given order, repeats allowed.</summary>
+    public Covariates Take(int[] order) => new(order.Length, names, name =>
+    {
+        Covariate column = Find(name)!;
+        double[] values = new double[order.Length];
+        for (int i = 0; i < order.Length; i++)
+        {
+            values[i] = column.Values[order[i]];
+        }
+
+        return column with { Values = values };
+    });
+
+    /// <summary>These columns and one more, which hides any of the same name.</summary>
+    public Covariates With(Covariate column) => new(
+        rows,
+        names.Contains(column.Name) ? names : [column.Name, .. names],
+        name => name == column.Name ? column : Find(name)!);
+
+    private string? Resolve(string name) => names.Contains(name)
+        ? name
+        : names.FirstOrDefault(known => known.Equals(name, StringComparison.OrdinalIgnoreCase));
+}

@@ -1,0 +1,63 @@
+using MultistateHpc.Input;
+
+namespace MultistateHpc.Data;
+
+/// <summary>A number, or one number for each level of a covariate: {by: COVARIATE, values: [...]}.</summary>
+/// <param name="Values">One value, or one for each category. NaN where only the covariate was given.</param>
+/// <param name="Categories">The categories that the values belong to; none for a plain number.</param>
+/// <param name="Place">Where it was written.</param>
+internal sealed record Quantity(double[] Values, IReadOnlyList<Category> Categories, Place Place)
+{
+    public static Key[] Keys { get; } =
+    [
+        new("by", "The covariate whose levels have values of their own."),
+        new("values", "One value for each level, in the order of the levels."),
+    ];
+
+    public static Quantity Constant(double value) => new([value], [], default);
+
+    /// <summary>Reads a quantity. Where it is to be estimated, the values may be left out.</summary>
+    public static Quantity Read(Setting setting, CovariateSchema schema, Domain domain, bool estimated = false)
+    {
+        if (!setting.IsMap)
+        {
+            return new([setting.Number(domain)], [], setting.Place);
+        }
+
+        Setting by = setting.Allow(Keys).Required("by");
+        IReadOnlyList<Category> categories = schema.Categories(by.Text(), by.Place);
+        double[] values = estimated && !setting.Has("values")
+            ? [.. categories.Select(_ => double.NaN)]
+            : [.. setting.Required("values").Items().Select(item => item.Number(domain))];
+        if (values.Length != categories.Count)
+        {
+            string labels = string.Join(", ", categories.Take(10).Select(category => category.Label));
+            throw setting.Error(
+                $"'{setting.Name}' has {values.Length} values, but '{by.Text()}' has {categories.Count} levels "
+                + $"({labels}{(categories.Count > 10 ? ", ..." : "")}).");
+        }
+
+        return new(values, categories, setting.Place);
+    }
+
+    /// <summary>The value in each row; NaN where the covariate is missing.</summary>
+    public double[] At(Covariates covariates)
+    {
+        double[] result = new double[covariates.Rows];
+        if (Categories.Count == 0)
+        {
+            Array.Fill(result, Values[0]);
+            return result;
+        }
+
+        Covariate column = covariates.Get(Categories[0].Covariate, Place);
+        double[] codes = [.. Categories.Select(category => category.CodeIn(column))];
+        for (int row = 0; row < result.Length; row++)
+        {
+            int level = double.IsNaN(column.Values[row]) ? -1 : Array.IndexOf(codes, column.Values[row]);
+            result[row] = level < 0 ? double.NaN : Values[level];
+        }
+
+        return result;
+    }
+}

@@ -1,0 +1,14 @@
+namespace MultistateHpc.Input;
+
+/// <summary>The sizes past which input is refused. docs/limits.md states them for users.</summary>
+internal static class Limits
+{
+    public const int States = 64;
+    public const int Parameters = 2_000;
+    public const int FactorLevels = 500;
+    public const int Scenarios = 10_000_000;
+    public const int ExpressionDepth = 64;
+    public const int GridPoints = 100_000;
+    public const int YamlDepth = 64;
+    public const int YamlNodes = 2_000_000;
+}

@@ -1,0 +1,159 @@
+namespace MultistateHpc.Input;
+
+/// <summary>
+/// A value of an experiment file, read with one scenario's parameters. Every way of reading it either gives a valid
+/// value or throws an <see cref="InputException"/> that names the line.
+/// </summary>
+internal sealed class Setting(Node node, IReadOnlyDictionary<string, double> parameters, string name)
+{
+    private static readonly Key[] GridKeys =
+    [
+        new("from", "The first value."),
+        new("to", "The last value."),
+        new("step", "The distance between values."),
+    ];
+
+    /// <summary>The keys of a regular grid, as <see cref="Numbers"/> reads it.</summary>
+    public static Key[] Grid => GridKeys;
+
+    /// <summary>The key under which the value stands.</summary>
+    public string Name => name;
+
+    public Node Node => node;
+
+    public Place Place => node.Place;
+
+    public bool IsMap => node.Entries is not null;
+
+    public bool IsList => node.Items is not null;
+
+    public bool IsText => node.Text is not null;
+
+    /// <summary>A setting from YAML text with no parameters.</summary>
+    public static Setting Parse(string yaml, string file = "experiment") =>
+        new(YamlParser.Parse(yaml, file), new Dictionary<string, double>(), file);
+
+    public InputException Error(string cause) => Place.Error(cause);
+
+    /// <summary>The value of a key; null if the key is absent. An empty value counts as a map with no keys.</summary>
+    public Setting? Optional(string key)
+    {
+        foreach ((Node candidate, Node value) in Pairs())
+        {
+            if (candidate.Text == key)
+            {
+                return Child(candidate, value);
+            }
+        }
+
+        return null;
+    }
+
+    public Setting Required(string key) => Optional(key) ?? throw Error($"'{name}' needs the key '{key}'.");
+
+    public bool Has(string key) => IsMap && Optional(key) is not null;
+
+    /// <summary>Refuses any key but these.</summary>
+    public Setting Allow(IEnumerable<Key> keys)
+    {
+        var faults = new Faults();
+        foreach ((Node key, _) in Pairs().Where(pair => !keys.Any(known => known.Name == pair.Key.Text)))
+        {
+            string advice = Suggestion.For(key.Text ?? "", keys.Select(known => known.Name));
+            faults.Add(key.Place, $"unknown key '{key.Text}' in '{name}'. {advice}");
+        }
+
+        faults.ThrowIfAny();
+        return this;
+    }
+
+    /// <summary>The values of a map in the file's order, each with its key as Name.</summary>
+    public IReadOnlyList<Setting> Entries() => [.. Pairs().Select(pair => Child(pair.Key, pair.Value))];
+
+    /// <summary>The items of a list. A lone value is a list of one, and an empty value a list of none.</summary>
+    public IReadOnlyList<Setting> Items() =>
+        node.Items is { } items ? [.. items.Select(item => new Setting(item, parameters, name))]
+        : IsMap || IsText ? [this]
+        : [];
+
+    public string Text() => node.Text?.Trim() ?? throw Expected("a single value");
+
+    /// <summary>One of some words.</summary>
+    public string Choice(params IReadOnlyList<string> choices) => choices.Contains(Text())
+        ? Text()
+        : throw Error($"'{Text()}' is not a choice for '{name}'. {Suggestion.For(Text(), choices)}");
+
+    public bool Flag() => Text().ToLowerInvariant() switch
+    {
+        "true" or "yes" or "on" => true,
+        "false" or "no" or "off" => false,
+        _ => throw Expected("true or false"),
+    };
+
+    /// <summary>A finite number, which may be written as an expression in the parameters.</summary>
+    public double Number() => Expression.Evaluate(node.Text ?? throw Expected("a number"), parameters, Place);
+
+    public double Number(Domain domain)
+    {
+        double value = Number();
+        return domain.Contains(value) ? value : throw Error($"'{name}' must be {domain.Words}, but is {value}.");
+    }
+
+    public long Whole(long least, long most)
+    {
+        double value = Number();
+        double nearest = Math.Round(value);
+        return Math.Abs(value - nearest) <= 1e-9 && nearest >= least && nearest <= most
+            ? (long)nearest
+            : throw Error($"'{name}' must be a whole number from {least} to {most}, but is {value}.");
+    }
+
+    public int Integer(int least = 0, int most = int.MaxValue) => (int)Whole(least, most);
+
+    /// <summary>A list of numbers, one number, or a grid {from, to, step}.</summary>
+    public double[] Numbers()
+    {
+        if (!IsMap)
+        {
+            return [.. Items().Select(item => item.Number())];
+        }
+
+        Allow(GridKeys);
+        double from = Required("from").Number();
+        double to = Required("to").Number();
+        double step = Optional("step")?.Number(Domain.Positive) ?? 1;
+        double steps = Math.Floor(((to - from) / step) + 1e-9);
+        if (!(steps is >= 0 and < Limits.GridPoints))
+        {
+            throw Error($"'{name}' must run upwards, through at most {Limits.GridPoints} values.");
+        }
+
+        // Fifteen digits, so that three steps of 0.1 give the 0.3 that the user would type.
+        return [.. Enumerable.Range(0, (int)steps + 1).Select(i => Tidy(from + (i * step)))];
+    }
+
+    /// <summary>A path, taken as relative to the experiment file.</summary>
+    public string FilePath()
+    {
+        string path = Text().Replace('\\', '/');
+        return path.Length == 0 || path.Contains('\0', StringComparison.Ordinal)
+            ? throw Expected("the path of a file")
+            : Path.Combine(Path.GetDirectoryName(Place.File) ?? "", path);
+    }
+
+    private static double Tidy(double value) => Math.Abs(value) is > 1e-9 and < 1e20 ? (double)(decimal)value : value;
+
+    private Setting Child(Node key, Node value) => new(
+        value.Text is null ? value with { Place = key.Place } : value,
+        parameters,
+        key.Text?.Trim() ?? throw key.Place.Error("a key must be a single word or number."));
+
+    private IReadOnlyList<(Node Key, Node Value)> Pairs() =>
+        node.Entries ?? (IsList || IsText ? throw Expected("a map, such as {key: value}") : []);
+
+    private InputException Expected(string kind)
+    {
+        string found = IsMap ? "a map" : IsList ? "a list" : IsText ? $"'{node.Text}'" : "empty";
+        return Error($"'{name}' must be {kind}, but is {found}.");
+    }
+}

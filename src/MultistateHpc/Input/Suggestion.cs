@@ -1,0 +1,50 @@
+namespace MultistateHpc.Input;
+
+/// <summary>What to say after an unknown name.</summary>
+internal static class Suggestion
+{
+    private const int MostListed = 30;
+    private const int LongestCompared = 100;
+
+    /// <summary>A sentence or two that give the nearest known name and list the others.</summary>
+    public static string For(string given, IEnumerable<string> known)
+    {
+        string[] names = [.. known.Distinct()];
+        if (names.Length == 0)
+        {
+            return "There are none to choose from.";
+        }
+
+        string nearest = names.MinBy(name => Distance(Fold(given), Fold(name)))!;
+        string list = string.Join(", ", names.Take(MostListed)) + (names.Length > MostListed ? ", ..." : "");
+        return names.Length == 1 ? $"Did you mean '{nearest}'?" : $"Did you mean '{nearest}'? Known: {list}.";
+    }
+
+    private static string Fold(string text) => text[..Math.Min(text.Length, LongestCompared)].ToLowerInvariant();
+
+    /// <summary>Edits from a to b, a swap of neighbours being one. A name that starts the other is near.</summary>
+    private static int Distance(string a, string b)
+    {
+        int[,] edits = new int[a.Length + 1, b.Length + 1];
+        for (int i = 0; i <= a.Length; i++)
+        {
+            for (int j = 0; j <= b.Length; j++)
+            {
+                if (i == 0 || j == 0)
+                {
+                    edits[i, j] = i + j;
+                    continue;
+                }
+
+                int replace = edits[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1);
+                bool swapped = i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1];
+                replace = swapped ? Math.Min(replace, edits[i - 2, j - 2] + 1) : replace;
+                edits[i, j] = Math.Min(replace, Math.Min(edits[i - 1, j], edits[i, j - 1]) + 1);
+            }
+        }
+
+        bool prefix = Math.Min(a.Length, b.Length) >= 3
+            && (a.StartsWith(b, StringComparison.Ordinal) || b.StartsWith(a, StringComparison.Ordinal));
+        return prefix ? Math.Min(2, edits[a.Length, b.Length]) : edits[a.Length, b.Length];
+    }
+}

@@ -1,0 +1,145 @@
+using MultistateHpc.Data;
+using MultistateHpc.Input;
+using MultistateHpc.Kernels.Hazards;
+
+namespace MultistateHpc.Models;
+
+/// <summary>A parameter, named as in the results, and its value on that scale; NaN if none was given.</summary>
+internal sealed record Parameter(string Target, string Term, double Time, double Value, Place Place)
+{
+    /// <summary>The parameter whose value this one shares through 'equal'; -1 if it has its own.</summary>
+    public int TiedTo { get; init; } = -1;
+
+    /// <summary>The value at which a fit holds it, through 'fixed'; null if it is estimated.</summary>
+    public double? Fixed { get; init; }
+
+    /// <summary>The name that stands for this parameter and those of the other levels of its factor.</summary>
+    public string? Group { get; init; }
+
+    /// <summary>What kind of number it is, which tells a fit where to start it.</summary>
+    public ParameterRole Role { get; init; }
+}
+
+internal enum ParameterRole
+{
+    /// <summary>A log hazard ratio, or another parameter that can start at 0.</summary>
+    Effect,
+
+    /// <summary>The log of a rate, whose size depends on the unit of time.</summary>
+    LogRate,
+
+    /// <summary>The log of a length of time.</summary>
+    LogTime,
+
+    /// <summary>A change in the log hazard for each unit of time.</summary>
+    PerTime,
+
+    /// <summary>The log of the power to which time is raised.</summary>
+    LogPower,
+}
+
+/// <summary>Weight times a parameter times one of the model's regressors.</summary>
+internal readonly record struct Product(int Parameter, int Regressor = 0, double Weight = 1);
+
+/// <summary>
+/// The part of a hazard that starts at some time and runs to the next piece: exp(a) times the family's hazard, with
+/// arguments b, c and d, at the time since Origin. Each argument is a sum of products; an empty sum is 0.
+/// </summary>
+internal sealed record Piece(double Start, double Origin, Product[][] Arguments);
+
+/// <summary>
+/// How a hazard changes with time. The first piece starts at minus infinity. With ClockReset, time is counted from
+/// entry to the current state; otherwise it is the subject's time. Several transitions may share one curve.
+/// </summary>
+/// <param name="Family">The formulas of every piece.</param>
+/// <param name="Pieces">The pieces in time order.</param>
+/// <param name="Susceptible">The logit of the share that is liable to it; such a curve has one piece.</param>
+/// <param name="ClockReset">Whether its time starts again on entry to the state.</param>
+internal sealed record Curve(Family Family, Piece[] Pieces, Product[]? Susceptible, bool ClockReset)
+{
+    /// <summary>Whether it changes between the starts of its pieces.</summary>
+    public bool IsSmooth => Family != Family.Flat || Susceptible is not null;
+
+    /// <summary>The piece in force just after a time.</summary>
+    public int PieceAfter(double time)
+    {
+        int piece = Pieces.Length - 1;
+        while (piece > 0 && Pieces[piece].Start > time)
+        {
+            piece--;
+        }
+
+        return piece;
+    }
+}
+
+/// <summary>A transition's hazard: exp(Scale), times its curve, times its table. A position of -1 means none.</summary>
+internal sealed record Hazard(Product[] Scale, int Curve = -1, int Table = -1);
+
+/// <summary>
+/// A multistate model in the one form that simulation, likelihoods and predictions share. It holds no estimates:
+/// callers pass a value for each of its parameters.
+/// </summary>
+/// <param name="Graph">The states and transitions.</param>
+/// <param name="Hazards">One for each transition.</param>
+/// <param name="Curves">The curves that hazards refer to.</param>
+/// <param name="Tables">The tables that hazards refer to.</param>
+/// <param name="Regressors">The columns that products refer to. The first is the constant 1.</param>
+/// <param name="Parameters">The parameters that products refer to, in the order of the results.</param>
+/// <param name="Origin">The time at which everyone is in their first state.</param>
+internal sealed record Model(
+    StateGraph Graph,
+    IReadOnlyList<Hazard> Hazards,
+    IReadOnlyList<Curve> Curves,
+    IReadOnlyList<RateTable> Tables,
+    IReadOnlyList<Regressor> Regressors,
+    IReadOnlyList<Parameter> Parameters,
+    double Origin)
+{
+    /// <summary>Whether the future depends only on the current state and time.</summary>
+    public bool IsMarkov => !Curves.Any(curve => curve.ClockReset) && !Uses(Covariates.EntryTime);
+
+    /// <summary>Whether the file gives a value to every parameter.</summary>
+    public bool IsStated => Parameters.All(parameter => !double.IsNaN(parameter.Value));
+
+    /// <summary>The covariates that the hazards depend on, without time and entry_time.</summary>
+    public IEnumerable<string> CovariateNames => Regressors
+        .SelectMany(regressor => regressor.Parts, (_, part) => part.Covariate)
+        .Concat(Tables.SelectMany(table => table.CovariateNames))
+        .Where(name => name is not (Covariates.Time or Covariates.EntryTime))
+        .Distinct();
+
+    public bool Uses(string covariate) => Regressors.Any(regressor => regressor.Uses(covariate));
+
+    /// <summary>The values that the file gives, which a purpose such as "simulate" needs all of.</summary>
+    public double[] StatedValues(string purpose)
+    {
+        var faults = new Faults();
+        foreach (Parameter missing in Parameters.Where(parameter => double.IsNaN(parameter.Value)))
+        {
+            string key = missing.Term.StartsWith("log_", StringComparison.Ordinal) ? missing.Term[4..] : missing.Term;
+            faults.Add(missing.Place, $"to {purpose}, {missing.Target} needs a value for '{key}'.");
+        }
+
+        foreach (Regressor regressor in Regressors.Where(regressor => regressor.Uses(Covariates.Time)))
+        {
+            faults.Add(regressor.Place, $"to {purpose}, a hazard cannot have 'time' as a covariate. Use "
+                + "'hazard: gompertz' for a log hazard that is linear in time, or 'hazard: weibull' for log(time).");
+        }
+
+        faults.ThrowIfAny();
+        return [.. Parameters.Select(parameter => parameter.Value)];
+    }
+
+    /// <summary>The same states and parameters, less some transitions. A state may become absorbing.</summary>
+    public Model Without(IReadOnlyCollection<int> transitions)
+    {
+        int[] kept = [.. Enumerable.Range(0, Hazards.Count).Except(transitions)];
+        IEnumerable<(int, int)> moves = kept.Select(j => (Graph.Transitions[j].From, Graph.Transitions[j].To));
+        return this with
+        {
+            Graph = new StateGraph(Graph.Labels, moves, [.. Graph.Names]),
+            Hazards = [.. kept.Select(j => Hazards[j])],
+        };
+    }
+}

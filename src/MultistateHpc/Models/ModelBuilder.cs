@@ -1,0 +1,141 @@
+using MultistateHpc.Data;
+using MultistateHpc.Input;
+using MultistateHpc.Models.Hazards;
+
+namespace MultistateHpc.Models;
+
+/// <summary>Collects the parameters, regressors, curves and tables of a model while its file is read.</summary>
+internal sealed class ModelBuilder(CovariateSchema schema, DataFiles files)
+{
+    public CovariateSchema Schema => schema;
+
+    public DataFiles Files => files;
+
+    public List<Parameter> Parameters { get; } = [];
+
+    public List<Regressor> Regressors { get; } = [Regressor.Intercept];
+
+    public List<Curve> Curves { get; } = [];
+
+    public List<RateTable> Tables { get; } = [];
+
+    /// <summary>Adds a parameter, and gives its product with a regressor.</summary>
+    public Product Add(Parameter parameter, Regressor regressor)
+    {
+        if (Parameters.Count == Limits.Parameters)
+        {
+            throw parameter.Place.Error($"the model has more than {Limits.Parameters} parameters, which is the limit.");
+        }
+
+        Parameters.Add(parameter);
+        int column = Regressors.FindIndex(known => known.Parts.SequenceEqual(regressor.Parts));
+        if (column < 0)
+        {
+            column = Regressors.Count;
+            Regressors.Add(regressor);
+        }
+
+        return new(Parameters.Count - 1, column);
+    }
+
+    /// <summary>
+    /// The log hazard ratios of a target from 'covariates' settings: a list names them, and a map gives values too.
+    /// Where two settings have the same term, the later one stands.
+    /// </summary>
+    public Product[] Effects(string target, params IEnumerable<Setting?> settings)
+    {
+        OrderedDictionary<string, (Regressor Regressor, double Value)> effects = [];
+        foreach (Setting setting in settings.OfType<Setting>())
+        {
+            IEnumerable<(Regressor, double)> read = setting.IsMap
+                ? setting.Entries().SelectMany(ReadEffect)
+                : Terms.Read(setting, schema).Select(regressor => (regressor, double.NaN));
+            foreach ((Regressor regressor, double value) in read)
+            {
+                bool keep = double.IsNaN(value) && effects.ContainsKey(regressor.Name);
+                effects[regressor.Name] = keep ? effects[regressor.Name] : (regressor, value);
+            }
+        }
+
+        return [.. effects.Values.Select(effect => Add(
+            new Parameter(target, effect.Regressor.Name, double.NaN, effect.Value, effect.Regressor.Place)
+            {
+                Group = effect.Regressor.Entry,
+            },
+            effect.Regressor))];
+    }
+
+    /// <summary>Reads a form's keys and the covariates, and adds the curve and table that they make.</summary>
+    public Hazard Hazard(HazardForm form, HazardContext context, bool clockReset, params Setting?[] covariates)
+    {
+        Baseline baseline = form.Read(context);
+        Product[]? susceptible = context.Setting.Has(ParametricForms.Susceptible.Name)
+            ? context.Parameter(ParametricForms.Susceptible.Name, ParameterScale.Logit, ParameterRole.Effect)
+            : null;
+        Product[] scale = [.. baseline.Level, .. Effects(context.Target, covariates)];
+        Piece[] pieces = baseline.Pieces;
+        if (susceptible is not null)
+        {
+            // The rate and the covariates belong to the susceptible people's own hazard.
+            Piece whole = pieces.Length > 0 ? pieces[0] : Baseline.Whole(context.Origin)[0];
+            pieces = [whole with { Arguments = [scale, .. whole.Arguments[1..]] }];
+            scale = [];
+        }
+
+        if (pieces.Length > 0)
+        {
+            Curves.Add(new(baseline.Family, pieces, susceptible, clockReset));
+        }
+
+        if (baseline.Table is not null)
+        {
+            Tables.Add(baseline.Table);
+        }
+
+        return new(scale, pieces.Length > 0 ? Curves.Count - 1 : -1, baseline.Table is null ? -1 : Tables.Count - 1);
+    }
+
+    private IEnumerable<(Regressor, double)> ReadEffect(Setting entry)
+    {
+        IReadOnlyList<Regressor> regressors = Terms.Expand(entry.Name, entry.Place, schema);
+        if (entry.Has("by"))
+        {
+            return ReadEffectByLevel(entry, regressors);
+        }
+
+        double[] values = entry.IsMap
+            ? [.. regressors.Select(regressor => entry.Required(LevelOf(regressor)).Number())]
+            : entry.Numbers();
+        if (entry.IsMap)
+        {
+            entry.Allow([.. regressors.Select(regressor => new Key(LevelOf(regressor), ""))]);
+        }
+
+        return values.Length == 0 ? regressors.Select(regressor => (regressor, double.NaN))
+            : values.Length == regressors.Count ? regressors.Zip(values)
+            : throw entry.Error($"'{entry.Name}' needs {regressors.Count} log hazard ratios, for "
+                + $"{string.Join(", ", regressors.Select(regressor => regressor.Name))}.");
+
+        static string LevelOf(Regressor regressor) => regressor.Parts is [{ Category: { } level }]
+            ? level.Label
+            : regressor.Name;
+    }
+
+    private IEnumerable<(Regressor, double)> ReadEffectByLevel(Setting entry, IReadOnlyList<Regressor> regressors)
+    {
+        Quantity quantity = Quantity.Read(entry, schema, Domain.Any, estimated: true);
+        if (quantity.Categories[0].Covariate == entry.Name && regressors[0].Parts[0].Category is not null)
+        {
+            return quantity.Values[0] is 0 or double.NaN
+                ? regressors.Zip(quantity.Values.Skip(1))
+                : throw entry.Error($"the first level of '{entry.Name}' is the reference, so its value must be 0.");
+        }
+
+        return regressors.SelectMany(regressor => quantity.Categories.Select((category, level) =>
+        {
+            var indicator = Regressor.Indicator(category, entry.Place);
+            RegressorPart[] parts = [.. regressor.Parts, .. indicator.Parts];
+            return (new Regressor(regressor.Name + indicator.Name, parts, entry.Place), quantity.Values[level]);
+        }));
+    }
+}

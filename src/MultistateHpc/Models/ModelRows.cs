@@ -1,0 +1,99 @@
+using MultistateHpc.Data;
+
+namespace MultistateHpc.Models;
+
+/// <summary>What a model needs to know of each row of some covariates, worked out once.</summary>
+internal sealed class ModelRows
+{
+    /// <summary>
+    /// A regressor's entry_time parts are left out of its column, since they change along a life;
+    /// <see cref="EntryFactor"/> gives them.
+    /// </summary>
+    public ModelRows(Model model, Covariates covariates)
+    {
+        Model = model;
+        Columns = [.. model.Regressors.Select(regressor => (regressor with
+        {
+            Parts = [.. regressor.Parts.Where(part => part.Covariate != Covariates.EntryTime)],
+        }).Values(covariates))];
+        Strata = [.. model.Tables.Select(table => table.StratumOf(covariates))];
+        Births = model.Tables.FirstOrDefault(table => table.YearCuts.Length > 0) is { } dated
+            ? covariates.Get(Covariates.Birth, dated.Place).Values
+            : null;
+    }
+
+    public Model Model { get; }
+
+    /// <summary>The value of each of the model's regressors in each row.</summary>
+    public double[][] Columns { get; }
+
+    /// <summary>For each of the model's tables, each row's stratum.</summary>
+    public int[][] Strata { get; }
+
+    /// <summary>Each row's date of birth, if a table needs it.</summary>
+    public double[]? Births { get; }
+
+    /// <summary>The product of a regressor's entry_time and log(entry_time) parts.</summary>
+    public static double EntryFactor(Regressor regressor, double entryTime)
+    {
+        double factor = 1;
+        for (int k = 0; k < regressor.Parts.Count; k++)
+        {
+            RegressorPart part = regressor.Parts[k];
+            factor *= part.Covariate != Covariates.EntryTime ? 1 : part.Log ? Math.Log(entryTime) : entryTime;
+        }
+
+        return factor;
+    }
+
+    /// <summary>Whether a row has every covariate that the model uses.</summary>
+    public bool IsComplete(int row)
+    {
+        bool complete = Births is null || !double.IsNaN(Births[row]);
+        foreach (double[] column in Columns)
+        {
+            complete &= !double.IsNaN(column[row]);
+        }
+
+        foreach (int[] strata in Strata)
+        {
+            complete &= strata[row] >= 0;
+        }
+
+        return complete;
+    }
+
+    /// <summary>
+    /// The times strictly between two others at which a row's hazards jump or start a new piece, in order.
+    /// Curves whose clock is reset count theirs from entryTime.
+    /// </summary>
+    public void Breaks(List<double> breaks, int row, double from, double to, double entryTime)
+    {
+        breaks.Clear();
+        for (int c = 0; c < Model.Curves.Count; c++)
+        {
+            foreach (Piece piece in Model.Curves[c].Pieces)
+            {
+                double start = piece.Start + (Model.Curves[c].ClockReset ? entryTime : 0);
+                if (start > from && start < to)
+                {
+                    breaks.Add(start);
+                }
+            }
+        }
+
+        for (int k = 0; k < Model.Tables.Count; k++)
+        {
+            Model.Tables[k].AddBreaks(breaks, from, to, Births?[row] ?? 0);
+        }
+
+        breaks.Sort();
+        for (int i = breaks.Count - 1; i > 0; i--)
+        {
+            if (breaks[i] == breaks[i - 1])
+            {
+                breaks.RemoveAt(i);
+            }
+        }
+    }
+}

@@ -1,0 +1,119 @@
+using MultistateHpc.Kernels;
+using MultistateHpc.Kernels.Hazards;
+
+namespace MultistateHpc.Models;
+
+/// <summary>One person's hazards at given parameter values, for work outside the kernels, on one thread.</summary>
+internal sealed class Rates
+{
+    private readonly ModelRows rows;
+    private readonly int row;
+    private readonly double entryTime;
+    private readonly double[] scales;
+    private readonly double[][][] arguments;
+    private readonly double[] logits;
+    private readonly List<double> breaks = [];
+
+    /// <summary>The hazards of a row. entryTime matters only if the model is not Markov.</summary>
+    public Rates(ModelRows rows, int row, double[] values, double entryTime = 0)
+    {
+        (this.rows, this.row, this.entryTime) = (rows, row, entryTime);
+        scales = [.. Model.Hazards.Select(hazard => Math.Exp(Sum(hazard.Scale)))];
+        logits = [.. Model.Curves.Select(curve => Sum(curve.Susceptible ?? []))];
+        arguments = [.. Model.Curves.Select(
+            curve => curve.Pieces.Select(piece => Array.ConvertAll(piece.Arguments, Sum)).ToArray())];
+
+        double Sum(Product[] products)
+        {
+            double sum = 0;
+            foreach ((int parameter, int regressor, double weight) in products)
+            {
+                double x = rows.Columns[regressor][row] * ModelRows.EntryFactor(Model.Regressors[regressor], entryTime);
+                sum += values[parameter] == 0 || x == 0 ? 0 : weight * values[parameter] * x;
+            }
+
+            return sum;
+        }
+    }
+
+    public Model Model => rows.Model;
+
+    /// <summary>Whether every hazard is constant between its <see cref="Breaks"/>.</summary>
+    public bool IsPiecewiseConstant => Model.Hazards.All(h => h.Curve < 0 || !Model.Curves[h.Curve].IsSmooth);
+
+    /// <summary>The times strictly between two others at which a hazard jumps or starts a new piece.</summary>
+    public double[] Breaks(double from, double to)
+    {
+        rows.Breaks(breaks, row, from, to, entryTime);
+        return [.. breaks];
+    }
+
+    /// <summary>A transition's hazard just after a time.</summary>
+    public double Hazard(int transition, double time)
+    {
+        double level = Level(transition, time);
+        if (Model.Hazards[transition].Curve is not (>= 0 and int c))
+        {
+            return level;
+        }
+
+        (Curve curve, double origin, double[] x) = Locate(c, time);
+        Lane64 t = Math.Max(time - origin, double.Epsilon);
+        level *= Math.Exp(x[0] + Families.LogHazard<Lane64>(curve.Family, t, x[1], x[2], x[3]).Value.Value);
+        return curve.Susceptible is null
+            ? level
+            : level * Susceptible.Mix<Lane64>(Latent(curve, x, time - origin), logits[c]).Remaining.Value;
+    }
+
+    /// <summary>The integral of a transition's hazard between two finite times.</summary>
+    public double Cumulative(int transition, double from, double to)
+    {
+        rows.Breaks(breaks, row, from, to, entryTime);
+        double sum = 0;
+        foreach (double next in breaks)
+        {
+            sum += CumulativeWithinPiece(transition, from, next);
+            from = next;
+        }
+
+        return sum + CumulativeWithinPiece(transition, from, to);
+    }
+
+    /// <summary>The same as <see cref="Cumulative"/>, and faster, where no break lies between the times.</summary>
+    public double CumulativeWithinPiece(int transition, double from, double to)
+    {
+        double middle = (from + to) / 2;
+        double level = Level(transition, middle);
+        if (Model.Hazards[transition].Curve is not (>= 0 and int c))
+        {
+            return level * (to - from);
+        }
+
+        (Curve curve, double origin, double[] x) = Locate(c, middle);
+        if (!curve.IsSmooth)
+        {
+            return level * Math.Exp(x[0]) * (to - from);
+        }
+
+        Lane64 before = Latent(curve, x, from - origin);
+        Lane64 after = Latent(curve, x, to - origin);
+        return level * (curve.Susceptible is null
+            ? after - before
+            : Susceptible.Mix(after, logits[c]).Cumulative - Susceptible.Mix(before, logits[c]).Cumulative).Value;
+    }
+
+    private static double Latent(Curve curve, double[] x, double time) =>
+        Math.Exp(x[0]) * Families.Cumulative<Lane64>(curve.Family, time, x[1], x[2], x[3]).Value.Value;
+
+    private double Level(int transition, double time) => Model.Hazards[transition].Table is >= 0 and int table
+        ? scales[transition] * Model.Tables[table].Rate(rows.Strata[table][row], time, rows.Births?[row] ?? 0)
+        : scales[transition];
+
+    private (Curve Curve, double Origin, double[] Arguments) Locate(int index, double time)
+    {
+        Curve curve = Model.Curves[index];
+        double start = curve.ClockReset ? entryTime : 0;
+        int piece = curve.PieceAfter(time - start);
+        return (curve, start + curve.Pieces[piece].Origin, arguments[index][piece]);
+    }
+}

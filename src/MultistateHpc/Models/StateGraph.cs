@@ -1,0 +1,111 @@
+using MultistateHpc.Input;
+
+namespace MultistateHpc.Models;
+
+/// <summary>A move between two states, given by their positions, and its label, such as 1->2.</summary>
+internal sealed record Transition(int From, int To, string Label);
+
+/// <summary>The states of a process and the moves between them. State 0 is the first that the file names.</summary>
+internal sealed class StateGraph
+{
+    private readonly ulong[] next;
+    private readonly ulong[] reach;
+
+    public StateGraph(IReadOnlyList<string> labels, IEnumerable<(int From, int To)> moves, string[]? names = null)
+    {
+        Labels = labels;
+        Names = names ?? labels;
+        Transitions = [.. moves.Select(move => new Transition(move.From, move.To, Label(move.From, move.To)))];
+        next = new ulong[Count];
+        foreach (Transition transition in Transitions)
+        {
+            next[transition.From] |= 1UL << transition.To;
+        }
+
+        reach = [.. next];
+        for (int via = 0; via < Count; via++)
+        {
+            for (int from = 0; from < Count; from++)
+            {
+                reach[from] |= Contains(reach[from], via) ? reach[via] : 0;
+            }
+        }
+    }
+
+    /// <summary>The states as data and results write them.</summary>
+    public IReadOnlyList<string> Labels { get; }
+
+    /// <summary>The states as the terminal and the report show them.</summary>
+    public IReadOnlyList<string> Names { get; }
+
+    public IReadOnlyList<Transition> Transitions { get; }
+
+    public int Count => Labels.Count;
+
+    /// <summary>The states that can be left, as a set. In a set of states, bit s stands for state s.</summary>
+    public ulong Live => Enumerable.Range(0, Count).Aggregate(0UL, (set, s) => IsAbsorbing(s) ? set : set | (1UL << s));
+
+    public static bool Contains(ulong set, int state) => ((set >> state) & 1) != 0;
+
+    /// <summary>The two ends of "1->2", "1 -> 2" or "1→2".</summary>
+    public static (string From, string To) Split(string text, Place place) =>
+        text.Replace("→", "->", StringComparison.Ordinal).Split("->", StringSplitOptions.TrimEntries)
+            is [{ Length: > 0 } from, { Length: > 0 } to]
+            ? (from, to)
+            : throw place.Error($"'{text}' is not a transition. Write it as FROM->TO, such as 1->2.");
+
+    /// <summary>The position of a label among some, where 1.0 is 1 and letter case matters only in a tie.</summary>
+    public static int Find(IReadOnlyList<string> labels, string label)
+    {
+        List<string> all = [.. labels];
+        int found = all.IndexOf(label);
+        return found >= 0 ? found
+            : Numerals.Parse(label) is { } number ? all.FindIndex(known => Numerals.Parse(known) == number)
+            : all.FindIndex(known => known.Equals(label, StringComparison.OrdinalIgnoreCase));
+    }
+
+    public string Label(int from, int to) => $"{Labels[from]}->{Labels[to]}";
+
+    public bool IsAbsorbing(int state) => next[state] == 0;
+
+    /// <summary>The states that one move can lead to.</summary>
+    public ulong Next(int state) => next[state];
+
+    /// <summary>The states that one or more moves can lead to. It holds the state itself only on a cycle.</summary>
+    public ulong Reach(int state) => reach[state];
+
+    /// <summary>The position of a state, by its label or else its display name; -1 if there is none.</summary>
+    public int Find(string label) => Find(Labels, label) is >= 0 and int found ? found : Find(Names, label);
+
+    /// <summary>The position of a transition; -1 if the model does not have it.</summary>
+    public int FindTransition(int from, int to)
+    {
+        for (int j = 0; j < Transitions.Count; j++)
+        {
+            if (Transitions[j].From == from && Transitions[j].To == to)
+            {
+                return j;
+            }
+        }
+
+        return -1;
+    }
+
+    public int State(Setting setting) => State(setting.Text(), setting.Place);
+
+    public int State(string label, Place place) => Find(label) is >= 0 and int state
+        ? state
+        : throw place.Error($"the model has no state '{label}'. {Suggestion.For(label, Labels)}");
+
+    /// <summary>The set of the states in a list.</summary>
+    public ulong States(Setting list) => list.Items().Aggregate(0UL, (set, item) => set | (1UL << State(item)));
+
+    public int Transition(Setting setting) => Transition(setting.Text(), setting.Place);
+
+    public int Transition(string text, Place place)
+    {
+        (string from, string to) = Split(text, place);
+        return FindTransition(Find(from), Find(to)) is >= 0 and int found ? found : throw place.Error(
+            $"the model has no transition '{text}'. {Suggestion.For(text, Transitions.Select(known => known.Label))}");
+    }
+}

@@ -1,0 +1,79 @@
+using System.Runtime.CompilerServices;
+
+namespace MultistateHpc.Numerics;
+
+/// <summary>Arithmetic on short vectors and row-major matrices, always summed from left to right.</summary>
+internal static class Vectors
+{
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    {
+        double sum = 0;
+        for (int i = 0; i < a.Length; i++)
+        {
+            sum += a[i] * b[i];
+        }
+
+        return sum;
+    }
+
+    /// <summary>target += factor * source.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void AddScaled(Span<double> target, double factor, ReadOnlySpan<double> source)
+    {
+        for (int i = 0; i < target.Length; i++)
+        {
+            target[i] += factor * source[i];
+        }
+    }
+
+    /// <summary>matrix += weight * x x'.</summary>
+    public static void AddOuter(Span<double> matrix, double weight, ReadOnlySpan<double> x)
+    {
+        for (int i = 0; i < x.Length; i++)
+        {
+            AddScaled(matrix.Slice(i * x.Length, x.Length), weight * x[i], x);
+        }
+    }
+
+    /// <summary>result = matrix * x.</summary>
+    public static void Multiply(ReadOnlySpan<double> matrix, ReadOnlySpan<double> x, Span<double> result)
+    {
+        for (int i = 0; i < result.Length; i++)
+        {
+            result[i] = Dot(matrix.Slice(i * x.Length, x.Length), x);
+        }
+    }
+
+    /// <summary>
+    /// B M B', for a symmetric n by n meat M and a bread B of n columns: a sandwich covariance, or the covariance
+    /// of linear combinations.
+    /// </summary>
+    public static double[] Sandwich(ReadOnlySpan<double> bread, ReadOnlySpan<double> meat, int n)
+    {
+        int rows = n == 0 ? 0 : bread.Length / n;
+        double[] result = new double[rows * rows];
+        double[] product = new double[n];
+        for (int i = 0; i < rows; i++)
+        {
+            Multiply(meat, bread.Slice(i * n, n), product);
+            Multiply(bread, product, result.AsSpan(i * rows, rows));
+        }
+
+        return result;
+    }
+
+    /// <summary>The quantile of sorted values, interpolated at position 1 + (n - 1) q as R's default is.</summary>
+    public static double Quantile(ReadOnlySpan<double> sorted, double q)
+    {
+        if (sorted.IsEmpty)
+        {
+            return double.NaN;
+        }
+
+        double position = (sorted.Length - 1) * q;
+        int below = (int)position;
+        int above = Math.Min(below + 1, sorted.Length - 1);
+        return sorted[below] + ((position - below) * (sorted[above] - sorted[below]));
+    }
+}
