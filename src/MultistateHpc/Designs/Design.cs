@@ -1,0 +1,67 @@
+using MultistateHpc.Data;
+using MultistateHpc.Input;
+using MultistateHpc.Models;
+using MultistateHpc.Simulation;
+
+namespace MultistateHpc.Designs;
+
+/// <summary>A value of 'design': how a sample of that kind is read from a file, and how one is simulated.</summary>
+internal sealed record Design(
+    string Name,
+    Key[] FileKeys,
+    Func<SampleContext, Sample> Read,
+    Key[] SimulationKeys,
+    Func<SampleContext, SampleSource> Simulate)
+{
+    /// <summary>Every design. A new one is added here.</summary>
+    public static IReadOnlyList<Design> All { get; } =
+    [
+        new("panel", PanelReader.Keys, PanelReader.Read, PanelSimulator.Keys, PanelSimulator.Create),
+        new("prevalent", PrevalentReader.Keys, PrevalentReader.Read, PrevalentSimulator.Keys,
+            PrevalentSimulator.Create),
+        new("survey", SurveyReader.Keys, SurveyReader.Read, SurveySimulator.Keys, SurveySimulator.Create),
+        new("registry", RegistryReader.Keys, RegistryReader.Read, RegistrySimulator.Keys, RegistrySimulator.Create),
+        new("follow_up", FollowUpReader.Keys, FollowUpReader.Read, FollowUpSimulator.Keys, FollowUpSimulator.Create),
+    ];
+
+    public static Key Key { get; } = new("design", "How the sample was chosen and observed.")
+    {
+        Choices = [.. All.Select(design => design.Name)],
+    };
+
+    public static SampleSource ReadSample(SampleContext context)
+    {
+        Setting setting = context.Setting;
+        string name = setting.Optional(Key.Name)?.Choice(Key.Choices!) ?? setting
+            .Allow([Key, .. All.SelectMany(design => design.FileKeys.Concat(design.SimulationKeys))])
+            .Required(Key.Name)
+            .Text();
+        Design design = All.First(known => known.Name == name);
+        if (!setting.Has("file") && !setting.Has("size") && !setting.Has("born"))
+        {
+            setting.Allow([Key, .. design.FileKeys, .. design.SimulationKeys]);
+            throw setting.Error($"'{setting.Name}' needs a 'file' to read, or a 'size' or 'born' to simulate.");
+        }
+
+        setting.Allow([Key, .. setting.Has("file") ? design.FileKeys : design.SimulationKeys]);
+        return setting.Has("file") ? new FileSource(context, design.Read(context)) : design.Simulate(context);
+    }
+}
+
+/// <summary>What a design is given to read one entry of 'samples'.</summary>
+/// <param name="Setting">The entry; its Name is the sample's.</param>
+/// <param name="Graph">The states and transitions; null if the experiment has no model.</param>
+/// <param name="Population">Who is born.</param>
+/// <param name="TrueModel">The model to simulate from; it throws a clear error if there is none.</param>
+/// <param name="Files">The experiment's files, which outlive this scenario.</param>
+internal sealed record SampleContext(
+    Setting Setting,
+    StateGraph? Graph,
+    Population Population,
+    Lazy<Model> TrueModel,
+    DataFiles Files)
+{
+    public string Name => Setting.Name;
+
+    public StateGraph RequireGraph() => Graph ?? throw Setting.Error($"the sample '{Name}' needs a 'model'.");
+}

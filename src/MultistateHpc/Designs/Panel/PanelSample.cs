@@ -1,0 +1,44 @@
+namespace MultistateHpc.Designs;
+
+/// <summary>What a row says of the time since the row before. The numbers are those of msm's obstype.</summary>
+internal enum Scheme : byte
+{
+    /// <summary>The state at this time, and nothing of the way there.</summary>
+    Visit = 1,
+
+    /// <summary>The previous state lasted until this time. If the state differs, it was entered now.</summary>
+    ExactPath = 2,
+
+    /// <summary>This absorbing state was entered now, from a state that is not known.</summary>
+    ExactEntry = 3,
+}
+
+/// <summary>
+/// States seen at a series of times. Subject i has the rows from First[i] up to First[i + 1], in time order with no
+/// two at one time. Subjects are in the order in which the file first has them; one may have a single row.
+/// </summary>
+internal record PanelSample : Sample
+{
+    public required int[] First { get; init; }
+
+    public required double[] Time { get; init; }
+
+    /// <summary>A position in States or, past their end, in the observation's censored codes.</summary>
+    public required int[] State { get; init; }
+
+    public required Scheme[] Schemes { get; init; }
+
+    /// <summary>Which rows cannot have been misclassified; null if the data mark none.</summary>
+    public bool[]? ErrorFree { get; init; }
+
+    public required Observation Observation { get; init; }
+
+    public override int Subjects => First.Length - 1;
+
+    /// <summary>The states that a row's record stands for.</summary>
+    public ulong SetOf(int row) =>
+        State[row] < States.Count ? 1UL << State[row] : Observation.Censored[State[row] - States.Count].States;
+
+    public string LabelOf(int row) =>
+        State[row] < States.Count ? States[State[row]] : Observation.Censored[State[row] - States.Count].Code;
+}

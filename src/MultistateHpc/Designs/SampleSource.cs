@@ -1,0 +1,42 @@
+using MultistateHpc.Compute;
+using MultistateHpc.Data;
+using MultistateHpc.Input;
+using MultistateHpc.Numerics;
+
+namespace MultistateHpc.Designs;
+
+/// <summary>An entry of 'samples' in one scenario. Several threads may draw from it at once.</summary>
+internal abstract class SampleSource(SampleContext context)
+{
+    public SampleContext Context => context;
+
+    public string Name => context.Name;
+
+    public Setting Setting => context.Setting;
+
+    public string Design => Setting.Required("design").Text();
+
+    /// <summary>The sample, if it was read from a file.</summary>
+    public virtual Sample? Data => null;
+
+    /// <summary>The covariates that every draw has, with the same levels.</summary>
+    public virtual CovariateSchema Schema => new(context.Population.Support);
+
+    /// <summary>About how many people a draw goes through, which is what its cost grows with.</summary>
+    public abstract long Size { get; }
+
+    /// <summary>The sample for a key that is already this sample's own, in one replicate.</summary>
+    public abstract Sample Draw(RandomKey key, ComputeContext compute);
+}
+
+/// <summary>A sample from a file, which every replicate shares.</summary>
+internal sealed class FileSource(SampleContext context, Sample sample) : SampleSource(context)
+{
+    public override Sample Data => sample;
+
+    public override CovariateSchema Schema => new(sample.Covariates);
+
+    public override long Size => sample.Subjects;
+
+    public override Sample Draw(RandomKey key, ComputeContext compute) => sample;
+}

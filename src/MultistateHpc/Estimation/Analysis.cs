@@ -1,0 +1,90 @@
+using MultistateHpc.Compute;
+using MultistateHpc.Data;
+using MultistateHpc.Designs;
+using MultistateHpc.Input;
+using MultistateHpc.Models;
+using MultistateHpc.Results;
+using MultistateHpc.Simulation;
+
+namespace MultistateHpc.Estimation;
+
+/// <summary>
+/// An entry of 'analyses' in one scenario. It is checked when it is made and never changes, so that threads can fit
+/// several replicates with it at once.
+/// </summary>
+internal abstract class Analysis(AnalysisContext context)
+{
+    public AnalysisContext Context => context;
+
+    public string Name => context.Setting.Name;
+
+    /// <summary>The rows of estimates that are known before any data are seen, which a failed fit keeps.</summary>
+    public abstract IReadOnlyList<Estimand> Estimands { get; }
+
+    /// <summary>The works to cite for the method.</summary>
+    public virtual IReadOnlyList<string> Citations => [];
+
+    /// <summary>
+    /// Fits one replicate. Numerical trouble is a status in the result, never an exception; data that the method
+    /// cannot use are an <see cref="InputException"/>.
+    /// </summary>
+    public abstract AnalysisResult Fit(Replicate replicate);
+
+    /// <summary>
+    /// What follows from the stated model with no data: limits, predictions and their plots. Null if the analysis
+    /// asks for none.
+    /// </summary>
+    public virtual AnalysisResult? Theory(ComputeContext compute, bool detailed) => null;
+
+    /// <summary>The true values that the model determines. Asked for only when samples are simulated.</summary>
+    public virtual IReadOnlyDictionary<Estimand, double> Truth(ComputeContext compute) =>
+        new Dictionary<Estimand, double>();
+
+    /// <summary>The large-sample limit, for an analysis that names this one as its truth; null if unknown.</summary>
+    public virtual IReadOnlyList<Limit>? LargeSampleLimit(ComputeContext compute) => null;
+
+    /// <summary>What exp(estimate) is called, such as "hazard ratio", if readers should see that instead.</summary>
+    public virtual string? RatioName(Estimand estimand) => null;
+}
+
+/// <summary>What a method is given to read one entry of 'analyses'.</summary>
+/// <param name="Setting">The entry; its Name is the analysis's, and its keys have been checked.</param>
+/// <param name="Samples">The samples that it names, or all of them.</param>
+/// <param name="ModelSetting">The experiment's 'model', if it has one.</param>
+/// <param name="Graph">That model's states and transitions.</param>
+/// <param name="Population">Who is born.</param>
+/// <param name="TrueModel">That model with the population's covariates, or a clear error if there is none.</param>
+/// <param name="Files">The experiment's files, which outlive this scenario.</param>
+internal sealed record AnalysisContext(
+    Setting Setting,
+    IReadOnlyList<SampleSource> Samples,
+    Setting? ModelSetting,
+    StateGraph? Graph,
+    Population Population,
+    Lazy<Model> TrueModel,
+    DataFiles Files)
+{
+    public string Method => Setting.Optional("method")?.Text() ?? "likelihood";
+
+    public double Level { get; } = Setting.Optional("level")?.Number(Domain.Share) ?? Estimate.DefaultLevel;
+
+    /// <summary>The covariates of the samples together, or with no samples those of the population.</summary>
+    public CovariateSchema Schema => Samples.Count == 0
+        ? new(Population.Support)
+        : CovariateSchema.Join(Samples.Select(sample => sample.Schema));
+
+    public bool IsSimulated => Samples.Any(sample => sample.Data is null);
+
+    public StateGraph RequireGraph() => Graph ?? throw Setting.Error($"the method '{Method}' needs a 'model'.");
+
+    /// <summary>The one sample of a method that takes one, which must have one of some designs.</summary>
+    public SampleSource Single(params string[] designs)
+    {
+        string wanted = $"the method '{Method}' takes one {string.Join(" or ", designs)} sample";
+        return Samples is not [SampleSource only]
+            ? throw Setting.Error($"{wanted}, but '{Setting.Name}' has {Samples.Count}. Name one under 'samples'.")
+            : designs.Contains(only.Design)
+                ? only
+                : throw Setting.Error($"{wanted}, but '{only.Name}' is a {only.Design} sample.");
+    }
+}

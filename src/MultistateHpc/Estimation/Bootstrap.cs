@@ -1,0 +1,44 @@
+using MultistateHpc.Numerics;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Estimation;
+
+/// <summary>Fills in how often each subject is drawn in one resample, numbered from 0.</summary>
+internal delegate void Resampler(int resample, Span<double> counts);
+
+/// <summary>The bootstrap over subjects that every method shares. A resample is a set of weights.</summary>
+internal static class Bootstrap
+{
+    /// <summary>The most resamples that an analysis may ask for.</summary>
+    public const int MostResamples = 1_000_000;
+
+    /// <summary>Draws with replacement. A resample depends only on the key and its number.</summary>
+    public static Resampler Draws(RandomKey key) => (resample, counts) =>
+    {
+        counts.Clear();
+        for (int draw = 0; draw < counts.Length; draw += 2)
+        {
+            (uint a, uint b, uint c, uint d) = key.Words(resample, draw);
+            counts[Pick(a, b, counts.Length)]++;
+            counts[Pick(c, d, counts.Length)] += draw + 1 < counts.Length ? 1 : 0;
+        }
+    };
+
+    /// <summary>The standard deviation of the resamples that gave a value; NaN with fewer than two.</summary>
+    public static double StandardDeviation(IEnumerable<double> values) =>
+        MathNet.Numerics.Statistics.Statistics.StandardDeviation(values.Where(double.IsFinite));
+
+    /// <summary>An estimate with the bootstrap's standard error and percentile interval.</summary>
+    public static Estimate Percentile(Estimand of, double value, IEnumerable<double> values, double level)
+    {
+        double[] sorted = [.. values.Where(double.IsFinite).Order()];
+        return Estimate.Wald(of, value, StandardDeviation(sorted), level) with
+        {
+            Low = Vectors.Quantile(sorted, (1 - level) / 2),
+            High = Vectors.Quantile(sorted, (1 + level) / 2),
+        };
+    }
+
+    private static int Pick(uint high, uint low, int count) =>
+        (int)Math.BigMul(((ulong)high << 32) | low, (ulong)count, out _);
+}

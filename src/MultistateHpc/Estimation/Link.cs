@@ -1,0 +1,54 @@
+using MathNet.Numerics;
+using MultistateHpc.Input;
+
+namespace MultistateHpc.Estimation;
+
+/// <summary>How a probability p = F(eta) follows from a linear predictor.</summary>
+internal enum Link
+{
+    Logit,
+    Probit,
+    Cloglog,
+}
+
+internal static class Links
+{
+    public static Key Key { get; } = new("link", "The link function. The default is logit.")
+    {
+        Choices = ["logit", "probit", "cloglog"],
+    };
+
+    public static Link Read(Setting analysis) =>
+        (Link)Array.IndexOf(Key.Choices!, analysis.Optional(Key.Name)?.Choice(Key.Choices!) ?? "logit");
+
+    /// <summary>p, 1 - p from its own formula, and the first two derivatives of p.</summary>
+    public static (double P, double Q, double Slope, double Bend) At(this Link link, double eta)
+    {
+        if (link == Link.Logit)
+        {
+            double small = Math.Exp(-Math.Abs(eta));
+            double large = 1 / (1 + small);
+            (double p, double q) = eta >= 0 ? (large, small * large) : (small * large, large);
+            return (p, q, p * q, p * q * (q - p));
+        }
+
+        if (link == Link.Probit)
+        {
+            double density = Math.Exp(-eta * eta / 2) * Constants.InvSqrt2Pi;
+            double z = eta / Constants.Sqrt2;
+            return (SpecialFunctions.Erfc(-z) / 2, SpecialFunctions.Erfc(z) / 2, density, -eta * density);
+        }
+
+        double hazard = Math.Exp(Math.Min(eta, 700));
+        double survival = Math.Exp(-hazard);
+        return (-SpecialFunctions.Expm1(-hazard), survival, hazard * survival, hazard * survival * (1 - hazard));
+    }
+
+    /// <summary>The linear predictor that gives a probability.</summary>
+    public static double Of(this Link link, double p) => link switch
+    {
+        Link.Logit => Math.Log(p / (1 - p)),
+        Link.Probit => -Constants.Sqrt2 * SpecialFunctions.ErfcInv(2 * p),
+        _ => Math.Log(-SpecialFunctions.Log1p(-p)),
+    };
+}

@@ -1,0 +1,67 @@
+using MultistateHpc.Data;
+using MultistateHpc.Designs;
+using MultistateHpc.Estimation;
+using MultistateHpc.Input;
+using MultistateHpc.Models;
+using MultistateHpc.Simulation;
+
+namespace MultistateHpc.Experiments;
+
+/// <summary>An experiment at one value of its parameters, checked and ready to run.</summary>
+internal sealed class Scenario
+{
+    public Scenario(Setting root, DataFiles files)
+    {
+        Setting? model = root.Optional("model");
+        Graph = model is null ? null : ModelReader.ReadGraph(model);
+        Population = Population.Read(root.Optional("population"), Graph);
+        TrueModel = new(() => ModelReader.Read(root.Required("model"), new(Population.Support), files));
+
+        var faults = new Faults();
+        List<SampleSource> samples = [];
+        foreach (Setting entry in root.Optional("samples")?.Entries() ?? [])
+        {
+            faults.Try(() => samples.Add(Design.ReadSample(new(entry, Graph, Population, TrueModel, files))));
+        }
+
+        faults.ThrowIfAny();
+        Samples = samples;
+
+        List<Analysis> analyses = [];
+        Setting byDefault = new(new Node(root.Place), new Dictionary<string, double>(), "likelihood");
+        foreach (Setting entry in root.Optional("analyses")?.Entries() ?? [byDefault])
+        {
+            faults.Try(() => analyses.Add(
+                MethodOf(entry).Read(new(entry, SamplesOf(entry), model, Graph, Population, TrueModel, files))));
+        }
+
+        faults.ThrowIfAny();
+        Analyses = analyses;
+    }
+
+    public StateGraph? Graph { get; }
+
+    public Population Population { get; }
+
+    public Lazy<Model> TrueModel { get; }
+
+    public IReadOnlyList<SampleSource> Samples { get; }
+
+    public IReadOnlyList<Analysis> Analyses { get; }
+
+    private static Method MethodOf(Setting analysis)
+    {
+        string name = analysis.Optional("method")?.Choice(Method.CommonKeys[0].Choices!) ?? "likelihood";
+        Method method = Method.All.First(known => known.Name == name);
+        analysis.Allow([.. Method.CommonKeys, .. method.Keys]);
+        return method;
+    }
+
+    private IReadOnlyList<SampleSource> SamplesOf(Setting analysis) => analysis.Optional("samples") is { } listed
+        ? [.. listed.Items().Select(Find).Distinct()]
+        : Samples;
+
+    private SampleSource Find(Setting name) => Samples.FirstOrDefault(sample => sample.Name == name.Text())
+        ?? throw name.Error(
+            $"there is no sample '{name.Text()}'. {Suggestion.For(name.Text(), Samples.Select(known => known.Name))}");
+}

@@ -1,0 +1,46 @@
+namespace MultistateHpc.Results;
+
+/// <summary>What one analysis found in one replicate, or worked out from the model alone.</summary>
+internal sealed record AnalysisResult
+{
+    /// <summary>The status in fits.csv. Each estimate has its own too: converged, if it has a value.</summary>
+    public FitStatus Status { get; init; }
+
+    public double LogLikelihood { get; init; } = double.NaN;
+
+    public long Subjects { get; init; }
+
+    public int Iterations { get; init; }
+
+    /// <summary>Why the fit stopped, and which parameters are in doubt.</summary>
+    public string Message { get; init; } = "";
+
+    public IReadOnlyList<Estimate> Estimates { get; init; } = [];
+
+    public IReadOnlyList<Limit> Limits { get; init; } = [];
+
+    public IReadOnlyList<PredictedValue> Predictions { get; init; } = [];
+
+    /// <summary>Sentences for standard error and the report. A study counts the repeats of each.</summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+
+    /// <summary>Sentences for the terminal and the report that are not warnings.</summary>
+    public IReadOnlyList<string> Notes { get; init; } = [];
+
+    /// <summary>Further tables, made only when the input asks for detail.</summary>
+    public IReadOnlyList<ResultTable> Tables { get; init; } = [];
+
+    /// <summary>Plots, made only when the input asks for detail.</summary>
+    public IReadOnlyList<Figure> Figures { get; init; } = [];
+
+    /// <summary>Files for the results folder, each with a fixed ending such as "fit.json". Detail only.</summary>
+    public IReadOnlyList<(string Ending, string Text)> Files { get; init; } = [];
+
+    /// <summary>A fit with no answer. It keeps its rows.</summary>
+    public static AnalysisResult Failure(IEnumerable<Estimand> rows, string message) => new()
+    {
+        Status = FitStatus.Failed,
+        Message = message,
+        Estimates = [.. rows.Select(row => Estimate.Empty(row, FitStatus.Failed))],
+    };
+}
