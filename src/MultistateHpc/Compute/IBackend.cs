@@ -5,7 +5,7 @@ namespace MultistateHpc.Compute;
 /// <summary>Something that runs kernels. Many threads may load and run their own jobs at once.</summary>
 internal interface IBackend : IDisposable
 {
-    /// <summary>The name that --backend takes and run.json records.</summary>
+    /// <summary>The name that --backend takes.</summary>
     string Name { get; }
 
     /// <summary>
@@ -17,7 +17,27 @@ internal interface IBackend : IDisposable
     /// <summary>Puts a job's program and data where the kernel will read them, until the job is disposed.</summary>
     IJob Load<TKernel>(JobData data, ComputeContext context)
         where TKernel : struct, IKernel;
+
+    /// <summary>
+    /// How many replicates a study should have under way, each on its own thread, given the threads that the user
+    /// allows. A device wants many more, since they spend their time waiting to share its next launch.
+    /// </summary>
+    int ReplicatesAtOnce(int threads) => threads;
+
+    /// <summary>
+    /// Counts the calling thread, until it disposes of the result, among those whose calls a launch waits for.
+    /// </summary>
+    IDisposable? Join() => null;
+
+    /// <summary>What has done the work so far.</summary>
+    BackendUse Use => new(Name);
 }
+
+/// <summary>What really did the work, which may not be what was asked for.</summary>
+/// <param name="Name">The backend, for run.json; "cuda+cpu" if the CPU took over from one that failed.</param>
+/// <param name="Device">The device or library that it used.</param>
+/// <param name="Note">A sentence for the user on which parts the CPU ran instead.</param>
+internal sealed record BackendUse(string Name, string? Device = null, string? Note = null);
 
 /// <summary>What stays the same between the launches of a job. Slots are counted for one item.</summary>
 internal sealed record JobData(int[] Program, double[] Data, int Tasks, int ScratchSlots, int OutputSlots);

@@ -1,0 +1,21 @@
+namespace MultistateHpc.Compute;
+
+/// <summary>What the user asked for, and how large the work is.</summary>
+/// <param name="Name">One of <see cref="Backends.Names"/>.</param>
+/// <param name="Device">A device's number or a part of its name, as 'multistate devices' lists them.</param>
+/// <param name="Workload">The size of the experiment.</param>
+/// <param name="Threads">The CPU threads that may be used.</param>
+/// <param name="Warn">Is told, on any thread, when 'auto' passes over a device or gives one up.</param>
+internal sealed record BackendRequest(
+    string Name, string? Device = null, Workload Workload = default, int Threads = 1, Action<string>? Warn = null);
+
+/// <summary>Opens backends by name.</summary>
+internal static class Backends
+{
+    public static IReadOnlyList<string> Names { get; } = ["auto", "cpu", "mkl", "cuda", "opencl"];
+
+    /// <summary>A backend that was asked for by name and cannot be used is an <see cref="InputException"/>.</summary>
+    public static IBackend Open(BackendRequest request) => request.Name is "auto" or "cpu"
+        ? new CpuBackend()
+        : throw new InputException($"the backend '{request.Name}' cannot be used here.");
+}

@@ -1,0 +1,13 @@
+using MultistateHpc.Kernels;
+
+namespace MultistateHpc.Compute;
+
+/// <summary>Every kernel. The tests compile each of these for every device, and see that each is run there.</summary>
+internal static class KernelRegistry
+{
+    /// <summary>Each kernel, and what messages call its work.</summary>
+    public static IReadOnlyDictionary<Type, string> All { get; } = new Dictionary<Type, string>
+    {
+        [typeof(KnownAnswerKernel)] = "the known-answer check",
+    };
+}

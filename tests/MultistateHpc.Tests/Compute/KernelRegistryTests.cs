@@ -1,0 +1,18 @@
+using MultistateHpc.Compute;
+using MultistateHpc.Kernels;
+
+namespace MultistateHpc.Tests.Compute;
+
+public class KernelRegistryTests
+{
+    [Fact]
+    public void Every_kernel_is_registered()
+    {
+        IEnumerable<Type> kernels = typeof(IKernel).Assembly.GetTypes()
+            .Concat(typeof(IBackend).Assembly.GetTypes())
+            .Where(type => type.IsValueType && type.IsAssignableTo(typeof(IKernel)));
+
+        Assert.Equal(
+            kernels.Select(type => type.Name).Order(), KernelRegistry.All.Keys.Select(type => type.Name).Order());
+    }
+}
