@@ -10,8 +10,9 @@ namespace MultistateHpc.Experiments;
 /// <summary>An experiment at one value of its parameters, checked and ready to run.</summary>
 internal sealed class Scenario
 {
-    public Scenario(Setting root, DataFiles files)
+    public Scenario(Setting root, IReadOnlyDictionary<string, double> parameters, DataFiles files)
     {
+        Parameters = parameters;
         Setting? model = root.Optional("model");
         Graph = model is null ? null : ModelReader.ReadGraph(model);
         Population = Population.Read(root.Optional("population"), Graph);
@@ -38,6 +39,9 @@ internal sealed class Scenario
         faults.ThrowIfAny();
         Analyses = analyses;
     }
+
+    /// <summary>The value of every parameter, calibrated ones too.</summary>
+    public IReadOnlyDictionary<string, double> Parameters { get; }
 
     public StateGraph? Graph { get; }
 

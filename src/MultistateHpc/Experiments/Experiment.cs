@@ -1,0 +1,142 @@
+using MultistateHpc.Data;
+using MultistateHpc.Input;
+using MultistateHpc.Models;
+using MultistateHpc.Numerics;
+
+namespace MultistateHpc.Experiments;
+
+/// <summary>What the command line changes in an experiment.</summary>
+internal sealed record Overrides
+{
+    /// <summary>New definitions of parameters, as numbers or expressions.</summary>
+    public IReadOnlyList<(string Name, string Value)> Set { get; init; } = [];
+
+    public int? Replicates { get; init; }
+
+    public long? Seed { get; init; }
+}
+
+/// <summary>A whole experiment: its scenarios, replicates and seed. No data are read until a scenario is made.</summary>
+internal sealed class Experiment
+{
+    public const int MostReplicates = 1_000_000_000;
+
+    /// <summary>The largest seed that a number in a file can hold exactly.</summary>
+    public const long LargestSeed = (1L << 53) - 1;
+
+    private readonly string[] calibrated;
+
+    /// <summary>Reads YAML text. The path names it in errors, and its data files are found from there.</summary>
+    public Experiment(string text, string path, Overrides? overrides = null, DataFiles? files = null)
+    {
+        (Text, Path, Overrides) = (text, path, overrides ?? new());
+        File = new(YamlParser.Parse(text, path), files, Overrides.Set);
+        Root = File.With(File.Parameters);
+        Sweep = new(Root.Optional("sweep"), File, Overrides.Set.Select(pair => pair.Name));
+        calibrated = [.. Root.Optional("calibrate")?.Optional("solve")?.Items().Select(CalibratedName) ?? []];
+        Columns = [.. Sweep.Names, .. calibrated.Distinct()];
+        Seed = Overrides.Seed ?? Root.Optional("seed")?.Whole(-LargestSeed, LargestSeed) ?? 1;
+        Precision = Root.Optional("precision") is { } precision ? new(precision) : null;
+
+        IReadOnlyList<Setting> samples = Root.Optional("samples")?.Entries() ?? [];
+        IsSimulated = samples.Any(sample => !sample.Has("file"));
+        ReadsFiles = samples.Any(sample => sample.Has("file"));
+        int asked = Overrides.Replicates ?? Root.Optional("replicates")?.Integer(0, MostReplicates) ?? 1;
+        Replicates = IsSimulated ? asked : ReadsFiles ? Math.Min(asked, 1) : 0;
+        if (Precision is not null && !Root.Has("replicates") && Overrides.Replicates is null)
+        {
+            throw Precision.Place.Error("'precision' needs 'replicates', the most that a scenario may take.");
+        }
+    }
+
+    public string Text { get; }
+
+    public string Path { get; }
+
+    /// <summary>The file's name without its ending.</summary>
+    public string Name => System.IO.Path.GetFileNameWithoutExtension(Path);
+
+    public Overrides Overrides { get; }
+
+    public ExperimentFile File { get; }
+
+    /// <summary>The whole file, with the parameters' own values.</summary>
+    public Setting Root { get; }
+
+    public Sweep Sweep { get; }
+
+    /// <summary>The parameters that have a column in every table: those swept, then those calibrated.</summary>
+    public IReadOnlyList<string> Columns { get; }
+
+    public int Scenarios => Sweep.Count;
+
+    /// <summary>The most replicates of a scenario. Files are fitted once, and with no samples there are none.</summary>
+    public int Replicates { get; }
+
+    public long Seed { get; }
+
+    public Precision? Precision { get; }
+
+    /// <summary>Whether any sample is simulated.</summary>
+    public bool IsSimulated { get; }
+
+    /// <summary>Whether any sample is read from a file.</summary>
+    public bool ReadsFiles { get; }
+
+    /// <summary>Whether there is one scenario with one replicate, so that its estimates are the answer.</summary>
+    public bool IsSingleFit => Scenarios == 1 && Replicates == 1;
+
+    /// <summary>The states and transitions, with their display names; null if there is no model.</summary>
+    public StateGraph? Graph => field ??= Root.Optional("model") is { } model ? ModelReader.ReadGraph(model) : null;
+
+    public static Experiment Load(string path, Overrides? overrides = null, DataFiles? files = null) =>
+        System.IO.File.Exists(path)
+            ? new(System.IO.File.ReadAllText(path), path, overrides, files)
+            : throw new Place(path).Error(
+                Directory.Exists(path) ? "this is a folder, not an experiment file." : "there is no such file.");
+
+    /// <summary>The key of a replicate, numbered from 1. Every scenario has the same ones.</summary>
+    public RandomKey Key(int replicate) => RandomKey.FromSeed(Seed).For(replicate);
+
+    /// <summary>Every parameter of a scenario, numbered from 1, before any is calibrated.</summary>
+    public Dictionary<string, double> Parameters(int scenario) =>
+        InScenario(scenario, () => File.Resolve(Sweep.Values(scenario)));
+
+    /// <summary>Calibrates and checks a scenario, numbered from 1. Its errors say which scenario it is.</summary>
+    public Scenario Scenario(int number = 1) => InScenario(number, () =>
+    {
+        Dictionary<string, double> given = Sweep.Values(number);
+        return File.Scenario(File.Resolve(given));
+    });
+
+    /// <summary>Does some work for a scenario, and in a sweep adds the scenario to any fault that it finds.</summary>
+    public T InScenario<T>(int number, Func<T> work)
+    {
+        try
+        {
+            return work();
+        }
+        catch (InputException error) when (Sweep.Names.Count > 0)
+        {
+            throw new InputException([.. error.Faults, $"This is in {Describe(number)}."]);
+        }
+    }
+
+    /// <summary>A scenario in words, such as "scenario 3 (n = 100, rate = 0.5)".</summary>
+    public string Describe(int scenario)
+    {
+        Dictionary<string, double> values = Sweep.Values(scenario);
+        IEnumerable<string> pairs = Sweep.Names
+            .Where(values.ContainsKey)
+            .Select(name => $"{name} = {Numerals.Format(values[name])}");
+        return $"scenario {scenario}" + (values.Count > 0 ? $" ({string.Join(", ", pairs)})" : "");
+    }
+
+    private string CalibratedName(Setting item)
+    {
+        File.IndexOf(item.Text(), item.Place);
+        return Sweep.Names.Contains(item.Text())
+            ? throw item.Error($"'{item.Text()}' is swept, so it cannot also be solved for.")
+            : item.Text();
+    }
+}
