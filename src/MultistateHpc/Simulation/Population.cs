@@ -1,17 +1,187 @@
 using MultistateHpc.Data;
 using MultistateHpc.Input;
 using MultistateHpc.Models;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Simulation;
 
 /// <summary>Who is born: covariate laws, first states, births and the sampling date.</summary>
 internal sealed class Population
 {
-    public static Key[] Keys { get; } = [];
+    private const int MostNodes = 2_000_000;
+    private readonly OrderedDictionary<string, Law> laws = [];
+    private readonly int states;
 
-    /// <summary>Columns that list the possible values of each covariate.</summary>
-    public Covariates Support { get; } = new(0);
+    private Population(Setting? setting, StateGraph? graph)
+    {
+        states = graph?.Count ?? 0;
+        foreach (Setting entry in setting?.Allow(Keys).Optional("covariates")?.Entries() ?? [])
+        {
+            string name = entry.Name.ToLowerInvariant();
+            laws[entry.Name] = name is Covariates.Time or Covariates.EntryTime || Support.Has(name)
+                ? throw entry.Error($"the name '{entry.Name}' is taken, so this covariate needs another.")
+                : LawReader.Covariate(entry, new(Support));
+            Support = ListValues();
+        }
+
+        Initial = setting?.Optional("initial") is { } initial ? ReadInitial(initial, graph) : Law.Constant(0);
+        double date = setting?.Optional("date")?.Number() ?? double.NaN;
+        if (setting?.Optional(Births.Key.Name) is { } births)
+        {
+            Births = Births.Read(births, date, new(Support));
+            Support = Births.IsDated && Support.Has(Covariates.Birth)
+                ? throw births.Error("'births' gives everyone a 'birth', so no covariate can have that name.")
+                : ListValues();
+            WeighByCohortSizes(Births);
+        }
+    }
+
+    public static Key[] Keys { get; } =
+    [
+        new("covariates", "The law of each covariate, such as {bernoulli: 0.5}.") { EntryKeys = LawReader.Keys },
+        new("initial", "The state in which everyone starts, or a map from states to chances."),
+        Births.Key,
+        new("date", "The date on which a survey is taken. The default is that of the last birth."),
+    ];
+
+    /// <summary>The law of each covariate among all who are born. One can depend only on those before it.</summary>
+    public IReadOnlyDictionary<string, Law> Laws => laws;
+
+    /// <summary>The law of the position of the first state.</summary>
+    public Law Initial { get; }
+
+    public Births? Births { get; }
+
+    /// <summary>
+    /// Columns that list the possible values of each covariate, with birth where births are dated. A continuous
+    /// covariate has more values than a factor may have levels. A row is not a person.
+    /// </summary>
+    public Covariates Support { get; private set; } = new(0);
 
     /// <summary>Reads 'population'. With none, everyone starts in the first state and has no covariates.</summary>
-    public static Population Read(Setting? setting, StateGraph? graph) => new();
+    public static Population Read(Setting? setting, StateGraph? graph) => new(setting, graph);
+
+    /// <summary>The chance of starting in each state, for one row of some covariates.</summary>
+    public double[] InitialChances(Covariates covariates, int row)
+    {
+        double[] chances = new double[states];
+        foreach ((double state, double chance) in Initial.At(covariates, row).Nodes(1))
+        {
+            chances[(int)state] += chance;
+        }
+
+        return chances;
+    }
+
+    /// <summary>
+    /// A quadrature rule over all who are born, with weights that add up to 1. It has the named covariates that have
+    /// laws, and those that they, the first state and the births depend on. A continuous one gets about so many points.
+    /// </summary>
+    public (Covariates Nodes, double[] Weights) Nodes(IEnumerable<string> names, int points = 16)
+    {
+        var wanted = new HashSet<string?>(names, StringComparer.OrdinalIgnoreCase) { Initial.Parent };
+        wanted.Add(Births?.Age?.Parent);
+        foreach ((_, Law law) in laws.Reverse().Where(entry => wanted.Contains(entry.Key)))
+        {
+            wanted.Add(law.Parent);
+        }
+
+        (Covariates nodes, double[] weights) = (new Covariates(1), [1]);
+        foreach ((string name, Law law) in laws.Where(entry => wanted.Contains(entry.Key)))
+        {
+            (int Row, double Value, double Weight)[] finer = [.. weights
+                .SelectMany((weight, row) => law.At(nodes, row).Nodes(points)
+                    .Select(node => (row, node.Value, weight * node.Weight)))
+                .Take(MostNodes + 1)];
+            weights = finer.Length > MostNodes
+                ? throw law.Place.Error($"averaging over these covariates would take more than {MostNodes} points.")
+                : [.. finer.Select(node => node.Weight)];
+            nodes = nodes.Take([.. finer.Select(node => node.Row)])
+                .With(new(name, [.. finer.Select(node => node.Value)], law.Levels));
+        }
+
+        return (nodes, weights);
+    }
+
+    /// <summary>The covariates of some people, for a sample that has no life histories.</summary>
+    public Covariates Draw(RandomKey key, int people)
+    {
+        List<Covariate> columns = [];
+        foreach ((string name, Law law) in laws)
+        {
+            RandomKey own = key.For(name);
+            var earlier = new Covariates(people, [.. columns]);
+            double[] values = new double[people];
+            for (int person = 0; person < people; person++)
+            {
+                values[person] = law.At(earlier, person).Quantile(own.Uniform(person, 0));
+            }
+
+            columns.Add(new(name, values, law.Levels));
+        }
+
+        return new(people, columns);
+    }
+
+    private static Covariate ListValues(string name, Law law, int rows)
+    {
+        double[] values = law.Cases.All(one => one is Discrete)
+            ? [.. law.Cases.SelectMany(one => ((Discrete)one).Values).Distinct()]
+            : [.. Enumerable.Range(0, rows).Select(k => law.Cases[k % law.Cases.Count].Quantile((k + 0.5) / rows))];
+        return new(name, [.. Enumerable.Range(0, rows).Select(k => values[k % values.Length])], law.Levels);
+    }
+
+    private Covariates ListValues()
+    {
+        const int rows = 2 * (Limits.FactorLevels + 1);
+        string[] names = Births is { IsDated: true } ? [.. laws.Keys, Covariates.Birth] : [.. laws.Keys];
+        return new(rows, names, name =>
+        {
+            if (laws.TryGetValue(name, out Law? law))
+            {
+                return ListValues(name, law, rows);
+            }
+
+            Covariate ages = ListValues(name, Births!.Age ?? Law.Of(PiecewiseLinear.Uniform(0, 1)), rows);
+            return ages with { Values = [.. ages.Values.Select(age => Births.Date - age)] };
+        });
+    }
+
+    private Law ReadInitial(Setting initial, StateGraph? graph)
+    {
+        if (graph is null)
+        {
+            throw initial.Error("'initial' names states, so it needs a 'model'.");
+        }
+
+        if (!initial.IsMap)
+        {
+            return Law.Constant(graph.State(initial));
+        }
+
+        double[] positions = [.. initial.Entries().Select(entry => (double)graph.State(entry.Name, entry.Place))];
+        return Law.ByLevel(
+            initial, new(Support), number => LawReader.Chances(initial, positions, initial.Entries(), number));
+    }
+
+    /// <summary>
+    /// The laws as written are those of the cohort of age 0. Where growth differs by a covariate, its levels have
+    /// other shares among all who are born, and so have the levels of any covariate that it depends on.
+    /// </summary>
+    private void WeighByCohortSizes(Births births)
+    {
+        double[] sizes = [.. births.LogSizes.Select(size => Math.Exp(size - births.LogSizes.Max()))];
+        for (Law? child = births.Age; sizes.Length > 0 && child?.Parent is { } parent;)
+        {
+            Covariate column = Support.Find(parent)!;
+            Law law = laws[column.Name];
+            double[] codes = [.. child.By.Select(category => category.CodeIn(column))];
+            Discrete[] cases = [.. law.Cases.Cast<Discrete>()];
+            double[][] weights = [.. cases.Select(
+                one => one.Values.Select((value, k) => one.Chances[k] * sizes[Array.IndexOf(codes, value)]).ToArray())];
+            child = law with { Cases = [.. cases.Select((one, k) => Discrete.Weighted(one.Values, weights[k]))] };
+            laws[column.Name] = child;
+            sizes = [.. weights.Select(level => level.Sum())];
+        }
+    }
 }

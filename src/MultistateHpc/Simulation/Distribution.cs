@@ -1,0 +1,163 @@
+using System.Collections.Concurrent;
+using MathNet.Numerics;
+using MathNet.Numerics.Integration;
+using MathNet.Numerics.LinearAlgebra;
+using MultistateHpc.Kernels.Simulation;
+
+namespace MultistateHpc.Simulation;
+
+/// <summary>The distribution of one number.</summary>
+internal abstract record Distribution
+{
+    /// <summary>The value with a share u of the distribution below it, for u strictly between 0 and 1.</summary>
+    public abstract double Quantile(double u);
+
+    /// <summary>The chance of x or less.</summary>
+    public abstract double Cdf(double x);
+
+    /// <summary>The nodes of a quadrature rule of about so many points, with weights that add up to 1.</summary>
+    public abstract IEnumerable<(double Value, double Weight)> Nodes(int points);
+
+    /// <summary>The form in which kernels draw from it.</summary>
+    public abstract (LawKind Kind, double[] Constants) Encode();
+
+    protected static IEnumerable<(double Value, double Weight)> Legendre(double from, double to, int points)
+    {
+        var rule = new GaussLegendreRule(from, to, points);
+        return rule.Abscissas.Zip(rule.Weights);
+    }
+}
+
+/// <summary>Some values and their chances, which add up to 1.</summary>
+internal sealed record Discrete(double[] Values, double[] Chances) : Distribution
+{
+    public static Discrete Constant(double value) => new([value], [1]);
+
+    /// <summary>Chances in proportion to some weights.</summary>
+    public static Discrete Weighted(double[] values, double[] weights)
+    {
+        double total = weights.Sum();
+        return new(values, [.. weights.Select(weight => weight / total)]);
+    }
+
+    public override double Quantile(double u)
+    {
+        int k = 0;
+        while (k < Values.Length - 1 && u >= Chances[k])
+        {
+            u -= Chances[k++];
+        }
+
+        return Values[k];
+    }
+
+    public override double Cdf(double x) => Chances.Where((_, k) => Values[k] <= x).Sum();
+
+    public override IEnumerable<(double Value, double Weight)> Nodes(int points) =>
+        Values.Zip(Chances).Where(node => node.Second > 0);
+
+    public override (LawKind Kind, double[] Constants) Encode()
+    {
+        double[] before = new double[Values.Length];
+        for (int k = 1; k < before.Length; k++)
+        {
+            before[k] = before[k - 1] + Chances[k - 1];
+        }
+
+        return (LawKind.Discrete, [.. Values, .. before]);
+    }
+}
+
+/// <summary>A density that is linear between rising breaks, and 0 outside them. Its integral is 1.</summary>
+internal sealed record PiecewiseLinear(double[] Breaks, double[] Heights) : Distribution
+{
+    private IEnumerable<int> Segments => Enumerable.Range(0, Breaks.Length - 1);
+
+    public static PiecewiseLinear Uniform(double from, double to) => Weighted([from, to], [1, 1]);
+
+    /// <summary>A density in proportion to some heights.</summary>
+    public static PiecewiseLinear Weighted(double[] breaks, double[] heights)
+    {
+        double total = new PiecewiseLinear(breaks, heights).Cdf(breaks[^1]);
+        return new(breaks, [.. heights.Select(height => height / total)]);
+    }
+
+    public double Density(double x)
+    {
+        int k = Math.Min(Array.FindLastIndex(Breaks, start => start <= x), Breaks.Length - 2);
+        return k < 0 || x > Breaks[^1] ? 0 : Heights[k] + (Slope(k) * (x - Breaks[k]));
+    }
+
+    public override double Quantile(double u)
+    {
+        int k = 0;
+        while (k < Breaks.Length - 2 && u > Mass(k, Breaks[k + 1]))
+        {
+            u -= Mass(k, Breaks[k + 1]);
+            k++;
+        }
+
+        double root = Math.Sqrt(Math.Max((Heights[k] * Heights[k]) + (2 * Slope(k) * u), 0));
+        return Breaks[k] + (2 * u / (Heights[k] + root));
+    }
+
+    public override double Cdf(double x) => Segments.Sum(k => Mass(k, Math.Clamp(x, Breaks[k], Breaks[k + 1])));
+
+    public override IEnumerable<(double Value, double Weight)> Nodes(int points) => Segments
+        .SelectMany(k => Legendre(Breaks[k], Breaks[k + 1], points))
+        .Select(node => (node.Value, node.Weight * Density(node.Value)));
+
+    public override (LawKind Kind, double[] Constants) Encode() => Heights is [double a, double b] && a == b
+        ? (LawKind.Uniform, [Breaks[0], Breaks[1] - Breaks[0]])
+        : (LawKind.PiecewiseLinear,
+            [.. Breaks[..^1], .. Breaks[..^1].Select(Cdf), .. Heights[..^1], .. Segments.Select(Slope)]);
+
+    private double Slope(int k) => (Heights[k + 1] - Heights[k]) / (Breaks[k + 1] - Breaks[k]);
+
+    private double Mass(int k, double to) => (to - Breaks[k]) * (Heights[k] + (Slope(k) * (to - Breaks[k]) / 2));
+}
+
+internal sealed record Gaussian(double Mean, double Sd) : Distribution
+{
+    private static readonly ConcurrentDictionary<int, (double Value, double Weight)[]> Rules = new();
+
+    public override double Quantile(double u) => Mean - (Sd * Constants.Sqrt2 * SpecialFunctions.ErfcInv(2 * u));
+
+    public override double Cdf(double x) => SpecialFunctions.Erfc((Mean - x) / (Sd * Constants.Sqrt2)) / 2;
+
+    public override IEnumerable<(double Value, double Weight)> Nodes(int points) =>
+        Rules.GetOrAdd(points, Hermite).Select(node => (Mean + (Sd * node.Value), node.Weight));
+
+    public override (LawKind Kind, double[] Constants) Encode() => (LawKind.Normal, [Mean, Sd]);
+
+    /// <summary>The Gauss-Hermite rule, from the eigenvectors of the polynomials' recurrence.</summary>
+    private static (double Value, double Weight)[] Hermite(int points)
+    {
+        var eigen = Matrix<double>.Build
+            .Dense(points, points, (i, j) => Math.Abs(i - j) == 1 ? Math.Sqrt(Math.Max(i, j)) : 0)
+            .Evd(Symmetricity.Symmetric);
+        return [.. eigen.EigenValues.Select((root, k) => (root.Real, Math.Pow(eigen.EigenVectors[0, k], 2)))];
+    }
+}
+
+/// <summary>The time whose cumulative hazard is Rate * x^Shape.</summary>
+internal sealed record WeibullTime(double Rate, double Shape) : Distribution
+{
+    public override double Quantile(double u) => Math.Pow(-SpecialFunctions.Log1p(-u) / Rate, 1 / Shape);
+
+    public override double Cdf(double x) => x <= 0 ? 0 : -SpecialFunctions.Expm1(-Rate * Math.Pow(x, Shape));
+
+    /// <summary>The cumulative hazard is taken as 36 s^4, which smooths the start and leaves out 2e-16.</summary>
+    public override IEnumerable<(double Value, double Weight)> Nodes(int points)
+    {
+        (double Value, double Weight)[] nodes = [.. Legendre(0, 1, 2 * points).Select(node =>
+        {
+            double level = 36 * Math.Pow(node.Value, 4);
+            return (Math.Pow(level / Rate, 1 / Shape), node.Weight * Math.Exp(-level) * level / node.Value);
+        })];
+        double total = nodes.Sum(node => node.Weight);
+        return nodes.Select(node => (node.Value, node.Weight / total));
+    }
+
+    public override (LawKind Kind, double[] Constants) Encode() => (LawKind.Weibull, [Rate, Shape]);
+}

@@ -1,0 +1,73 @@
+using MultistateHpc.Data;
+using MultistateHpc.Input;
+
+namespace MultistateHpc.Simulation;
+
+/// <summary>The law of a covariate or a time: one distribution, or one for each level of another covariate.</summary>
+/// <param name="Cases">One distribution, or one for each category.</param>
+/// <param name="By">The categories that the cases belong to; none if there is one law for everyone.</param>
+/// <param name="Place">Where it was written.</param>
+internal sealed record Law(IReadOnlyList<Distribution> Cases, IReadOnlyList<Category> By, Place Place)
+{
+    /// <summary>For a factor, its levels; the values drawn are positions in them.</summary>
+    public IReadOnlyList<string>? Levels { get; init; }
+
+    /// <summary>The covariate that it depends on, if any.</summary>
+    public string? Parent => By.Count == 0 ? null : By[0].Covariate;
+
+    public static Law Of(Distribution distribution, Place place = default) => new([distribution], [], place);
+
+    public static Law Constant(double value) => Of(Discrete.Constant(value));
+
+    /// <summary>
+    /// Reads a setting in which any number may be {by: COVARIATE, values: [...]}. The reader is called for each level,
+    /// with a function that gives a number's value at that level.
+    /// </summary>
+    public static Law ByLevel(
+        Setting setting, CovariateSchema schema, Func<Func<Setting, Domain, double>, Distribution> read)
+    {
+        IReadOnlyList<Category> by = [];
+        List<Distribution> cases = [];
+        do
+        {
+            cases.Add(read(Number));
+        }
+        while (cases.Count < by.Count);
+        return new(cases, by, setting.Place);
+
+        double Number(Setting value, Domain domain)
+        {
+            Quantity quantity = Quantity.Read(value, schema, domain);
+            if (quantity.Categories.Count == 0)
+            {
+                return quantity.Values[0];
+            }
+
+            by = by.Count == 0 || by[0] == quantity.Categories[0]
+                ? quantity.Categories
+                : throw value.Error($"'{setting.Name}' can depend on one covariate, and has '{by[0].Covariate}'.");
+            return quantity.Values[cases.Count];
+        }
+    }
+
+    /// <summary>The distribution for one row of some covariates.</summary>
+    public Distribution At(Covariates covariates, int row)
+    {
+        if (Parent is null)
+        {
+            return Cases[0];
+        }
+
+        Covariate column = covariates.Get(Parent, Place);
+        string? level = column.Levels?[(int)column.Values[row]];
+        for (int k = 0; k < By.Count; k++)
+        {
+            if (level is null ? By[k].Number == column.Values[row] : By[k].Label == level)
+            {
+                return Cases[k];
+            }
+        }
+
+        throw Place.Error($"there is no value for {Parent} = {column.Text(row)}.");
+    }
+}
