@@ -32,6 +32,11 @@ internal sealed class CovariateSchema(params IReadOnlyList<Covariates> sources)
         }
 
         string[] levels = [.. columns.SelectMany(column => column.Levels!).Distinct()];
+        if (levels.Length > Limits.FactorLevels)
+        {
+            throw place.Error($"the factor '{name}' has {levels.Length} levels; the limit is {Limits.FactorLevels}.");
+        }
+
         bool allSorted = columns.All(column => column.Levels!.SequenceEqual(column.Levels!.Order(LevelOrder.Instance)));
         return allSorted ? [.. levels.Order(LevelOrder.Instance)] : levels;
     }

@@ -3,7 +3,7 @@ namespace MultistateHpc.Input;
 /// <summary>Collects faults, so that a user can mend many after one run.</summary>
 internal sealed class Faults
 {
-    private const int MostShown = 50;
+    private const int MostShown = 100;
     private readonly List<string> shown = [];
     private long hidden;
 
@@ -20,10 +20,12 @@ internal sealed class Faults
         }
         catch (InputException error)
         {
-            foreach (string fault in error.Faults)
+            foreach (string fault in error.Faults.SkipLast(error.Unlisted > 0 ? 1 : 0))
             {
                 Add(fault);
             }
+
+            hidden += error.Unlisted;
         }
     }
 
@@ -31,7 +33,7 @@ internal sealed class Faults
     {
         if (Any)
         {
-            throw new InputException(hidden == 0 ? shown : [.. shown, $"... and {hidden} more faults."]);
+            throw new InputException(hidden == 0 ? shown : [.. shown, $"... and {hidden} more faults."], hidden);
         }
     }
 

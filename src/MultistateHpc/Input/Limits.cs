@@ -11,4 +11,10 @@ internal static class Limits
     public const int GridPoints = 100_000;
     public const int YamlDepth = 64;
     public const int YamlNodes = 2_000_000;
+    public const int YamlBytes = 8_000_000;
+    public const long FileBytes = 4_000_000_000;
+    public const long WorkbookBytes = 1_000_000_000;
+    public const int Rows = 200_000_000;
+    public const int Columns = 20_000;
+    public const int TableCells = 10_000_000;
 }

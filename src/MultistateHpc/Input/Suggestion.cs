@@ -5,6 +5,7 @@ internal static class Suggestion
 {
     private const int MostListed = 30;
     private const int LongestCompared = 100;
+    private const int LongestQuoted = 60;
 
     /// <summary>A sentence or two that give the nearest known name and list the others.</summary>
     public static string For(string given, IEnumerable<string> known)
@@ -18,6 +19,17 @@ internal static class Suggestion
         string nearest = names.MinBy(name => Distance(Fold(given), Fold(name)))!;
         string list = string.Join(", ", names.Take(MostListed)) + (names.Length > MostListed ? ", ..." : "");
         return names.Length == 1 ? $"Did you mean '{nearest}'?" : $"Did you mean '{nearest}'? Known: {list}.";
+    }
+
+    /// <summary>Whether one name could be a slip for another.</summary>
+    public static bool IsNear(string given, string known) => Distance(Fold(given), Fold(known)) <= 2;
+
+    /// <summary>A user's text in quotes, cut short and on one line.</summary>
+    public static string Quote(ReadOnlySpan<char> text)
+    {
+        string start = text[..Math.Min(text.Length, LongestQuoted)].ToString();
+        string shown = string.Concat(start.Select(letter => char.IsControl(letter) ? ' ' : letter));
+        return text.Length > LongestQuoted ? $"'{shown}...'" : $"'{shown}'";
     }
 
     private static string Fold(string text) => text[..Math.Min(text.Length, LongestCompared)].ToLowerInvariant();

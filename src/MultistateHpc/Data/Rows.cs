@@ -1,0 +1,17 @@
+namespace MultistateHpc.Data;
+
+/// <summary>Picks and orders the rows of a column.</summary>
+internal static class Rows
+{
+    /// <summary>The values of the given rows, in the given order.</summary>
+    public static T[] Take<T>(T[] values, int[] order)
+    {
+        var taken = new T[order.Length];
+        for (int i = 0; i < order.Length; i++)
+        {
+            taken[i] = values[order[i]];
+        }
+
+        return taken;
+    }
+}

@@ -1,0 +1,73 @@
+using System.Buffers;
+using System.Globalization;
+
+namespace MultistateHpc.Data;
+
+/// <summary>How programs and people spell the cells of a table.</summary>
+internal static class CellText
+{
+    private static readonly string[] MissingWords = ["NA", "N/A", "NaN", "NULL", "<NA>", "#N/A", "#NULL!", "#NV"];
+    private static readonly string[] YesWords = ["yes", "true", "y", "t", "wahr", "vrai"];
+    private static readonly string[] NoWords = ["no", "false", "n", "f", "falsch", "faux"];
+    private static readonly SearchValues<char> NumberLetters = SearchValues.Create("0123456789.,+-eE");
+
+    /// <summary>Whether a cell is missing as R, Stata (. and .a to .z), SAS (._ too) or Excel writes it.</summary>
+    public static bool IsMissing(ReadOnlySpan<char> cell) => cell switch
+    {
+        [] or ['.'] => true,
+        ['.', char letter] => char.IsAsciiLetter(letter) || letter == '_',
+        ['N' or 'n' or '#' or '<', ..] => IsAmong(cell, MissingWords),
+        _ => false,
+    };
+
+    /// <summary>1 for a word such as yes or TRUE, 0 for its opposite, and null for any other text.</summary>
+    public static double? Truth(ReadOnlySpan<char> cell) =>
+        IsAmong(cell, YesWords) ? 1 : IsAmong(cell, NoWords) ? 0 : null;
+
+    public static bool LooksNumeric(ReadOnlySpan<char> cell) =>
+        !cell.ContainsAnyExcept(NumberLetters) && cell.ContainsAnyInRange('0', '9');
+
+    /// <summary>A cell without the spaces around it, or the marks that keep it as text in a spreadsheet.</summary>
+    public static ReadOnlySpan<char> Clean(ReadOnlySpan<char> cell, out bool padded)
+    {
+        padded = false;
+        if (cell is [] or [> '\'' and <= '~' and not '='] or [> '\'' and <= '~' and not '=', .., > ' ' and <= '~'])
+        {
+            return cell;
+        }
+
+        ReadOnlySpan<char> text = cell.Trim().Trim("\uFEFF\u200B\u001A");
+        padded = text.Length < cell.Length;
+        return text switch
+        {
+            ['=', '"', .. var inner, '"'] => inner,
+            ['\'', '=' or '+' or '-' or '@', ..] => text[1..],
+            _ => text,
+        };
+    }
+
+    /// <summary>A value from a workbook or from memory, as text that reads back as the same value.</summary>
+    public static string Of(object? value) => value switch
+    {
+        null or DBNull => "",
+        bool truth => truth ? "TRUE" : "FALSE",
+        DateOnly date => date.ToString("yyyy-MM-dd", CultureInfo.InvariantCulture),
+        DateTime { TimeOfDay.Ticks: 0 } date => Of(DateOnly.FromDateTime(date)),
+        DateTime moment => moment.ToString("yyyy-MM-dd HH:mm:ss.FFF", CultureInfo.InvariantCulture),
+        DateTimeOffset moment => Of(moment.UtcDateTime),
+        _ => Convert.ToString(value, CultureInfo.InvariantCulture)?.Replace('\0', ' ') ?? "",
+    };
+
+    private static bool IsAmong(ReadOnlySpan<char> cell, string[] words)
+    {
+        foreach (string word in words)
+        {
+            if (cell.Equals(word, StringComparison.OrdinalIgnoreCase))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+}

@@ -1,0 +1,244 @@
+using System.Collections.Concurrent;
+using MultistateHpc.Input;
+
+namespace MultistateHpc.Data;
+
+/// <summary>
+/// The file of a sample or a life table, as its entry in the experiment describes it. A reader asks for columns by
+/// role, such as time, adds the faults that it finds in rows, and throws them all at once.
+/// </summary>
+internal sealed class DataTable
+{
+    private const string Subject = "subject";
+    private const int MostFaults = 10_000;
+
+    private readonly string[] roles;
+    private readonly Dictionary<string, Setting> renamed = new(StringComparer.OrdinalIgnoreCase);
+    private readonly Dictionary<CellColumn, Setting> factors = [];
+    private readonly ConcurrentDictionary<CellColumn, string> readings = new();
+    private readonly WarningList warnings = new();
+    private readonly Faults faults = new();
+    private readonly string[] missing;
+    private readonly NumberFormat? numbers;
+    private int faultCount;
+
+    private DataTable(Setting setting, DataFiles files, string[] roles)
+    {
+        (Setting, this.roles) = (setting, roles);
+        foreach (Setting entry in setting.Optional("columns")?.Entries() ?? [])
+        {
+            renamed[entry.Name] = entry;
+        }
+
+        missing = [.. setting.Optional("missing")?.Items().Select(item => item.Text()) ?? []];
+        numbers = setting.Optional("decimal")?.Choice("point", "comma") is { } mark
+            ? new(mark == "point" ? '.' : ',', Grouped: true)
+            : null;
+        Sheet = files.Sheet(setting, [.. roles, .. renamed.Values.Select(entry => entry.Text())]);
+        Dates = new(this, Sheet, setting.Optional(DateScale.Key.Name));
+    }
+
+    public Setting Setting { get; }
+
+    public Sheet Sheet { get; }
+
+    public DateScale Dates { get; }
+
+    public Place Place => new(Sheet.Header.File);
+
+    public int Rows => Sheet.Lines.Length;
+
+    public int[] Lines => Sheet.Lines;
+
+    /// <summary>What looked doubtful. Later warnings, from covariates that are read on demand, appear in it.</summary>
+    public IReadOnlyList<string> Warnings => warnings;
+
+    /// <summary>The column with a role, under that name or the one that 'columns' gives.</summary>
+    public TableColumn this[string role] => new(this, Find(role) ?? throw Absent(role), faults);
+
+    /// <summary>The column that a key names.</summary>
+    public TableColumn this[Setting name] => new(this, Find(name.Text()) ?? throw Unknown(name, name.Text()), faults);
+
+    /// <summary>The keys of an entry that reads a file with these roles.</summary>
+    public static Key[] Keys(params string[] roles) =>
+    [
+        new("file", "The data: CSV or other delimited text, gzipped or not, or an Excel workbook."),
+        new("columns", $"A map from {string.Join(", ", roles)} or a covariate to its column in the file."),
+        new("factors", "A map from columns to their levels, the reference first, or a list of columns."),
+        new("missing", "Further codes that mean a missing value, such as -99."),
+        new("decimal", "The decimal mark, if the file does not make it plain.") { Choices = ["point", "comma"] },
+        DateScale.Key,
+        .. SheetReader.Keys,
+    ];
+
+    /// <summary>Reads the file of an entry. Columns that are named as one of the roles are no covariates.</summary>
+    public static DataTable Open(Setting entry, DataFiles files, params string[] roles)
+    {
+        var table = new DataTable(entry, files, roles);
+        files.Record(table);
+        table.CheckNames();
+        foreach ((Place place, string cause) in table.Sheet.Faults)
+        {
+            table.faults.Add(place, cause);
+        }
+
+        foreach (string warning in table.Sheet.Warnings)
+        {
+            table.warnings.Add(warning);
+        }
+
+        return table;
+    }
+
+    public Place PlaceOf(int row) => Place with { Line = Lines[row] };
+
+    public bool Has(string role) => Find(role) is not null;
+
+    /// <summary>Throws unless the file has all of these columns. A row that ends before one is a fault.</summary>
+    public void Require(params string[] wanted)
+    {
+        foreach (string role in wanted)
+        {
+            faults.Try(() => _ = this[role]);
+            if (Find(role) is { } column && Sheet.CutShort.TryGetValue(column, out int line))
+            {
+                faults.Add(Place with { Line = line }, $"this row ends before the column '{column.Name}'.");
+            }
+        }
+
+        if (!wanted.All(Has))
+        {
+            faults.ThrowIfAny();
+        }
+    }
+
+    public SubjectColumn Subjects() => new(this, Find(Subject));
+
+    /// <summary>Every column but the roles, each read when it is first used.</summary>
+    public Covariates Covariates()
+    {
+        string[] names = [.. renamed.Keys
+            .Concat(Sheet.Columns.Select(column => column.Name))
+            .Distinct()
+            .Where(name => !roles.Append(Data.Covariates.Time).Append(Data.Covariates.EntryTime)
+                .Contains(name, StringComparer.OrdinalIgnoreCase))];
+        return new(Rows, names, ReadCovariate);
+    }
+
+    /// <summary>Adds a fault of a row, with its line and subject. Reading stops after very many.</summary>
+    public void Fault(int row, string cause)
+    {
+        faults.Add(PlaceOf(row), About(row) + cause);
+        if (++faultCount == MostFaults)
+        {
+            faults.ThrowIfAny();
+        }
+    }
+
+    public void ThrowIfFaulty() => faults.ThrowIfAny();
+
+    public void Warn(string doubt) => warnings.Add($"{Place}: {doubt}");
+
+    /// <summary>Warns of some rows, such as those "with no state, which were left out", by count and line.</summary>
+    public void Warn(IReadOnlyList<int> rows, string which)
+    {
+        if (rows.Count > 0)
+        {
+            string lines = string.Join(", ", rows.Order().Take(5).Select(row => Lines[row]));
+            Warn(rows.Count == 1
+                ? $"1 row {which} (line {lines})."
+                : $"{rows.Count} rows {which} (lines {lines}{(rows.Count > 5 ? ", ..." : "")}).");
+        }
+    }
+
+    /// <summary>What a message about a row starts with: its subject, if it has one.</summary>
+    public string About(int row) =>
+        Find(Subject)?[row] is { } id && !CellText.IsMissing(id) ? $"subject {Suggestion.Quote(id)[1..^1]}: " : "";
+
+    public bool IsMissing(ReadOnlySpan<char> cell)
+    {
+        foreach (string code in missing)
+        {
+            if (cell.Equals(code, StringComparison.OrdinalIgnoreCase)
+                || (Numerals.Parse(code) is { } number && (numbers ?? NumberFormat.Plain).Parse(cell) == number))
+            {
+                return true;
+            }
+        }
+
+        return CellText.IsMissing(cell);
+    }
+
+    /// <summary>How a column writes its numbers; null if that is in doubt.</summary>
+    public NumberFormat? NumberFormatOf(CellColumn column) => numbers ?? NumberFormat.Detect(column, Sheet);
+
+    /// <summary>Notes how a column was read, for 'check'.</summary>
+    public void Describe(CellColumn column, string reading) => readings[column] = reading;
+
+    /// <summary>How a column has been read; null if nothing has used it.</summary>
+    public string? ReadingOf(CellColumn column) => readings.GetValueOrDefault(column);
+
+    /// <summary>The role or new name that a column has; null if it has none.</summary>
+    public string? RoleOf(CellColumn column) => roles.Concat(renamed.Keys).FirstOrDefault(role =>
+        column.Name.Equals(renamed.GetValueOrDefault(role)?.Text() ?? role, StringComparison.OrdinalIgnoreCase));
+
+    private Covariate ReadCovariate(string name)
+    {
+        CellColumn cells = Find(name)!;
+        var own = new Faults();
+        Covariate covariate = CovariateColumn.Read(this, new(this, cells, own), name, factors.GetValueOrDefault(cells));
+        own.ThrowIfAny();
+        if (covariate.Levels is { } levels)
+        {
+            string listed = string.Join(", ", levels.Take(8)) + (levels.Count > 8 ? ", ..." : "");
+            Describe(cells, $"a factor with {levels.Count} levels: {listed}");
+        }
+
+        return covariate;
+    }
+
+    private void CheckNames()
+    {
+        foreach (Setting entry in renamed.Values)
+        {
+            string? meant = roles.Contains(entry.Name, StringComparer.OrdinalIgnoreCase)
+                ? null
+                : roles.FirstOrDefault(role => role.Length > 3 && Suggestion.IsNear(entry.Name, role) && !Has(role));
+            faults.Try(() => _ = meant is not null
+                ? throw entry.Error($"unknown key '{entry.Name}' in 'columns'. Did you mean '{meant}'?")
+                : Named(entry.Text()) ?? throw Unknown(entry, entry.Text()));
+        }
+
+        Setting? listed = Setting.Optional("factors");
+        foreach (Setting entry in listed is { IsMap: true } ? listed.Entries() : listed?.Items() ?? [])
+        {
+            string name = listed!.IsMap ? entry.Name : entry.Text();
+            Setting levels = listed.IsMap ? entry : new(new Node(entry.Place), new Dictionary<string, double>(), name);
+            faults.Try(() => factors[Find(name) ?? throw Unknown(entry, name)] = levels);
+        }
+
+        faults.ThrowIfAny();
+    }
+
+    private CellColumn? Find(string role) => Named(renamed.TryGetValue(role, out Setting? name) ? name.Text() : role);
+
+    /// <summary>The column of that name, where letter case matters only in a tie.</summary>
+    private CellColumn? Named(string name)
+    {
+        CellColumn[] found =
+            [.. Sheet.Columns.Where(column => column.Name.Equals(name, StringComparison.OrdinalIgnoreCase))];
+        CellColumn[] exact = Array.FindAll(found, column => column.Name == name);
+        return found.Length <= 1 ? found.FirstOrDefault()
+            : exact.Length == 1 ? exact[0]
+            : throw Sheet.Header.Error($"{found.Length} columns are named '{name}'. Rename all but one.");
+    }
+
+    private InputException Absent(string role) => Sheet.Header.Error(
+        $"there is no column '{role}'. The header has {string.Join(", ", Names.Take(30).Select(n => Suggestion.Quote(n)))}. "
+        + $"Name the right one with 'columns: {{{role}: NAME}}'.");
+
+    private InputException Unknown(Setting where, string name) =>
+        where.Error($"{Place} has no column '{name}'. {Suggestion.For(name, Names)}");
+
+    private IEnumerable<string> Names => Sheet.Columns.Select(column => column.Name);
+}

@@ -1,0 +1,196 @@
+using MultistateHpc.Input;
+
+namespace MultistateHpc.Data;
+
+/// <summary>
+/// A column of a table, to be read as one kind of value. A cell that is not of that kind is a fault in its list, and
+/// reads as missing, so that one pass finds every fault.
+/// </summary>
+internal sealed class TableColumn(DataTable table, CellColumn cells, Faults faults)
+{
+    /// <summary>The code of a missing cell.</summary>
+    public const int Missing = -1;
+
+    /// <summary>The code of a cell that has been reported as a fault.</summary>
+    public const int Faulty = -2;
+
+    private const int MostReported = 20;
+    private const int Sampled = 200;
+
+    private int faulty;
+
+    private delegate double? Parser(ReadOnlySpan<char> cell);
+
+    private delegate string Complaint(ReadOnlySpan<char> cell);
+
+    public string Name => cells.Name;
+
+    public CellColumn Cells => cells;
+
+    public string Text(int row) => cells[row];
+
+    public bool IsMissing(int row) => table.IsMissing(cells[row]);
+
+    /// <summary>Whether most of its first cells are dates. Eight digits count only if dates are expected.</summary>
+    public bool HoldsDates(bool expected = false)
+    {
+        (int seen, int dates) = (0, 0);
+        foreach (ReadOnlySpan<char> cell in cells)
+        {
+            if (!table.IsMissing(cell))
+            {
+                dates += DateText.LooksLikeDate(cell) || (expected && DateText.Parse(cell, true) is not null) ? 1 : 0;
+                if (++seen == Sampled)
+                {
+                    break;
+                }
+            }
+        }
+
+        return 2 * dates > seen;
+    }
+
+    /// <summary>Finite numbers, NaN where missing. The advice follows the complaint about any other cell.</summary>
+    public double[] Numbers(bool required = false, string advice = "")
+    {
+        NumberFormat? format = table.NumberFormatOf(cells);
+        Parser parse = format is { } known
+            ? cell => known.Parse(cell)
+            : cell => NumberFormat.IsAmbiguous(cell) ? null : NumberFormat.Plain.Parse(cell);
+        return Read(format?.Decimal == ',' ? "numbers with decimal commas" : "numbers", required, parse, cell =>
+            NumberFormat.IsAmbiguous(cell)
+                ? "is ambiguous: its mark could be a decimal one or separate thousands. Settle it with "
+                    + "'decimal: point' or 'decimal: comma'."
+                : NumberFormat.IsNumber(cell)
+                    ? $"does not fit the column's 'decimal' mark, a {(format?.Decimal == ',' ? "comma" : "point")}."
+                    : $"is not a number.{advice}");
+    }
+
+    /// <summary>Numbers as they stand, or dates counted as the key 'dates' says.</summary>
+    public double[] Times(bool required = false)
+    {
+        if (!HoldsDates(table.Dates.HasOrigin))
+        {
+            return Numbers(required);
+        }
+
+        double[] times = Days(required);
+        table.Dates.ToTimes(times, Name);
+        table.Describe(cells, $"dates, as {table.Dates.Words}");
+        return times;
+    }
+
+    /// <summary>Dates, as days since the year 1.</summary>
+    public double[] Days(bool required = false)
+    {
+        bool dayFirst = table.Dates.IsDayFirst(cells);
+        return Read("dates", required, cell => DateText.Parse(cell, dayFirst), _ =>
+            "is not a date with a four-digit year, such as 2020-01-31, in the column's 'order' of day and month.");
+    }
+
+    /// <summary>0 or 1, from those numbers or from words such as yes and FALSE.</summary>
+    public double[] Indicators(bool required = false, string advice = "") => Read(
+        "indicators (0 or 1)",
+        required,
+        cell => (NumberFormat.Plain.Parse(cell) ?? CellText.Truth(cell) ?? new NumberFormat(',', false).Parse(cell))
+            is (0 or 1) and double value ? value : null,
+        _ => $"is not 0 or 1, yes or no, or TRUE or FALSE.{advice}");
+
+    /// <summary>The code of each cell's label: 0 or more, or else Missing or Faulty.</summary>
+    /// <param name="find">The code of a label, or -1. It is asked once for each, even one that spells missing.</param>
+    /// <param name="unknown">What to say of a label that has no code.</param>
+    /// <param name="required">Whether a missing cell is a fault.</param>
+    public int[] Codes(Func<string, int> find, Func<string, string> unknown, bool required = false)
+    {
+        var known = new Dictionary<string, int>().GetAlternateLookup<ReadOnlySpan<char>>();
+        int[] codes = new int[cells.Count];
+        int row = 0;
+        foreach (ReadOnlySpan<char> cell in cells)
+        {
+            if (!known.TryGetValue(cell, out int code))
+            {
+                code = Look(cell.ToString(), find);
+                known[cell] = code;
+            }
+
+            bool refused = code == Faulty || (code == Missing && required);
+            if (refused && CountFault(row))
+            {
+                Fault(row, code == Faulty ? unknown(cell.ToString()) : $"'{Name}' is missing.");
+            }
+
+            codes[row++] = refused ? Faulty : code;
+        }
+
+        table.Describe(cells, "labels");
+        return codes;
+    }
+
+    /// <summary>The distinct texts that are not missing, with their counts, until there are more than some.</summary>
+    public Dictionary<string, int> Distinct(int most = int.MaxValue)
+    {
+        Dictionary<string, int> counts = [];
+        var lookup = counts.GetAlternateLookup<ReadOnlySpan<char>>();
+        foreach (ReadOnlySpan<char> cell in cells)
+        {
+            if (counts.Count <= most && !table.IsMissing(cell))
+            {
+                lookup[cell] = lookup.TryGetValue(cell, out int count) ? count + 1 : 1;
+            }
+        }
+
+        return counts;
+    }
+
+    /// <summary>The distinct labels in sorted order, where 1.0 is 1; more than the most asked for if it has.</summary>
+    public string[] Labels(int most) =>
+        [.. Distinct(4 * most).Keys.Select(Canonical).Distinct().Order(LevelOrder.Instance)];
+
+    /// <summary>A label that is a number with a decimal mark, in its shortest form; any other as it is.</summary>
+    public static string Canonical(string label) => label.AsSpan().ContainsAny('.', ',')
+        && (NumberFormat.Plain.Parse(label) ?? new NumberFormat(',', false).Parse(label)) is { } number
+            ? Numerals.Format(number)
+            : label;
+
+    private int Look(string label, Func<string, int> find)
+    {
+        int code = label.Length == 0 ? -1 : find(label);
+        return code >= 0 ? code
+            : table.IsMissing(label) ? Missing
+            : find(Canonical(label)) is >= 0 and int found ? found
+            : Faulty;
+    }
+
+    private double[] Read(string kind, bool required, Parser parse, Complaint complain)
+    {
+        double[] values = new double[cells.Count];
+        int row = 0;
+        foreach (ReadOnlySpan<char> cell in cells)
+        {
+            bool missing = table.IsMissing(cell);
+            double? value = missing ? null : parse(cell);
+            if (value is null && (required || !missing) && CountFault(row))
+            {
+                Fault(row, missing ? $"'{Name}' is missing." : $"{Suggestion.Quote(cell)} in '{Name}' {complain(cell)}");
+            }
+
+            values[row++] = value ?? double.NaN;
+        }
+
+        table.Describe(cells, kind);
+        return values;
+    }
+
+    /// <summary>Whether one more fault is to be spelt out. One bad column must not crowd out the others.</summary>
+    private bool CountFault(int row)
+    {
+        if (++faulty == MostReported + 1)
+        {
+            faults.Add(table.PlaceOf(row), $"'{Name}' has more faults from this line on.");
+        }
+
+        return faulty <= MostReported;
+    }
+
+    private void Fault(int row, string cause) => faults.Add(table.PlaceOf(row), table.About(row) + cause);
+}

@@ -1,0 +1,94 @@
+using System.IO.Compression;
+using System.Text;
+using ExcelDataReader;
+using MultistateHpc.Input;
+
+namespace MultistateHpc.Data;
+
+/// <summary>Reads one sheet of an Excel workbook. A row's line is its number in the sheet.</summary>
+internal static class Workbook
+{
+    public static Sheet Read(InputFile file, Setting? chosen, IReadOnlyList<string> expected)
+    {
+        Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
+        try
+        {
+            RefuseOtherArchives(file);
+            using IExcelDataReader reader = ExcelReaderFactory.CreateReader(file.Rewind(), new() { LeaveOpen = true });
+            List<(string Name, bool HasData)> sheets = [];
+            do
+            {
+                sheets.Add((reader.Name, reader.FieldCount > 0 && reader.VisibleState is null or "visible"));
+            }
+            while (reader.NextResult());
+
+            int position = chosen is null ? Math.Max(0, sheets.FindIndex(s => s.HasData)) : Find(chosen, sheets);
+            Sheet sheet = ReadSheet(reader, position, new SheetBuilder(file.Place, expected));
+            string doubt = $"{file.Place}: the workbook has several sheets, and '{sheets[position].Name}' was read. "
+                + "Choose one with the key 'sheet'.";
+            return chosen is null && sheets.Count(other => other.HasData) > 1
+                ? sheet with { Warnings = [doubt, .. sheet.Warnings] }
+                : sheet;
+        }
+        catch (Exception error) when (error is not (InputException or OutOfMemoryException))
+        {
+            // A damaged workbook can fail anywhere in the zip, XML and Excel readers, each with its own exceptions.
+            throw file.Place.Error($"this cannot be read as an Excel workbook ({error.Message}). Save it as CSV.");
+        }
+    }
+
+    private static void RefuseOtherArchives(InputFile file)
+    {
+        if (file.IsCompressed)
+        {
+            throw file.Place.Error("this is a workbook or an archive inside a gzip file. Unpack it first.");
+        }
+
+        if (file.Head[0] != 'P')
+        {
+            return;
+        }
+
+        using var archive = new ZipArchive(file.Rewind(), ZipArchiveMode.Read, leaveOpen: true);
+        if (archive.Entries.Sum(entry => (double)entry.Length) > Limits.WorkbookBytes)
+        {
+            throw file.Place.Error($"the workbook unpacks to more than {Limits.WorkbookBytes / 1_000_000} MB, which "
+                + "is the limit. Save the sheet as CSV.");
+        }
+
+        if (!archive.Entries.Any(entry => entry.Name.Equals("workbook.xml", StringComparison.OrdinalIgnoreCase)))
+        {
+            throw file.Place.Error("this is a zip archive, but not an .xlsx workbook. Unpack it, or save it as CSV.");
+        }
+    }
+
+    private static int Find(Setting chosen, List<(string Name, bool HasData)> sheets)
+    {
+        string name = chosen.Text();
+        int found = sheets.FindIndex(sheet => sheet.Name.Trim().Equals(name, StringComparison.OrdinalIgnoreCase));
+        return found >= 0 ? found
+            : Numerals.Parse(name) is not null ? chosen.Integer(1, sheets.Count) - 1
+            : throw chosen.Error($"there is no sheet '{name}'. {Suggestion.For(name, sheets.Select(s => s.Name))}");
+    }
+
+    private static Sheet ReadSheet(IExcelDataReader reader, int position, SheetBuilder builder)
+    {
+        reader.Reset();
+        for (int skipped = 0; skipped < position; skipped++)
+        {
+            reader.NextResult();
+        }
+
+        for (int line = 1; reader.Read(); line++)
+        {
+            for (int c = 0; c < reader.FieldCount; c++)
+            {
+                builder.Add(CellText.Clean(CellText.Of(reader.GetValue(c)), out bool padded), padded);
+            }
+
+            builder.EndRow(line);
+        }
+
+        return builder.Finish($"Excel workbook, sheet '{reader.Name}'");
+    }
+}

@@ -1,0 +1,103 @@
+using System.Numerics;
+using MultistateHpc.Data;
+using MultistateHpc.Models;
+
+namespace MultistateHpc.Designs;
+
+/// <summary>
+/// Finds the rows that the model cannot produce. It carries the set of true states that a subject could be in from
+/// row to row, so it sees through censored codes and misclassification. After a fault it starts afresh.
+/// </summary>
+/// <param name="sample">The rows in order.</param>
+/// <param name="graph">The model's states and transitions.</param>
+/// <param name="table">Where faults go.</param>
+/// <param name="order">The row of the table that each row of the sample is.</param>
+internal sealed class PathCheck(PanelSample sample, StateGraph graph, DataTable table, int[] order)
+{
+    private readonly ulong live = graph.Live;
+    private readonly List<int> absorbedAgain = [];
+
+    /// <summary>For each recorded state, the others that may be recorded as it.</summary>
+    private readonly ulong[] mistaken = [.. Enumerable.Range(0, graph.Count).Select(recorded => sample
+        .Observation.Misclassified
+        .Where(error => error.Recorded == recorded)
+        .Aggregate(0UL, (set, error) => set | (1UL << error.True)))];
+
+    public void Run()
+    {
+        for (int subject = 0; subject < sample.Subjects; subject++)
+        {
+            ulong possible = Start(sample.First[subject]);
+            for (int row = sample.First[subject] + 1; row < sample.First[subject + 1]; row++)
+            {
+                possible = Step(possible, row);
+            }
+        }
+
+        table.Warn(absorbedAgain, "showing a subject still in an absorbing state");
+    }
+
+    private ulong TrueStates(int row) => sample.State[row] < graph.Count && sample.ErrorFree?[row] != true
+        ? sample.SetOf(row) | mistaken[sample.State[row]]
+        : sample.SetOf(row);
+
+    private ulong Start(int row)
+    {
+        ulong possible = TrueStates(row);
+        ulong enrolled = sample.Observation.Enrolled;
+        if (enrolled != 0 && (possible & enrolled) == 0)
+        {
+            table.Fault(order[row], $"the first state is {sample.LabelOf(row)}, which is not among those 'enrolled'.");
+        }
+
+        return (possible & enrolled) != 0 ? possible & enrolled : possible;
+    }
+
+    private ulong Step(ulong possible, int row)
+    {
+        ulong seen = TrueStates(row);
+        Scheme scheme = sample.Schemes[row];
+        if ((possible & live) == 0)
+        {
+            return AfterAbsorption(possible, row);
+        }
+
+        if (scheme == Scheme.ExactEntry && (seen & ~live) == 0)
+        {
+            table.Fault(order[row], $"the scheme is 3 (death), but the state {sample.LabelOf(row)} is not absorbing.");
+            return seen;
+        }
+
+        ulong reached = scheme == Scheme.Visit ? possible : scheme == Scheme.ExactPath ? possible & live : 0;
+        for (ulong rest = possible; rest != 0; rest &= rest - 1)
+        {
+            int state = BitOperations.TrailingZeroCount(rest);
+            reached |= scheme == Scheme.ExactPath ? graph.Next(state) : graph.Reach(state);
+        }
+
+        reached &= scheme == Scheme.ExactEntry ? seen & ~live : seen;
+        if (reached == 0)
+        {
+            string way = scheme == Scheme.ExactPath ? "has no transition" : "allows no move";
+            table.Fault(order[row], $"the model {way} from state {StateColumn.Words(graph.Labels, possible)} "
+                + $"(line {sample.Lines![row - 1]}) to state {sample.LabelOf(row)}.");
+        }
+
+        return reached == 0 ? seen : reached;
+    }
+
+    /// <summary>Visits may go on finding someone in an absorbing state, unless its entry was a dated death.</summary>
+    private ulong AfterAbsorption(ulong possible, int row)
+    {
+        ulong still = possible & TrueStates(row);
+        if (still != 0 && sample.Schemes[row - 1] == Scheme.Visit && sample.Schemes[row] == Scheme.Visit)
+        {
+            absorbedAgain.Add(order[row]);
+            return still;
+        }
+
+        table.Fault(order[row], $"this row comes after death: line {sample.Lines![row - 1]} has the absorbing state "
+            + $"{StateColumn.Words(graph.Labels, possible)}.");
+        return TrueStates(row);
+    }
+}
