@@ -1,0 +1,154 @@
+namespace MultistateHpc.Kernels.Likelihood;
+
+/// <summary>
+/// The first entries of a likelihood kernel's program. The launch's parameters are the coefficients, then the
+/// emission chances. The outputs are the log-likelihood, then its derivative in each of those parameters.
+/// The data open with the reciprocals 1/k, at position k.
+/// </summary>
+internal static class Header
+{
+    // Sizes. Only the first Tracked states, three or more, are carried through time; the others are absorbing.
+    public const int States = 0;
+    public const int Tracked = 1;
+    public const int Transitions = 2;
+    public const int Columns = 3;
+    public const int Predictors = 4;
+    public const int Curves = 5;
+    public const int Emissions = 6;
+    public const int Parameters = 7;
+    public const int Blocks = 8;
+    public const int BlocksPerTask = 9;
+    public const int StepFields = 10;
+
+    /// <summary>1 if hazards change shape within a step, so that it takes two exponentials.</summary>
+    public const int Split = 11;
+
+    /// <summary>1 if no probability leaves the tracked states.</summary>
+    public const int Conserved = 12;
+
+    /// <summary>1 if a jump adds to what was there, as in a quadrature over the time of onset.</summary>
+    public const int Injects = 13;
+
+    /// <summary>1 to give every term the weight 1.</summary>
+    public const int Unweighted = 14;
+
+    /// <summary>How many columns also give the gradient times themselves, in further outputs; 0 or Columns.</summary>
+    public const int Moments = 15;
+
+    /// <summary>The largest cumulative exit hazard that a series is used for.</summary>
+    public const int SeriesLimit = 16;
+
+    // Predictors with a special meaning. One that a job lacks is given as Predictors, which always holds 0.
+    public const int WaitRate = 17;
+    public const int WaitShape = 18;
+    public const int ClockShape = 19;
+
+    // The optional fields of a step, after those of StepField; -1 if absent.
+    public const int MiddleField = 20;
+    public const int SinceField = 21;
+    public const int RecordedField = 22;
+    public const int LogWaitField = 23;
+
+    // Tables in the program.
+    public const int TransitionTable = 24;
+    public const int PredictorEnds = 25;
+    public const int CoefficientColumns = 26;
+    public const int CurveTable = 27;
+    public const int EmissionTable = 28;
+    public const int BlockTable = 29;
+
+    // Regions of scratch. "Bar" is the derivative of the result in a quantity, as reverse mode writes it.
+    public const int Predictor = 30;
+    public const int PredictorBar = 31;
+    public const int Gradient = 32;
+    public const int Totals = 33;
+    public const int Rate = 34;
+    public const int CurveWork = 35;
+    public const int Exposure = 36;
+    public const int ExposureBar = 37;
+    public const int Vectors = 38;
+    public const int Path = 39;
+    public const int Jumps = 40;
+    public const int JumpsBar = 41;
+    public const int Weights = 42;
+    public const int Densities = 43;
+    public const int Tape = 44;
+    public const int Squares = 45;
+
+    public const int Length = 46;
+}
+
+/// <summary>A row of the transition table. Transition j has predictor j, the log of its rate.</summary>
+internal static class TransitionRow
+{
+    public const int From = 0;
+
+    /// <summary>The tracked state that its probability flows to; -1 if that probability is lost.</summary>
+    public const int FlowsTo = 1;
+
+    /// <summary>The state that it leads to at a known time; -1 if it takes no part in jumps.</summary>
+    public const int JumpsTo = 2;
+
+    /// <summary>Its curve, or the number of curves if its rate is constant within a step.</summary>
+    public const int Curve = 3;
+
+    public const int Length = 4;
+}
+
+/// <summary>A row of the curve table.</summary>
+internal static class CurveRow
+{
+    /// <summary>The predictors of a, b, c, d and the logit of the susceptible share.</summary>
+    public const int Arguments = 0;
+    public const int Family = 5;
+    public const int ClockReset = 6;
+
+    /// <summary>The field with the time from which the step's piece counts; -1 if that is always 0.</summary>
+    public const int OriginField = 7;
+
+    public const int Length = 8;
+}
+
+/// <summary>The fields of a step, counted from the end of its columns. Times are since the origin.</summary>
+internal static class StepField
+{
+    public const int From = 0;
+    public const int To = 1;
+
+    /// <summary>The bits of the states that agree with what was seen at the end.</summary>
+    public const int Seen = 2;
+
+    /// <summary>1 if unseen moves are possible during the step, 0 if the state is known to have lasted.</summary>
+    public const int Open = 3;
+
+    /// <summary>The weight of a transition at the very end of the step; 0 if there is none.</summary>
+    public const int Jump = 4;
+
+    public const int Length = 5;
+}
+
+/// <summary>What some item of a block needs in a step.</summary>
+internal static class StepFlag
+{
+    public const int Open = 1;
+    public const int Jump = 2;
+}
+
+/// <summary>Vectors of one entry for each state, numbered within the Vectors region.</summary>
+internal static class StateVector
+{
+    public const int Half = 0;
+    public const int Arrived = 1;
+    public const int Jumped = 2;
+    public const int Emission = 3;
+    public const int Bar = 4;
+    public const int JumpedBar = 5;
+    public const int Exit = 6;
+    public const int Squared = 7;
+    public const int Row = 8;
+    public const int RowBar = 9;
+    public const int Later = 10;
+    public const int Earlier = 11;
+
+    public const int Count = 12;
+}

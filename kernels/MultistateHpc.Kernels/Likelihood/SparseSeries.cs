@@ -1,0 +1,95 @@
+using System.Runtime.CompilerServices;
+
+namespace MultistateHpc.Kernels.Likelihood;
+
+/// <summary>The loops of <see cref="Series{T, TMemory}"/> for any graph, at a cost that goes with its edges.</summary>
+internal static class SparseSeries<T, TMemory>
+    where T : unmanaged, ILane<T>
+    where TMemory : struct, IMemory<T>
+{
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    public static void Forward(TMemory m, int last, int from, int to)
+    {
+        int tracked = m.Program(Header.Tracked);
+        int count = m.Program(Header.Transitions);
+        int table = m.Program(Header.TransitionTable);
+        int jumps = m.Program(Header.Jumps);
+        int weights = m.Program(Header.Weights);
+        int power = m.Program(Header.Tape);
+        m.Copy<T, TMemory>(from, power, tracked);
+        for (int k = 0; k < last; k++, power += tracked)
+        {
+            int next = power + tracked;
+            for (int r = 0; r < tracked; r++)
+            {
+                m.Set(next + r, m.Get(power + r) * m.Get(jumps + r));
+            }
+
+            for (int j = 0, row = table; j < count; j++, row += TransitionRow.Length)
+            {
+                int target = m.Program(row + TransitionRow.FlowsTo);
+                if (target >= 0)
+                {
+                    T source = m.Get(power + m.Program(row + TransitionRow.From));
+                    m.AddProduct(next + target, source, m.Get(jumps + tracked + j));
+                }
+            }
+        }
+
+        for (int r = 0; r < tracked; r++)
+        {
+            T sum = 0.0;
+            for (int k = 0, slot = m.Program(Header.Tape) + r; k <= last; k++, slot += tracked)
+            {
+                sum = T.Fma(m.Get(weights + k), m.Get(slot), sum);
+            }
+
+            m.Set(to + r, sum);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    public static void Backward(TMemory m, int last, int bar)
+    {
+        int tracked = m.Program(Header.Tracked);
+        int count = m.Program(Header.Transitions);
+        int table = m.Program(Header.TransitionTable);
+        int jumps = m.Program(Header.Jumps);
+        int bars = m.Program(Header.JumpsBar);
+        int weights = m.Program(Header.Weights);
+        int later = m.Vector<T, TMemory>(StateVector.Later);
+        int earlier = m.Vector<T, TMemory>(StateVector.Earlier);
+        m.Clear<T, TMemory>(bars, tracked + count);
+        for (int r = 0; r < tracked; r++)
+        {
+            m.Set(later + r, m.Get(weights + last) * m.Get(bar + r));
+        }
+
+        for (int k = last - 1, power = m.Program(Header.Tape) + (k * tracked); k >= 0; k--, power -= tracked)
+        {
+            T chance = m.Get(weights + k);
+            for (int r = 0; r < tracked; r++)
+            {
+                T a = m.Get(later + r);
+                m.AddProduct(bars + r, m.Get(power + r), a);
+                m.Set(earlier + r, T.Fma(m.Get(jumps + r), a, chance * m.Get(bar + r)));
+            }
+
+            for (int j = 0, row = table; j < count; j++, row += TransitionRow.Length)
+            {
+                int target = m.Program(row + TransitionRow.FlowsTo);
+                if (target >= 0)
+                {
+                    int source = m.Program(row + TransitionRow.From);
+                    T a = m.Get(later + target);
+                    m.AddProduct(bars + tracked + j, m.Get(power + source), a);
+                    m.AddProduct(earlier + source, m.Get(jumps + tracked + j), a);
+                }
+            }
+
+            (later, earlier) = (earlier, later);
+        }
+
+        m.Copy<T, TMemory>(later, bar, tracked);
+    }
+}
