@@ -16,6 +16,9 @@ internal sealed class DataFiles
     /// <summary>Every table that was opened, in order, those with faults too.</summary>
     public IReadOnlyCollection<DataTable> Tables => tables;
 
+    /// <summary>The warnings of all those tables so far.</summary>
+    public IEnumerable<string> Warnings => tables.SelectMany(table => table.Warnings).Distinct();
+
     /// <summary>What a reader made the first time that it was asked for this key.</summary>
     public T Once<T>(string key, Func<T> read)
         where T : class => (T)cache.GetOrAdd($"{typeof(T).Name} {key}", _ => new Lazy<object>(read)).Value;

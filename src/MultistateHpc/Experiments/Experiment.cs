@@ -90,10 +90,7 @@ internal sealed class Experiment
     public StateGraph? Graph => field ??= Root.Optional("model") is { } model ? ModelReader.ReadGraph(model) : null;
 
     public static Experiment Load(string path, Overrides? overrides = null, DataFiles? files = null) =>
-        System.IO.File.Exists(path)
-            ? new(System.IO.File.ReadAllText(path), path, overrides, files)
-            : throw new Place(path).Error(
-                Directory.Exists(path) ? "this is a folder, not an experiment file." : "there is no such file.");
+        new(YamlParser.ReadFile(path), path, overrides, files);
 
     /// <summary>The key of a replicate, numbered from 1. Every scenario has the same ones.</summary>
     public RandomKey Key(int replicate) => RandomKey.FromSeed(Seed).For(replicate);

@@ -19,11 +19,16 @@ internal sealed class Expression
 
     public static double Evaluate(string text, IReadOnlyDictionary<string, double> parameters, Place place)
     {
-        var expression = new Expression(text, parameters, place);
+        var expression = new Expression(text.Replace('\u2212', '-'), parameters, place);
         double value = expression.Sum();
         if (expression.Peek() != '\0' || expression.position < text.Length)
         {
-            throw expression.Fault($"'{text[expression.position]}' was not expected");
+            throw expression.Fault(text[expression.position] switch
+            {
+                ',' => "write numbers with a decimal point and no commas, and lists in [brackets]",
+                '%' => "write a share as a fraction, such as 0.05",
+                char letter => $"{Suggestion.Quote([letter])} was not expected",
+            });
         }
 
         return double.IsFinite(value) ? value : throw expression.Fault($"it comes to {value}, not a finite number");
@@ -80,6 +85,7 @@ internal sealed class Expression
         char first = Peek();
         return char.IsAsciiDigit(first) || first == '.' ? Number()
             : char.IsLetter(first) || first == '_' ? Name()
+            : first == '*' ? throw Fault("a number is missing before '*' (a power is written with ^)")
             : throw Fault("a number, a parameter or '(' is missing");
     }
 
@@ -96,7 +102,7 @@ internal sealed class Expression
         string digits = text[start..position].Replace("_", "", StringComparison.Ordinal);
         return double.TryParse(digits, NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
             ? value
-            : throw Fault($"'{digits}' is not a number");
+            : throw Fault($"{Suggestion.Quote(digits)} is not a number");
     }
 
     private double Name()
@@ -117,7 +123,7 @@ internal sealed class Expression
 
         string advice = parameters.Count == 0 ? "Define it under 'parameters'." : "";
         return parameters.TryGetValue(name, out double value) ? value : throw place.Error(
-            $"'{name}' is neither a number nor a parameter. "
+            $"{Suggestion.Quote(name)} is neither a number nor a parameter. "
             + (advice.Length > 0 ? advice : Suggestion.For(name, parameters.Keys)));
     }
 
@@ -143,5 +149,5 @@ internal sealed class Expression
     }
 
     private InputException Fault(string cause) =>
-        place.Error($"cannot work out '{(text.Length > 60 ? text[..60] + "..." : text)}': {cause}.");
+        place.Error($"cannot work out {Suggestion.Quote(text)}: {cause}.");
 }

@@ -57,10 +57,15 @@ internal sealed class Setting(Node node, IReadOnlyDictionary<string, double> par
     public Setting Allow(IEnumerable<Key> keys)
     {
         var faults = new Faults();
-        foreach ((Node key, _) in Pairs().Where(pair => !keys.Any(known => known.Name == pair.Key.Text)))
+        foreach ((Node key, _) in Pairs().Where(pair => !keys.Any(known => known.Name == pair.Key.Text)).Take(200))
         {
-            string advice = Suggestion.For(key.Text ?? "", keys.Select(known => known.Name));
-            faults.Add(key.Place, $"unknown key '{key.Text}' in '{name}'. {advice}");
+            string text = key.Text ?? "";
+            string advice = text.Contains(':', StringComparison.Ordinal) ? "Put a space after the colon."
+                : text.Contains('=', StringComparison.Ordinal) ? "Write 'key: value', with a colon and not '='."
+                : text.All(char.IsAsciiDigit) ? "Write numbers with no comma in them, and lists in [brackets]."
+                : "";
+            advice = $"{advice} {Suggestion.For(text, keys.Select(known => known.Name))}".Trim();
+            faults.Add(key.Place, $"unknown key {Suggestion.Quote(text)} in '{name}'. {advice}");
         }
 
         faults.ThrowIfAny();
@@ -153,7 +158,7 @@ internal sealed class Setting(Node node, IReadOnlyDictionary<string, double> par
 
     private InputException Expected(string kind)
     {
-        string found = IsMap ? "a map" : IsList ? "a list" : IsText ? $"'{node.Text}'" : "empty";
+        string found = IsMap ? "a map" : IsList ? "a list" : IsText ? Suggestion.Quote(node.Text) : "empty";
         return Error($"'{name}' must be {kind}, but is {found}.");
     }
 }

@@ -9,6 +9,7 @@ internal static class CellText
     private static readonly string[] MissingWords = ["NA", "N/A", "NaN", "NULL", "<NA>", "#N/A", "#NULL!", "#NV"];
     private static readonly string[] YesWords = ["yes", "true", "y", "t", "wahr", "vrai"];
     private static readonly string[] NoWords = ["no", "false", "n", "f", "falsch", "faux"];
+    private static readonly string[] InfinityWords = ["Inf", "+Inf", "Infinity", "\u221E"];
     private static readonly SearchValues<char> NumberLetters = SearchValues.Create("0123456789.,+-eE");
 
     /// <summary>Whether a cell is missing as R, Stata (. and .a to .z), SAS (._ too) or Excel writes it.</summary>
@@ -23,6 +24,8 @@ internal static class CellText
     /// <summary>1 for a word such as yes or TRUE, 0 for its opposite, and null for any other text.</summary>
     public static double? Truth(ReadOnlySpan<char> cell) =>
         IsAmong(cell, YesWords) ? 1 : IsAmong(cell, NoWords) ? 0 : null;
+
+    public static bool IsInfinity(ReadOnlySpan<char> cell) => IsAmong(cell, InfinityWords);
 
     public static bool LooksNumeric(ReadOnlySpan<char> cell) =>
         !cell.ContainsAnyExcept(NumberLetters) && cell.ContainsAnyInRange('0', '9');

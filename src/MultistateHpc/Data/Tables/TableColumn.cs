@@ -27,6 +27,9 @@ internal sealed class TableColumn(DataTable table, CellColumn cells, Faults faul
 
     public CellColumn Cells => cells;
 
+    /// <summary>Whether <see cref="Times"/> takes its cells for dates.</summary>
+    public bool HoldsTimesAsDates => HoldsDates(table.Dates.HasOrigin);
+
     public string Text(int row) => cells[row];
 
     public bool IsMissing(int row) => table.IsMissing(cells[row]);
@@ -51,25 +54,17 @@ internal sealed class TableColumn(DataTable table, CellColumn cells, Faults faul
     }
 
     /// <summary>Finite numbers, NaN where missing. The advice follows the complaint about any other cell.</summary>
-    public double[] Numbers(bool required = false, string advice = "")
-    {
-        NumberFormat? format = table.NumberFormatOf(cells);
-        Parser parse = format is { } known
-            ? cell => known.Parse(cell)
-            : cell => NumberFormat.IsAmbiguous(cell) ? null : NumberFormat.Plain.Parse(cell);
-        return Read(format?.Decimal == ',' ? "numbers with decimal commas" : "numbers", required, parse, cell =>
-            NumberFormat.IsAmbiguous(cell)
-                ? "is ambiguous: its mark could be a decimal one or separate thousands. Settle it with "
-                    + "'decimal: point' or 'decimal: comma'."
-                : NumberFormat.IsNumber(cell)
-                    ? $"does not fit the column's 'decimal' mark, a {(format?.Decimal == ',' ? "comma" : "point")}."
-                    : $"is not a number.{advice}");
-    }
+    public double[] Numbers(bool required = false, string advice = "") => ReadNumbers(required, advice, _ => null);
+
+    /// <summary>The upper ends of intervals, where Inf and a missing cell leave one open.</summary>
+    public double[] Ends() => Array.ConvertAll(
+        ReadNumbers(false, "", cell => CellText.IsInfinity(cell) ? double.PositiveInfinity : null),
+        end => double.IsNaN(end) ? double.PositiveInfinity : end);
 
     /// <summary>Numbers as they stand, or dates counted as the key 'dates' says.</summary>
     public double[] Times(bool required = false)
     {
-        if (!HoldsDates(table.Dates.HasOrigin))
+        if (!HoldsTimesAsDates)
         {
             return Numbers(required);
         }
@@ -159,6 +154,22 @@ internal sealed class TableColumn(DataTable table, CellColumn cells, Faults faul
             : table.IsMissing(label) ? Missing
             : find(Canonical(label)) is >= 0 and int found ? found
             : Faulty;
+    }
+
+    private double[] ReadNumbers(bool required, string advice, Parser otherwise)
+    {
+        NumberFormat? format = table.NumberFormatOf(cells);
+        bool commas = format?.Decimal == ',';
+        Parser parse = format is { } known
+            ? cell => known.Parse(cell) ?? otherwise(cell)
+            : cell => NumberFormat.IsAmbiguous(cell) ? null : NumberFormat.Plain.Parse(cell) ?? otherwise(cell);
+        return Read(commas ? "numbers with decimal commas" : "numbers", required, parse, cell =>
+            NumberFormat.IsAmbiguous(cell)
+                ? "is ambiguous: its mark could be a decimal one or separate thousands. Settle it with "
+                    + "'decimal: point' or 'decimal: comma'."
+                : NumberFormat.IsNumber(cell)
+                    ? $"does not fit the column's 'decimal' mark, which is a {(commas ? "comma" : "point")}."
+                    : $"is not a number.{advice}");
     }
 
     private double[] Read(string kind, bool required, Parser parse, Complaint complain)

@@ -1,6 +1,5 @@
 using MultistateHpc.Data;
 using MultistateHpc.Input;
-using MultistateHpc.Models;
 
 namespace MultistateHpc.Designs;
 
@@ -9,8 +8,6 @@ internal static class PanelReader
 {
     private static readonly string[] Roles = ["subject", "time", "state"];
 
-    private static readonly Key Levels = new("levels", "With no model: the states in order. The default is sorted.");
-
     /// <summary>The keys that name columns of a file of visits.</summary>
     public static Key[] ColumnKeys { get; } =
     [
@@ -18,7 +15,8 @@ internal static class PanelReader
         new("error_free", "A column that is 1 in the rows whose state cannot have been misclassified."),
     ];
 
-    public static Key[] Keys { get; } = [.. DataTable.Keys(Roles), .. Observation.Keys, .. ColumnKeys, Levels];
+    public static Key[] Keys { get; } =
+        [.. DataTable.Keys(Roles), .. Observation.Keys, .. ColumnKeys, StateColumn.Levels];
 
     public static PanelSample Read(SampleContext context)
     {
@@ -29,11 +27,6 @@ internal static class PanelReader
             return needsModel is not null
                 ? throw setting.Required(needsModel.Name).Error($"'{needsModel.Name}' needs a 'model'.")
                 : context.Files.Once(setting, () => ReadFile(context, Observation.Plain));
-        }
-
-        if (setting.Optional(Levels.Name) is { } levels)
-        {
-            throw levels.Error("'levels' is for an experiment with no model. Order the states under 'model.states'.");
         }
 
         Observation observation = Observation.Read(setting, context.Graph);
@@ -48,7 +41,7 @@ internal static class PanelReader
         SampleContext context, DataTable table, Observation observation)
     {
         table.Require(Roles);
-        IReadOnlyList<string> labels = context.Graph?.Labels ?? ReadLevels(table);
+        IReadOnlyList<string> labels = StateColumn.Labels(table, context.Graph);
         SubjectColumn subjects = table.Subjects();
         int[] states = StateColumn.Read(table, context.Graph, labels, observation.Censored);
         double[] times = table["time"].Times();
@@ -92,35 +85,6 @@ internal static class PanelReader
         PanelSample sample = ReadVisits(context, table, observation).Sample;
         table.ThrowIfFaulty();
         return sample.Subjects > 0 ? sample : throw table.Place.Error("no row has a state.");
-    }
-
-    private static string[] ReadLevels(DataTable table)
-    {
-        if (table.Setting.Optional(Levels.Name) is { } listed)
-        {
-            string[] given = [.. listed.Items().Select(item => item.Text())];
-            return given.Length is >= 2 and <= Limits.States && given.Distinct().Count() == given.Length
-                ? given
-                : throw listed.Error($"'levels' must list from 2 to {Limits.States} states, each once.");
-        }
-
-        TableColumn column = table["state"];
-        string[] labels = column.Labels(Limits.States);
-        if (labels.Length > Limits.States)
-        {
-            throw table.Place.Error($"'{column.Name}' has more than {Limits.States} states, which is the limit.");
-        }
-
-        // Among numbered levels a word is a slip, and must not become the highest level.
-        string[] numbered = Array.FindAll(labels, label => Numerals.Parse(label) is not null);
-        if (numbered.Length >= Math.Max(2, labels.Length - numbered.Length))
-        {
-            return numbered;
-        }
-
-        CovariateColumn.WarnOfNearLevels(table, column, labels);
-        table.Warn($"the states were taken in sorted order: {string.Join(", ", labels)}. Set theirs with 'levels'.");
-        return labels;
     }
 
     /// <summary>A row with no state is a missed visit. One with a state but no time cannot be left out safely.</summary>

@@ -1,10 +1,94 @@
+using MultistateHpc.Data;
 using MultistateHpc.Input;
+using MultistateHpc.Models;
 
 namespace MultistateHpc.Designs;
 
+/// <summary>Reads people who were enrolled in a state, one row each.</summary>
 internal static class PrevalentReader
 {
-    public static Key[] Keys { get; } = [];
+    private static readonly string[] Roles = ["subject", "entry", "followup", "exit", "upper", "died", "cause"];
 
-    public static PrevalentSample Read(SampleContext context) => throw context.Setting.Error("not available yet.");
+    public static Key[] Keys { get; } =
+        [.. DataTable.Keys(Roles), new("state", "The state in which people were enrolled."), OnsetToEntry.Key];
+
+    public static PrevalentSample Read(SampleContext context) => context.Files.Once(context.Setting, () =>
+    {
+        StateGraph graph = context.RequireGraph();
+        int state = ReadState(context.Setting.Required("state"), graph);
+        var table = DataTable.Open(context.Setting, context.Files, Roles);
+        string end = table.Has("exit") && !table.Has("followup") ? "exit" : "followup";
+        table.Require("entry", end, "died");
+        IReadOnlyList<string>? ids = table.Subjects().RefuseRepeats().Ids;
+        double[] entry = table["entry"].Times(required: true);
+        bool onAgeScale = end == "exit";
+        var sample = new PrevalentSample
+        {
+            Name = context.Name,
+            Place = table.Place,
+            Lines = table.Lines,
+            Ids = ids,
+            Warnings = table.Warnings,
+            Covariates = table.Covariates(),
+            States = graph.Labels,
+            State = state,
+            Entry = entry,
+            FollowUp = SinceEntry(table[end], entry, onAgeScale, required: true),
+            Upper = table.Has("upper")
+                ? SinceEntry(table["upper"], entry, onAgeScale, required: false)
+                : [.. Enumerable.Repeat(double.NaN, table.Rows)],
+            Death = DeathColumns.Read(table, graph, _ => 1UL << state),
+        };
+        CheckTimes(table, sample, end);
+        table.ThrowIfFaulty();
+        return sample;
+    });
+
+    private static int ReadState(Setting setting, StateGraph graph)
+    {
+        int state = graph.State(setting);
+        string? fault = graph.IsAbsorbing(state) ? "it is absorbing"
+            : StateGraph.Contains(graph.Reach(state), state) ? "it can be entered more than once"
+            : graph.Transitions.All(move => move.To != state) ? "no transition leads to it"
+            : null;
+        return fault is null
+            ? state
+            : throw setting.Error($"a prevalent sample cannot be enrolled in state {setting.Text()}: {fault}.");
+    }
+
+    /// <summary>Times from entry. Dates, and times that are on the scale of entry itself, have it taken off.</summary>
+    private static double[] SinceEntry(TableColumn column, double[] entry, bool onAgeScale, bool required)
+    {
+        double[] times = column.Times(required);
+        return onAgeScale || column.HoldsTimesAsDates ? [.. times.Zip(entry, (time, start) => time - start)] : times;
+    }
+
+    private static void CheckTimes(DataTable table, PrevalentSample sample, string end)
+    {
+        for (int row = 0; row < table.Rows; row++)
+        {
+            if (sample.Entry[row] <= 0)
+            {
+                table.Fault(row, $"'entry' is {sample.Entry[row]}, but must be above 0, as onset came before it.");
+            }
+
+            if (sample.FollowUp[row] < 0)
+            {
+                table.Fault(row, $"'{end}' is {table[end].Text(row)}, so follow-up ends before entry.");
+            }
+
+            if (sample.Upper[row] < sample.FollowUp[row])
+            {
+                table.Fault(row, $"'upper' comes before '{end}', so the interval of the death is empty.");
+            }
+            else if (!double.IsNaN(sample.Upper[row]) && sample.Death[row] == 0)
+            {
+                table.Fault(row, "'upper' bounds the time of a death, but this row has none.");
+            }
+            else if (sample.Upper[row] == sample.FollowUp[row])
+            {
+                sample.Upper[row] = double.NaN;
+            }
+        }
+    }
 }

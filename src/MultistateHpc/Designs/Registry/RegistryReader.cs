@@ -1,10 +1,112 @@
+using MultistateHpc.Data;
 using MultistateHpc.Input;
+using MultistateHpc.Models;
 
 namespace MultistateHpc.Designs;
 
+/// <summary>Reads people who were selected for their state: a row for each visit, or one for each person.</summary>
 internal static class RegistryReader
 {
-    public static Key[] Keys { get; } = [];
+    private static readonly string[] Roles = ["subject", "time", "state", "entry", "exit", "died", "cause"];
 
-    public static RegistrySample Read(SampleContext context) => throw context.Setting.Error("not available yet.");
+    public static Key[] Keys { get; } =
+    [
+        .. DataTable.Keys(Roles),
+        new("state", "The state, or the states, that people had to be in to enter."),
+        OnsetColumns.Key,
+        .. Observation.Keys.Where(key => key.Name is not ("first_row" or "enrolled")),
+        .. PanelReader.ColumnKeys,
+    ];
+
+    public static RegistrySample Read(SampleContext context)
+    {
+        Observation observation = Observation.Read(context.Setting, context.RequireGraph());
+        RegistrySample sample = context.Files.Once(context.Setting, () => ReadFile(context, observation));
+        return sample with { Observation = observation with { Censored = sample.Observation.Censored } };
+    }
+
+    private static RegistrySample ReadFile(SampleContext context, Observation observation)
+    {
+        StateGraph graph = context.RequireGraph();
+        Setting state = context.Setting.Required("state");
+        ulong selected = graph.States(state);
+        if (selected == 0 || (selected & ~graph.Live) != 0)
+        {
+            throw state.Error("'state' must name one or more live states, in which people entered the registry.");
+        }
+
+        var table = DataTable.Open(context.Setting, context.Files, Roles);
+        bool byPerson = !table.Has("time") && (table.Has("entry") || table.Has("exit"));
+        (PanelSample rows, int[] order) = byPerson
+            ? new RegistryFollowUp(context, table, observation, selected).Read()
+            : PanelReader.ReadVisits(context, table, observation);
+        RecalledOnset[] onsets = OnsetColumns.Read(table, graph, graph.Labels);
+        int[] entries = Rows.Take(order, rows.First[..^1]);
+        for (int subject = 0; subject < rows.Subjects; subject++)
+        {
+            Gather(table, onsets, order.AsSpan(rows.First[subject]..rows.First[subject + 1]));
+            ulong atEntry = CheckEntry(table, rows, rows.First[subject], entries[subject], selected);
+            OnsetColumns.Check(table, graph, onsets, entries[subject], (rows.Time[rows.First[subject]], atEntry));
+        }
+
+        table.ThrowIfFaulty();
+        return rows.Subjects == 0 ? throw table.Place.Error("no row has a state.") : new()
+        {
+            Name = rows.Name,
+            Place = rows.Place,
+            Lines = rows.Lines,
+            Ids = rows.Ids,
+            Warnings = rows.Warnings,
+            Covariates = rows.Covariates,
+            States = rows.States,
+            Observation = rows.Observation,
+            First = rows.First,
+            Time = rows.Time,
+            State = rows.State,
+            Schemes = rows.Schemes,
+            ErrorFree = rows.ErrorFree,
+            Selected = selected,
+            Onsets = [.. onsets.Select(onset => onset with { Ages = Rows.Take(onset.Ages, entries) })],
+        };
+    }
+
+    /// <summary>Puts in a subject's first row the onsets that any of their rows gives.</summary>
+    private static void Gather(DataTable table, RecalledOnset[] onsets, ReadOnlySpan<int> rows)
+    {
+        foreach (RecalledOnset onset in onsets)
+        {
+            ref double age = ref onset.Ages[rows[0]];
+            foreach (int row in rows)
+            {
+                age = double.IsNaN(age) ? onset.Ages[row] : age;
+                if (!double.IsNaN(onset.Ages[row]) && onset.Ages[row] != age)
+                {
+                    table.Fault(row, $"'{onset.Column}' is {onset.Ages[row]} here, but {age} in an earlier row.");
+                }
+            }
+        }
+    }
+
+    /// <summary>The states that a subject may truly be in at entry.</summary>
+    private static ulong CheckEntry(DataTable table, PanelSample rows, int first, int tableRow, ulong selected)
+    {
+        ulong possible = rows.SetOf(first);
+        foreach (Misclassification error in rows.Observation.Misclassified)
+        {
+            possible |= error.Recorded == rows.State[first] && rows.ErrorFree?[first] != true ? 1UL << error.True : 0;
+        }
+
+        if (rows.Time[first] < 0)
+        {
+            table.Fault(tableRow, $"the age at entry is {rows.Time[first]}, but must be 0 or more.");
+        }
+
+        if ((possible & selected) == 0)
+        {
+            table.Fault(tableRow, $"the state at entry is {rows.LabelOf(first)}, but the registry takes people in "
+                + $"state {StateColumn.Words(rows.States, selected)}.");
+        }
+
+        return (possible & selected) == 0 ? possible : possible & selected;
+    }
 }

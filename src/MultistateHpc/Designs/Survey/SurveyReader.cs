@@ -1,10 +1,92 @@
+using MultistateHpc.Data;
 using MultistateHpc.Input;
+using MultistateHpc.Models;
 
 namespace MultistateHpc.Designs;
 
+/// <summary>Reads the states of living people: a row for each, or counts by age, group and state.</summary>
 internal static class SurveyReader
 {
-    public static Key[] Keys { get; } = [];
+    private static readonly string[] Roles = ["subject", "time", "state", "count"];
 
-    public static SurveySample Read(SampleContext context) => throw context.Setting.Error("not available yet.");
+    public static Key[] Keys { get; } = [.. DataTable.Keys(Roles), OnsetColumns.Key, StateColumn.Levels];
+
+    public static SurveySample Read(SampleContext context) => context.Files.Once(context.Setting, () =>
+    {
+        var table = DataTable.Open(context.Setting, context.Files, Roles);
+        table.Require("time", "state");
+        IReadOnlyList<string> labels = StateColumn.Labels(table, context.Graph);
+        SubjectColumn subjects = table.Subjects().RefuseRepeats();
+        double[] times = table["time"].Times();
+        int[] states = StateColumn.Read(table, context.Graph, labels, []);
+        double[]? counts = table.Has("count") ? ReadCounts(table) : null;
+        RecalledOnset[] onsets = OnsetColumns.Read(table, context.Graph, labels);
+        int[] kept = [.. UsableRows(table, context.Graph, times, states, onsets).Where(row => counts?[row] != 0)];
+        table.ThrowIfFaulty();
+        times = kept.Length > 0 ? Rows.Take(times, kept) : throw table.Place.Error("nobody has an age and a state.");
+        return new SurveySample
+        {
+            Name = context.Name,
+            Place = table.Place,
+            Lines = Rows.Take(table.Lines, kept),
+            Ids = subjects.IdsAt(kept),
+            Warnings = table.Warnings,
+            Covariates = table.Covariates().Take(kept).With(new(Covariates.Time, times)),
+            States = labels,
+            Time = times,
+            State = Rows.Take(states, kept),
+            Counts = counts is null ? null : Rows.Take(counts, kept),
+            Onsets = [.. onsets.Select(onset => onset with { Ages = Rows.Take(onset.Ages, kept) })],
+        };
+    });
+
+    private static double[] ReadCounts(DataTable table)
+    {
+        double[] counts = table["count"].Numbers(required: true);
+        List<int> fractional = [];
+        for (int row = 0; row < counts.Length; row++)
+        {
+            if (counts[row] < 0)
+            {
+                table.Fault(row, $"'count' is {counts[row]}, but must be 0 or more.");
+            }
+            else if (counts[row] % 1 > 0)
+            {
+                fractional.Add(row);
+            }
+        }
+
+        table.Warn(fractional, "with a 'count' that is not whole, though it is taken as a number of people");
+        return counts;
+    }
+
+    private static List<int> UsableRows(
+        DataTable table, StateGraph? graph, double[] times, int[] states, RecalledOnset[] onsets)
+    {
+        (List<int> usable, List<int> incomplete) = ([], []);
+        for (int row = 0; row < times.Length; row++)
+        {
+            if (states[row] < 0 || double.IsNaN(times[row]))
+            {
+                incomplete.Add(row);
+            }
+            else if (times[row] < 0)
+            {
+                table.Fault(row, $"the age is {times[row]}, but must be 0 or more.");
+            }
+            else if (graph?.IsAbsorbing(states[row]) == true)
+            {
+                table.Fault(row, $"a survey sees only the living, but state {graph.Labels[states[row]]} is absorbing, "
+                    + "which counts as dead. If it is not death, give the model a transition out of it.");
+            }
+            else
+            {
+                OnsetColumns.Check(table, graph, onsets, row, (times[row], 1UL << states[row]));
+                usable.Add(row);
+            }
+        }
+
+        table.Warn(incomplete, "with a missing age or state left out");
+        return usable;
+    }
 }

@@ -3,8 +3,8 @@ namespace MultistateHpc.Models.Hazards;
 /// <summary>Known rates from a file.</summary>
 internal static class TableForm
 {
-    public static HazardForm Form { get; } = new(
-        "table",
-        [new("file", "A table of rates, or a death-rate file of the Human Mortality Database.")],
-        context => throw context.Setting.Error("tables are not available yet."));
+    public static HazardForm Form { get; } = new("table", RateTableReader.Keys, context => new([])
+    {
+        Table = RateTableReader.Read(context.Setting, context.Builder.Schema, context.Builder.Files),
+    });
 }

@@ -1,0 +1,95 @@
+using MultistateHpc.Data;
+using MultistateHpc.Models;
+
+namespace MultistateHpc.Designs;
+
+/// <summary>
+/// Turns a registry's row for each person into two visits: entry, then an exact death or a code for the live states
+/// that they could be in by then.
+/// </summary>
+internal sealed class RegistryFollowUp(SampleContext context, DataTable table, Observation observation, ulong selected)
+{
+    private readonly StateGraph graph = context.RequireGraph();
+    private readonly List<CensoredCode> codes = [.. observation.Censored];
+    private readonly List<(int Row, double Time, int State, Scheme Scheme)> visits = [];
+
+    /// <summary>The visits, and the row of the table that each comes from.</summary>
+    public (PanelSample Sample, int[] Order) Read()
+    {
+        string[] visitKeys = ["scheme", "error_free", "misclassified"];
+        if (Array.Find(visitKeys, context.Setting.Has) is { } key)
+        {
+            throw context.Setting.Required(key).Error($"'{key}' needs a row for each visit, with a column 'time'.");
+        }
+
+        table.Require("entry", "exit", "died");
+        SubjectColumn subjects = table.Subjects().RefuseRepeats();
+        int[] first = AddVisits();
+        int[] order = [.. visits.Select(visit => visit.Row)];
+        var sample = new PanelSample
+        {
+            Name = context.Name,
+            Place = table.Place,
+            Lines = Rows.Take(table.Lines, order),
+            Ids = subjects.Ids,
+            Warnings = table.Warnings,
+            Covariates = table.Covariates().Take(order),
+            States = graph.Labels,
+            Observation = observation with { Censored = codes },
+            First = first,
+            Time = [.. visits.Select(visit => visit.Time)],
+            State = [.. visits.Select(visit => visit.State)],
+            Schemes = [.. visits.Select(visit => visit.Scheme)],
+        };
+        return (sample, order);
+    }
+
+    private int[] AddVisits()
+    {
+        double[] entry = table["entry"].Times(required: true);
+        double[] exit = table["exit"].Times(required: true);
+        int[]? states = table.Has("state") ? StateColumn.Read(table, graph, graph.Labels, codes) : null;
+        ulong[] deaths = DeathColumns.Read(table, graph, Start);
+        ulong live = graph.Live;
+        int[] first = new int[table.Rows + 1];
+        for (int row = 0; row < table.Rows; row++)
+        {
+            visits.Add((row, entry[row], CodeOf(Start(row)), Scheme.Visit));
+            if (exit[row] > entry[row])
+            {
+                visits.Add(deaths[row] != 0
+                    ? (row, exit[row], CodeOf(deaths[row]), Scheme.ExactEntry)
+                    : (row, exit[row], CodeOf(DeathColumns.Onward(graph, Start(row)) & live), Scheme.Visit));
+            }
+            else if (exit[row] < entry[row] || (exit[row] == entry[row] && deaths[row] != 0))
+            {
+                table.Fault(row, $"'exit' ({table["exit"].Text(row)}) must come after 'entry' "
+                    + $"({table["entry"].Text(row)}).");
+            }
+
+            first[row + 1] = visits.Count;
+        }
+
+        return first;
+
+        ulong Start(int row) => states is null || states[row] < 0 ? selected
+            : states[row] < graph.Count ? 1UL << states[row]
+            : codes[states[row] - graph.Count].States;
+    }
+
+    /// <summary>The state, or else the censored code, that stands for a set. A code is added if there is none.</summary>
+    private int CodeOf(ulong states)
+    {
+        if (ulong.IsPow2(states))
+        {
+            return (int)ulong.TrailingZeroCount(states);
+        }
+
+        if (!codes.Exists(code => code.States == states))
+        {
+            codes.Add(new(StateColumn.Words(graph.Labels, states), states));
+        }
+
+        return graph.Count + codes.FindIndex(code => code.States == states);
+    }
+}
