@@ -1,0 +1,166 @@
+using MultistateHpc.Models;
+using MultistateHpc.Numerics;
+
+namespace MultistateHpc.Prediction;
+
+/// <summary>
+/// The course of a model with no cycles whose hazards depend on when the state was entered. With f(i, u) the rate of
+/// entering i at u and S(i, u, t) the chance of staying there until t,
+///     occupancy(i, t) = integral of f(i, u) S(i, u, t) du,
+///     f(j, t) = sum over i of the integral of f(i, u) S(i, u, t) q(i, j, u, t) du.
+/// Each f is tabulated, so the work grows with the number of states and not with the number of paths.
+/// </summary>
+internal sealed class SemiMarkovCourse : Course
+{
+    private const double Tolerance = 1e-9;
+
+    private readonly ModelRows rows;
+    private readonly int row;
+    private readonly double[] values;
+    private readonly Move[][] exits;
+    private readonly double[] resetCuts;
+    private readonly Tabulation?[] entries;
+    private readonly Tabulation[] stays;
+    private readonly Dictionary<double, double[]> known = [];
+
+    // Those who move in the first instant, where a hazard may have a pole, count as entering together at its end.
+    private readonly double instant;
+    private readonly double[] early;
+
+    public SemiMarkovCourse(ModelRows rows, int row, double[] values, Outset outset)
+        : base(new(rows, row, values, outset.Time), outset)
+    {
+        (this.rows, this.row, this.values) = (rows, row, values);
+        exits = [.. Enumerable.Range(0, States).Select(s => Array.FindAll(Moves, move => move.From == s))];
+        resetCuts = [.. rows.Model.Curves.Where(curve => curve.ClockReset)
+            .SelectMany(curve => curve.Pieces, (_, piece) => piece.Start).Where(cut => cut > 0).Distinct()];
+        instant = Math.Max(1e-9 * Math.Abs(outset.Time), 1e-13 * Scale);
+        early = new double[States];
+        foreach (Move move in Moves.Where(move => outset.Shares[move.From] > 0))
+        {
+            early[move.To] += outset.Shares[move.From] * SoonAfterEntry(move, outset.Time, instant);
+        }
+
+        entries = [.. Enumerable.Range(0, States).Select(s => Array.Exists(Moves, move => move.To == s)
+            ? new Tabulation(d => Inflow(s, outset.Time + d), Kinks, instant, Scale, Tolerance)
+            : null)];
+        stays = [.. Enumerable.Range(0, States).Select(s => new Tabulation(
+            d => Share(s, outset.Time + d) * Math.Exp(-outset.Discount * d), Kinks, instant, Scale, Tolerance * Scale))];
+    }
+
+    public override double Inflow(int state, double time)
+    {
+        double sum = 0;
+        foreach (Move move in Moves.Where(move => move.To == state))
+        {
+            if (time <= Outset.Time)
+            {
+                sum += Outset.Shares[move.From] > 0 ? Outset.Shares[move.From] * Hazard(move.Transition, time) : 0;
+                continue;
+            }
+
+            double sliver = Sliver(time);
+            double latest = entries[move.From]?.Value(time - Outset.Time) ?? 0;
+            sum += latest == 0 ? 0 : latest * SoonAfterEntry(move, time, sliver);
+            sum += OverEntries(move.From, time, Tolerance / Math.Max(Scale, time - Outset.Time), (rates, entry) =>
+                Survival(rates, move.From, entry, time) is > 0 and double survival
+                    ? survival * rates.Hazard(move.Transition, time)
+                    : 0);
+        }
+
+        return sum;
+    }
+
+    protected override double[] OccupancyAt(double time)
+    {
+        if (!known.TryGetValue(time, out double[]? shares))
+        {
+            // The chances come from separate integrals, so their sum is a check on all of them.
+            shares = [.. Enumerable.Range(0, States).Select(s => Math.Max(0, Share(s, time)))];
+            shares = Math.Abs(shares.Sum() - Outset.Shares.Sum()) < 1e-6 ? shares : Unknown();
+            known[time] = shares;
+        }
+
+        return shares;
+    }
+
+    protected override double[] StayAt(double time) => double.IsNaN(OccupancyAt(time)[0])
+        ? Unknown()
+        : [.. stays.Select((stay, s) => (Outset.Shares[s] * instant) + stay.Integral(time - Outset.Time))];
+
+    private double Share(int state, double time)
+    {
+        double elapsed = time - Outset.Time;
+        return exits[state].Length == 0
+            ? Outset.Shares[state] + early[state] + (entries[state]?.Integral(elapsed) ?? 0)
+            : ((entries[state]?.Value(elapsed) ?? 0) * Sliver(time))
+                + OverEntries(state, time, Tolerance, (rates, entry) => Survival(rates, state, entry, time));
+    }
+
+    /// <summary>The last stretch before a time, in which rounding would spoil the time since entry.</summary>
+    private double Sliver(double time) =>
+        Math.Min((time - Outset.Time) / 2, Math.Max(1e-8 * Math.Abs(time), 1e-8 * (time - Outset.Time)));
+
+    /// <summary>The sum of a function of the entry time over all who entered a state, up to the sliver.</summary>
+    private double OverEntries(int state, double time, double tolerance, Func<Rates, double, double> function)
+    {
+        double start = Outset.Time;
+        double sum = Outset.Shares[state] > 0 ? Outset.Shares[state] * function(Rates, start) : 0;
+        sum += early[state] > 0 && time > start + (2 * instant) ? early[state] * At(start + instant) : 0;
+        if (entries[state] is not { } inflow)
+        {
+            return sum;
+        }
+
+        // Each half is measured from its own end, where the integrand may have a pole.
+        double elapsed = time - start;
+        double half = elapsed / 2;
+        double near = Math.Min(Scale, half);
+        Tabulation first = new(d => Weighted(d, start + d), Rough, instant, near, tolerance) { Most = half };
+        Tabulation second = new(
+            d => Weighted(elapsed - d, time - d),
+            (from, to) => Rough(elapsed - to, elapsed - from).Select(d => elapsed - d),
+            Sliver(time),
+            near,
+            tolerance)
+        { Most = half };
+        return sum + first.Integral(half) + second.Integral(half);
+
+        double At(double entry) => function(new(rows, row, values, entry), entry);
+
+        double Weighted(double distance, double entry) => inflow.Value(distance) is not 0 and double f ? f * At(entry) : 0;
+
+        IEnumerable<double> Rough(double from, double to) =>
+            Kinks(from, to).Concat(resetCuts.Select(cut => elapsed - cut).Where(d => d > from && d < to));
+    }
+
+    private double Survival(Rates rates, int state, double entry, double time)
+    {
+        double total = 0;
+        foreach (Move move in exits[state])
+        {
+            total += rates.Cumulative(move.Transition, entry, time);
+        }
+
+        // A cumulative hazard that has overflowed at both ends is NaN.
+        return double.IsNaN(total) ? 0 : Math.Exp(-total);
+    }
+
+    /// <summary>The chance of a move within a very short time of entering its state.</summary>
+    private double SoonAfterEntry(Move move, double entry, double length)
+    {
+        Rates rates = new(rows, row, values, entry);
+        double total = exits[move.From].Sum(exit => rates.Cumulative(exit.Transition, entry, entry + length));
+        double own = rates.Cumulative(move.Transition, entry, entry + length);
+        return total > 0 && double.IsFinite(total) ? -own / total * MathNet.Numerics.SpecialFunctions.Expm1(-total) : 0;
+    }
+
+    /// <summary>The distances from the outset at which a rate of entry may jump or bend.</summary>
+    private IEnumerable<double> Kinks(double from, double to)
+    {
+        List<double> ages = [];
+        rows.Breaks(ages, row, Outset.Time, Outset.Time + to, double.PositiveInfinity);
+        double[] jumps = [.. ages.Select(age => age - Outset.Time), .. resetCuts];
+        return jumps.Concat(jumps.SelectMany(_ => resetCuts, (jump, cut) => jump + cut)).Where(d => d > from && d < to);
+    }
+}
