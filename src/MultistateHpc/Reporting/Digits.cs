@@ -56,8 +56,9 @@ internal static class Digits
     public static string Percent(double share) => $"{Given(100 * share)}%";
 
     /// <summary>A count and its noun: "1 scenario", "10,000 scenarios".</summary>
-    public static string Count(long count, string noun) =>
-        $"{count.ToString("N0", CultureInfo.InvariantCulture)} {noun}{(count == 1 ? "" : "s")}";
+    public static string Count(long count, string noun) => $"{Count(count)} {noun}{(count == 1 ? "" : "s")}";
+
+    public static string Count(long count) => count.ToString("N0", CultureInfo.InvariantCulture);
 
     private static int Exponent(double value) => (int)Math.Floor(Math.Log10(Math.Abs(value)));
 }

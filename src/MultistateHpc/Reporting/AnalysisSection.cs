@@ -1,0 +1,70 @@
+using MultistateHpc.Results;
+using MultistateHpc.Studies;
+
+namespace MultistateHpc.Reporting;
+
+/// <summary>All that is shown of one analysis: how it ended, its tables, and the plots that it made itself.</summary>
+internal sealed class AnalysisSection(Digest digest, int position, bool brief)
+{
+    private const int MostDetailed = 8;
+
+    /// <summary>A terminal shows a further table only if it has at most this many rows.</summary>
+    private const int ShortTable = 24;
+
+    private readonly AnalysisSummary analysis = digest.First.Analyses[position];
+    private readonly Sheets sheets = new(digest, position, brief);
+
+    public Section Build()
+    {
+        bool studied = digest.IsStudied(analysis);
+        List<Block> blocks = [new Paragraph(Outline(studied))];
+        blocks.AddRange(studied ? [sheets.Performance()] : sheets.Estimates());
+        foreach (Sheet further in new[] { sheets.Limits(), sheets.Predictions() })
+        {
+            bool isMain = !blocks.Exists(block => block is Sheet { Rows.Count: > 0 });
+            blocks.AddRange(isMain || Fits(further) ? [further] : [Pointer(further)]);
+        }
+
+        foreach (ScenarioResult scenario in digest.Listed.Take(brief ? 1 : MostDetailed))
+        {
+            AnalysisSummary own = scenario.Analyses[position];
+            List<Block> detail = [.. Detail(own.Theory), .. studied ? [] : Detail(own.First)];
+            string title = digest.Wording.In($"Scenario {scenario.Number}", scenario.Values);
+            blocks.AddRange(digest.Experiment.Scenarios == 1 || detail.Count == 0
+                ? detail
+                : [new Section(title, detail) { Folded = brief || scenario.Number > 1 }]);
+        }
+
+        if (studied && !brief)
+        {
+            string title = digest.Wording.In("The first replicate", digest.First.Values);
+            blocks.Add(new Section(title, Detail(analysis.First)) { Folded = true });
+        }
+
+        return new(brief ? analysis.Outline.Name : $"Analysis: {analysis.Outline.Name}", blocks);
+    }
+
+    private static Paragraph Pointer(Sheet sheet) => new($"{sheet.Title}: see the results folder.");
+
+    private bool Fits(Sheet sheet) => !brief || sheet.Rows.Count <= ShortTable;
+
+    private string Outline(bool studied)
+    {
+        string method = $"Method: {analysis.Outline.Method}.";
+        return studied || digest.Experiment.Scenarios > 1 || analysis.First is not { } fit
+            ? Findings.Join(method, Findings.Endings(digest.Tallies[position]))
+            : Findings.Join(
+                method,
+                fit.Subjects > 0 ? $"{Digits.Count(fit.Subjects, "subject")}." : "",
+                double.IsNaN(fit.LogLikelihood) ? "" : $"Log-likelihood {Digits.Fixed(fit.LogLikelihood, 3)}.",
+                $"Status: {fit.Status.Word()}.",
+                fit.Status == FitStatus.Converged ? "" : Wording.Capital(fit.Message));
+    }
+
+    private List<Block> Detail(AnalysisResult? result) => result is null ? [] :
+    [
+        .. result.Notes.Select(note => new Paragraph(note)),
+        .. result.Figures.Count > 0 ? [new Gallery(result.Figures)] : Array.Empty<Block>(),
+        .. result.Tables.Select(sheets.Own).Select(sheet => Fits(sheet) ? sheet : (Block)Pointer(sheet)),
+    ];
+}

@@ -1,0 +1,47 @@
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Reporting;
+
+/// <summary>A piece of what readers are shown. All its text is plain; the writer makes it safe.</summary>
+internal abstract record Block;
+
+internal sealed record Paragraph(string Text) : Block;
+
+/// <summary>Text that keeps its layout, such as a command or a file.</summary>
+internal sealed record Listing(string Text) : Block;
+
+internal sealed record Bullets(IReadOnlyList<string> Items) : Block;
+
+/// <summary>Plots that stand side by side.</summary>
+internal sealed record Gallery(IReadOnlyList<Figure> Figures) : Block;
+
+/// <summary>A drawing that is already an svg element.</summary>
+internal sealed record Diagram(string Title, string Svg, string Caption) : Block;
+
+/// <summary>Blocks under a heading. Those of a folded section are shown only when the reader opens it.</summary>
+internal sealed record Section(string Title, IReadOnlyList<Block> Blocks) : Block
+{
+    public bool Folded { get; init; }
+
+    public bool IsWarning { get; init; }
+}
+
+/// <summary>A column of a sheet. Numbers are set to the right.</summary>
+internal sealed record Heading(string Text, bool IsNumber = true);
+
+/// <summary>A table as it is shown: rounded, and short enough to read.</summary>
+internal sealed record Sheet(string Title, IReadOnlyList<Heading> Columns, IReadOnlyList<string[]> Rows) : Block
+{
+    public string Footnote { get; init; } = "";
+
+    /// <summary>The sheet without the columns that are empty in every row.</summary>
+    public Sheet Trimmed()
+    {
+        int[] kept = [.. Enumerable.Range(0, Columns.Count).Where(column => Rows.Any(row => row[column].Length > 0))];
+        return this with
+        {
+            Columns = Array.ConvertAll(kept, column => Columns[column]),
+            Rows = [.. Rows.Select(row => Array.ConvertAll(kept, column => row[column]))],
+        };
+    }
+}

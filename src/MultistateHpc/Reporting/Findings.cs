@@ -1,0 +1,128 @@
+using MultistateHpc.Results;
+using MultistateHpc.Studies;
+
+namespace MultistateHpc.Reporting;
+
+/// <summary>Says in sentences what a run was and what each of its analyses found.</summary>
+internal sealed class Findings(Digest digest)
+{
+    private const int MostQuoted = 3;
+
+    private readonly Wording wording = digest.Wording;
+
+    /// <summary>How a single fit ended.</summary>
+    public static string Ending(AnalysisResult fit) => fit.Status switch
+    {
+        FitStatus.Converged => "",
+        FitStatus.Boundary => "The fit is on a boundary, where some parameters have no finite estimate.",
+        FitStatus.NotIdentified => "The data do not determine some of the parameters.",
+        FitStatus.NotConverged => "The fit did not converge, so it gives no answer.",
+        _ => "The fit failed.",
+    };
+
+    /// <summary>How many of an analysis's fits ended in each way, such as "1,000 fits: 950 converged, 50 boundary."</summary>
+    public static string Endings(Tally tally) => tally.Statuses.Sum() is > 0 and long fits
+        ? $"{Digits.Count(fits, "fit")}: " + string.Join(", ", tally.Statuses
+            .Select((count, status) => count > 0 ? $"{Digits.Count(count)} {((FitStatus)status).Word()}" : null)
+            .OfType<string>()) + "."
+        : "";
+
+    public static string Join(params string[] sentences) => string.Join(' ', sentences.Where(text => text.Length > 0));
+
+    /// <summary>The kind and size of the run.</summary>
+    public string Scope()
+    {
+        string scenarios = digest.Experiment.Scenarios > 1
+            ? $", in each of {Digits.Count(digest.Experiment.Scenarios, "scenario")}"
+            : "";
+        string fewest = digest.FewestReplicates < digest.MostReplicates
+            ? $"{Digits.Count(digest.FewestReplicates)} to "
+            : "";
+        return digest.Experiment switch
+        {
+            { Replicates: 0 } => $"Worked out from the model, with no data{scenarios}.",
+            { IsSimulated: false } => $"An analysis of data{scenarios}.",
+            { Replicates: 1 } => $"An analysis of simulated data{scenarios}.",
+            _ => $"A simulation study of {fewest}{Digits.Count(digest.MostReplicates, "replicate")}{scenarios}.",
+        };
+    }
+
+    /// <summary>What an analysis found, by its position.</summary>
+    public string Of(int position)
+    {
+        AnalysisSummary analysis = digest.First.Analyses[position];
+        Tally tally = digest.Tallies[position];
+        string fits = digest.IsStudied(analysis) ? Join(Bias(tally), Precision(analysis, tally), Endings(tally))
+            : analysis.First is not { } fit ? ""
+            : digest.Experiment.Scenarios > 1 ? Join(InFirst(Estimates(analysis, fit)), Endings(tally))
+            : Join(Ending(fit), Estimates(analysis, fit));
+        string found = Join(Limit(analysis, tally), fits);
+        return $"{analysis.Outline.Name}: {(found.Length > 0 ? found : Predictions(analysis))}";
+    }
+
+    private string InFirst(string text) => text.Length == 0 ? "" : $"{wording.In("Scenario 1", digest.First.Values)}. {text}";
+
+    private string Bias(Tally tally)
+    {
+        if (tally.MostBiased is not { } worst)
+        {
+            return "";
+        }
+
+        string all = Digits.Count(tally.Judged, "estimate");
+        Measured bias = worst.Row[Measure.Bias];
+        return tally.Biased == 0
+            ? $"No bias is beyond {Tally.ClearBias} Monte Carlo errors, among {all}."
+            : $"Bias is beyond {Tally.ClearBias} Monte Carlo errors in {Digits.Count(tally.Biased)} of {all}. "
+                + wording.In($"It is clearest for {wording.Of(worst.Row.Of)}", worst.Values)
+                + $": {Digits.Round(bias.Value)}, where the truth is {Digits.Round(worst.Row.Truth)}.";
+    }
+
+    private static string Precision(AnalysisSummary analysis, Tally tally) => Join(
+        tally.Coverage.IsEmpty ? "" : $"The coverage of {Digits.Percent(analysis.Outline.Level)} intervals "
+            + $"{tally.Coverage.Describe(share => $"{Digits.Fixed(100 * share, 1)}%")}.",
+        tally.Efficiency.IsEmpty || tally.Efficiency is { Least: 1, Most: 1 }
+            ? ""
+            : $"Relative efficiency {tally.Efficiency.Describe(ratio => Digits.Round(ratio))}.");
+
+    private string Limit(AnalysisSummary analysis, Tally tally)
+    {
+        if (tally.Limited is not { } of || tally.Limit.IsEmpty)
+        {
+            return "";
+        }
+
+        string? ratio = analysis.RatioNames.GetValueOrDefault(of);
+        return $"In large samples the {ratio ?? "estimate"} for {wording.Of(of)} "
+            + $"{tally.Limit.Describe(value => Digits.Round(ratio is null ? value : Math.Exp(value)))}.";
+    }
+
+    private string Estimates(AnalysisSummary analysis, AnalysisResult fit)
+    {
+        List<Shown> rows = Shown.All(analysis, fit).FindAll(row => double.IsFinite(row.Value));
+        List<Shown> effects = rows.FindAll(row => row.IsEffect && !double.IsNaN(row.Row.PValue));
+        if (effects.Count == 0)
+        {
+            IEnumerable<Shown> last = rows.GroupBy(row => row.Curve).Select(curve => curve.Last());
+            return Join([.. last.Take(MostQuoted).Select(row => $"The {Quote(row)}.")]);
+        }
+
+        Shown[] clear = [.. effects.Where(row => row.Row.Low > 0 || row.Row.High < 0).OrderBy(row => row.Row.PValue)];
+        IEnumerable<Shown> quoted = clear.DistinctBy(row => row.Row.Of.Term).Take(MostQuoted);
+        string level = Digits.Percent(analysis.Outline.Level);
+        return effects is [Shown only] ? $"The {Quote(only)}."
+            : clear.Length == 0 ? $"None of {effects.Count} effects is clear: each {level} interval covers the null."
+            : Join([
+                $"The {level} interval excludes the null for {clear.Length} of {effects.Count} effects.",
+                .. quoted.Select(row => $"The {Quote(row)}."),
+            ]);
+    }
+
+    private string Quote(Shown row) =>
+        $"{row.Ratio ?? "estimate"} for {wording.Of(row.Row.Of)} is {Digits.Beside(row.Value, row.Error)}"
+        + (row.Interval.Length > 0 ? $" ({row.Interval})" : "");
+
+    private static string Predictions(AnalysisSummary analysis) => analysis.Predictions.Count == 0
+        ? "Nothing was estimated."
+        : $"Predictions of {string.Join(", ", analysis.Predictions.Select(row => Wording.Words(row.Quantity)).Distinct())}.";
+}

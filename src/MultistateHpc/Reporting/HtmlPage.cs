@@ -1,0 +1,190 @@
+using System.Text;
+using MultistateHpc.Reporting.Drawing;
+using MultistateHpc.Results;
+using static MultistateHpc.Reporting.PlainText;
+
+namespace MultistateHpc.Reporting;
+
+/// <summary>Writes blocks as one HTML file that has no scripts and asks for nothing from outside itself.</summary>
+internal sealed class HtmlPage
+{
+    /// <summary>Once the page is this many bytes, further plots and tables of results are left out.</summary>
+    private const int Budget = 8_000_000;
+
+    private const int LongTable = 45;
+
+    private const string Style = """
+        body { font: 15px/1.5 system-ui, Helvetica, Arial, sans-serif; color: #222; background: #fff;
+          max-width: 980px; margin: 2em auto; padding: 0 1em; overflow-wrap: break-word }
+        h1 { margin-bottom: 0; line-height: 1.2 }
+        h2 { margin-top: 1.7em; border-bottom: 1px solid #ccc }
+        a { color: #005a8e }
+        nav { margin: .5em 0; display: flex; flex-wrap: wrap; gap: 0 1.3em; font-size: 14px }
+        .warning { background: #fff6e5; border-left: 4px solid #d55e00; padding: .1em 1em; margin-top: 1.5em }
+        .warning h2 { margin-top: .6em; border: 0 }
+        .sheet { overflow-x: auto; margin: 1.2em 0 }
+        .long { max-height: 36em; overflow-y: auto }
+        table { border-collapse: collapse; font-size: 13.5px; font-variant-numeric: tabular-nums }
+        caption { text-align: left; font-size: 15px; font-weight: 600; padding-bottom: .3em }
+        th, td { padding: .2em .6em; text-align: left }
+        th { position: sticky; top: 0; background: #fff; box-shadow: inset 0 -1px #444; vertical-align: bottom }
+        tbody tr:nth-child(even) { background: #f4f6f8 }
+        .n { text-align: right }
+        td.n { white-space: nowrap }
+        .note, figcaption { font-size: 13px; color: #555 }
+        .sheet + .note { margin-top: -.8em }
+        .gallery { display: flex; flex-wrap: wrap; gap: 1.4em 30px; margin: 1.4em 0 }
+        figure { margin: 0; max-width: 100%; display: grid; grid-template-columns: minmax(0, auto); align-content: start }
+        figure > b, figcaption { contain: inline-size; min-width: min(22em, 80vw) }
+        svg { max-width: 100%; height: auto }
+        summary { cursor: pointer; font-weight: 600; margin: .5em 0 }
+        pre { background: #f4f6f8; padding: .8em 1em; font-size: 13px; white-space: pre-wrap }
+        @media print {
+          body { margin: 0; max-width: none; font-size: 10pt }
+          nav, a[download], details:not([open]) { display: none }
+          .sheet { max-height: none; overflow: visible }
+          table { font-size: 8pt }
+          th { position: static }
+          td { overflow-wrap: anywhere }
+          figure, tr { break-inside: avoid }
+          svg { zoom: .7 }
+          h2, h3, caption { break-after: avoid }
+        }
+        """;
+
+    private readonly StreamWriter writer;
+    private long written;
+    private int plots;
+    private bool overBudget;
+
+    private HtmlPage(StreamWriter writer) => this.writer = writer;
+
+    public static void Write(Stream stream, string title, string subtitle, IReadOnlyList<Section> sections)
+    {
+        using var writer = new StreamWriter(stream, new UTF8Encoding(false), 1 << 15, leaveOpen: true);
+        var page = new HtmlPage(writer);
+        page.Put("<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">");
+        page.Put("<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">");
+        page.Put("<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">");
+        page.Put($"<title>{Escape(title)}</title>\n<style>\n{Style}\n</style>\n</head>\n<body>");
+        page.Put($"<h1>{Escape(title)}</h1>\n<p>{Escape(subtitle)}</p>\n<nav>");
+        for (int i = 0; i < sections.Count; i++)
+        {
+            page.Put($"<a href=\"#part{i + 1}\">{Escape(Shorten(sections[i].Title, 40))}</a>");
+        }
+
+        page.Put("</nav>");
+        for (int i = 0; i < sections.Count; i++)
+        {
+            page.Put($"<section id=\"part{i + 1}\"{(sections[i].IsWarning ? " class=\"warning\"" : "")}>");
+            page.PutSection(sections[i], level: 2);
+            page.Put("</section>");
+        }
+
+        page.Put("</body>\n</html>");
+    }
+
+    private void Put(string line)
+    {
+        writer.Write(line);
+        writer.Write('\n');
+        written += Encoding.UTF8.GetByteCount(line) + 1;
+    }
+
+    private void PutSection(Section section, int level)
+    {
+        string title = Escape(section.Title);
+        Put(section.Folded ? $"<details><summary>{title}</summary>" : $"<h{level}>{title}</h{level}>");
+        foreach (Block block in section.Blocks)
+        {
+            PutBlock(block, level);
+        }
+
+        if (section.Folded)
+        {
+            Put("</details>");
+        }
+    }
+
+    private void PutBlock(Block block, int level)
+    {
+        switch (block)
+        {
+            case Paragraph paragraph:
+                Put($"<p>{Escape(paragraph.Text)}</p>");
+                break;
+            case Listing listing:
+                Put($"<pre>{Escape(listing.Text)}</pre>");
+                break;
+            case Bullets bullets:
+                Put($"<ul>{string.Concat(bullets.Items.Select(item => $"<li>{Escape(item)}</li>"))}</ul>");
+                break;
+            case Section { Blocks.Count: > 0 } section:
+                PutSection(section, level + 1);
+                break;
+            case Diagram diagram:
+                PutFigure("", diagram.Svg, diagram.Caption, diagram.Title);
+                break;
+            case Gallery { Figures.Count: > 0 } gallery:
+                PutGallery(gallery);
+                break;
+            case Sheet { Rows.Count: > 0 } sheet when HasRoom():
+                PutSheet(sheet);
+                break;
+        }
+    }
+
+    private bool HasRoom()
+    {
+        if (written > Budget && !overBudget)
+        {
+            overBudget = true;
+            Put("<p class=\"note\">Further plots and tables are left out, to keep this file small enough to send. "
+                + "The results folder has every number.</p>");
+        }
+
+        return !overBudget;
+    }
+
+    private void PutGallery(Gallery gallery)
+    {
+        Put("<div class=\"gallery\">");
+        foreach (Figure figure in gallery.Figures.TakeWhile(_ => HasRoom()))
+        {
+            string thinned = Layers.IsThinned(figure) ? $" At most {Layers.MostPoints} points of a series are drawn." : "";
+            PutFigure(figure.Title, Plot.Svg(figure, $"plot{++plots}"), figure.Caption + thinned, figure.Title);
+        }
+
+        Put("</div>");
+    }
+
+    private void PutFigure(string title, string svg, string caption, string name)
+    {
+        string file = string.Join('-', string.Concat(Shorten(name, 80).Select(c => char.IsLetterOrDigit(c) ? c : ' '))
+            .Split(' ', StringSplitOptions.RemoveEmptyEntries)
+            .DefaultIfEmpty("plot"));
+        Put($"<figure><b>{Escape(title)}</b>{svg}");
+        Put($"<figcaption>{Escape(caption)} <a download=\"{file.ToLowerInvariant()}.svg\" href=\"data:image/svg+xml;"
+            + $"base64,{Convert.ToBase64String(Encoding.UTF8.GetBytes(svg))}\">Save as SVG</a></figcaption></figure>");
+    }
+
+    private void PutSheet(Sheet sheet)
+    {
+        Put(sheet.Rows.Count > LongTable ? "<div class=\"sheet long\" tabindex=\"0\">" : "<div class=\"sheet\">");
+        Put($"<table><caption>{Escape(sheet.Title)}</caption>");
+        Put($"<thead>{Row("th", [.. sheet.Columns.Select(column => column.Text)])}</thead><tbody>");
+        foreach (string[] row in sheet.Rows)
+        {
+            Put(Row("td", row));
+        }
+
+        Put("</tbody></table></div>");
+        if (sheet.Footnote.Length > 0)
+        {
+            Put($"<p class=\"note\">{Escape(sheet.Footnote)}</p>");
+        }
+
+        string Row(string tag, string[] cells) => "<tr>" + string.Concat(cells.Select((cell, i) =>
+            $"<{tag}{(sheet.Columns[i].IsNumber ? " class=\"n\"" : "")}>{Escape(Shorten(cell, 300))}</{tag}>")) + "</tr>";
+    }
+}

@@ -1,0 +1,178 @@
+using MultistateHpc.Experiments;
+using MultistateHpc.Models;
+using MultistateHpc.Reporting.Drawing;
+using MultistateHpc.Results;
+using MultistateHpc.Studies;
+
+namespace MultistateHpc.Reporting;
+
+/// <summary>Puts a finished run before its readers, as report.html or as tables in a terminal.</summary>
+internal static class Report
+{
+    private const int MostWarnings = 50;
+    private const int MostScenarioPlots = 6;
+    private const int MostSweepPlots = 120;
+    private const int LongestListing = 100_000;
+
+    /// <summary>Writes the report. The same results give the same bytes.</summary>
+    public static void Write(RunResult run, Stream stream)
+    {
+        var digest = new Digest(run, withTracks: true);
+        var findings = new Findings(digest);
+        var sensitivity = new Sensitivity(digest);
+        IEnumerable<int> analyses = Enumerable.Range(0, digest.Tallies.Count);
+        string[] found = [.. analyses.Select(findings.Of).Append(sensitivity.Finding()).Where(text => text.Length > 0)];
+        List<Section> sections =
+        [
+            new("Findings", [new Bullets(found)]),
+            new("Warnings", Warnings(run)) { IsWarning = true },
+            new("Model and samples", Design(digest)),
+            new("Estimates", Plots(EstimatePlots.Of(digest))),
+            .. analyses.Select(position => new AnalysisSection(digest, position, brief: false).Build()),
+            new("Sensitivity", run.SobolIndices.Count > 0 ? [sensitivity.Plots(), sensitivity.Table(200)] : []),
+            new("Performance", Performance(digest)),
+            new("Sweep", Sweep(digest)),
+            new("To repeat this run", Recipe(run)),
+            new("Works to cite", Citations(digest)),
+        ];
+        HtmlPage.Write(stream, run.Experiment.Name, findings.Scope(), sections.FindAll(part => part.Blocks.Count > 0));
+    }
+
+    /// <summary>Prints the main tables of each analysis.</summary>
+    public static void Print(RunResult run, TextWriter writer)
+    {
+        var digest = new Digest(run, withTracks: false);
+        for (int position = 0; position < digest.Tallies.Count; position++)
+        {
+            TextPage.Write(writer, new AnalysisSection(digest, position, brief: true).Build());
+        }
+
+        TextPage.Write(writer, new Sensitivity(digest).Table(40));
+    }
+
+    private static Block[] Plots(List<Figure> figures) => figures.Count == 0 ? [] : [new Gallery(figures)];
+
+    private static Block[] Warnings(RunResult run) => run.Warnings.Count == 0 ? [] :
+    [
+        new Bullets([
+            .. run.Warnings.Take(MostWarnings).Select(warning => warning.ToString()),
+            .. run.Warnings.Count > MostWarnings ? [$"There are {run.Warnings.Count - MostWarnings} more."] : (string[])[],
+        ]),
+    ];
+
+    private static List<Block> Design(Digest digest)
+    {
+        List<Block> blocks = [];
+        if (digest.Experiment.Graph is StateGraph graph)
+        {
+            string caption = $"{Digits.Count(graph.Count, "state")} and {Digits.Count(graph.Transitions.Count, "transition")}."
+                + (graph.Labels.Where((_, state) => graph.IsAbsorbing(state)).Any() ? " Grey states are absorbing." : "");
+            blocks.Add(new Diagram("states", StateDiagram.Svg(graph), caption));
+        }
+
+        if (digest.First.Samples.Count > 0)
+        {
+            blocks.Add(new Sheet(
+                digest.Wording.In("Samples", digest.First.Values),
+                [new("Sample", false), new("Design", false), new("Source", false), new("Size")],
+                [.. digest.First.Samples.Select(sample =>
+                    new[] { sample.Name, sample.Design, sample.File ?? "simulated", Digits.Count(sample.Size) })]));
+        }
+
+        if (digest.Experiment.Columns.Count > digest.Wording.Swept.Count)
+        {
+            blocks.Add(new Sheet(
+                "Calibrated parameters",
+                [new("Scenario"), .. digest.Experiment.Columns.Select(name => new Heading(name))],
+                [.. digest.Listed.Select(scenario =>
+                    (string[])[Digits.Count(scenario.Number), .. scenario.Values.Select(Digits.Given)])])
+            {
+                Footnote = digest.Listed.Count < digest.Experiment.Scenarios ? "Only the first scenarios are shown." : "",
+            });
+        }
+
+        return blocks;
+    }
+
+    // A sweep's own plots compare its scenarios, so only the first scenario's forest plots stand open.
+    private static List<Block> Performance(Digest digest)
+    {
+        List<Block> blocks = [];
+        foreach (ScenarioResult scenario in digest.Listed.Take(digest.Experiment.Replicates > 1 ? MostScenarioPlots : 0))
+        {
+            var plots = new StudyPlots(digest, scenario);
+            Block[] own = Plots([.. plots.Curves(), .. plots.Forests(), .. plots.Zips()]);
+            string title = digest.Wording.In($"Scenario {scenario.Number}", scenario.Values);
+            blocks.AddRange(scenario.Number == 1 || own.Length == 0 ? own : [new Section(title, own) { Folded = true }]);
+        }
+
+        return blocks;
+    }
+
+    private static List<Block> Sweep(Digest digest)
+    {
+        List<Block> blocks = [];
+        int room = MostSweepPlots;
+        IReadOnlyList<Track[]> outcomes = digest.Tracks?.Outcomes ?? [];
+        foreach (SweepPlots plots in outcomes.TakeWhile(_ => room > 0).Select(tracks => new SweepPlots(digest, tracks)))
+        {
+            List<Figure> figures = [.. plots.HeatMaps(), .. plots.Profiles().Take(MostSweepPlots)];
+            blocks.Add(new Section(plots.Title, Plots(figures)) { Folded = blocks.Count > 0 });
+            room -= figures.Count;
+        }
+
+        if (blocks.Count < outcomes.Count || digest.Tracks is { IsComplete: false })
+        {
+            blocks.Add(new Paragraph("Further outcomes are not plotted. The results folder has them all."));
+        }
+
+        if (blocks.Count > 0 && digest.Experiment.Scenarios > SweepTracks.MostScenarios)
+        {
+            blocks.Add(new Paragraph($"The plots use about {Digits.Count(SweepTracks.MostScenarios)} of the scenarios."));
+        }
+
+        return blocks;
+    }
+
+    private static List<Block> Recipe(RunResult run)
+    {
+        Experiment experiment = run.Experiment;
+        string file = Path.GetFileName(experiment.Path);
+        string[] words =
+        [
+            "multistate", "run", file,
+            .. experiment.Overrides.Set.SelectMany(pair => new[] { "--set", $"{pair.Name}={pair.Value}" }),
+            .. experiment.Overrides.Replicates is { } replicates ? ["--replicates", $"{replicates}"] : (string[])[],
+            "--seed", Digits.Fixed(experiment.Seed, 0),
+        ];
+        List<Block> blocks =
+        [
+            new Paragraph($"Made by MultistateHpc {run.Provenance.Version}, on the backend '{run.Provenance.Backend}'."),
+            new Listing(string.Join(' ', words.Select(Quote))),
+            new Paragraph(experiment.Text.Length <= LongestListing ? $"{file}:" : $"The start of {file}; run.json has all:"),
+            new Listing(experiment.Text[..Math.Min(LongestListing, experiment.Text.Length)].TrimEnd()),
+        ];
+        if (run.Provenance.DataHashes.Count > 0)
+        {
+            IEnumerable<string> hashes = run.Provenance.DataHashes
+                .OrderBy(pair => pair.Key, StringComparer.Ordinal)
+                .Select(pair => $"{pair.Value}  {pair.Key}");
+            blocks.AddRange([new Paragraph("The SHA-256 of each data file:"), new Listing(string.Join('\n', hashes))]);
+        }
+
+        return blocks;
+    }
+
+    private static string Quote(string word) =>
+        word.All(letter => char.IsLetterOrDigit(letter) || "-_.=+".Contains(letter))
+            ? word
+            : $"'{word.Replace("'", "'\\''", StringComparison.Ordinal)}'";
+
+    private static Block[] Citations(Digest digest) =>
+    [
+        new Bullets([
+            .. digest.First.Analyses.SelectMany(analysis => analysis.Outline.Citations).Distinct(),
+            $"The MultistateHpc contributors. MultistateHpc, version {digest.Run.Provenance.Version}.",
+        ]),
+    ];
+}

@@ -1,0 +1,199 @@
+using MultistateHpc.Results;
+using MultistateHpc.Studies;
+
+namespace MultistateHpc.Reporting;
+
+/// <summary>The tables of one analysis, over the first scenarios.</summary>
+/// <param name="digest">The run.</param>
+/// <param name="position">Which analysis.</param>
+/// <param name="brief">Whether they are for a terminal, and so have fewer rows and columns.</param>
+internal sealed class Sheets(Digest digest, int position, bool brief)
+{
+    private const int MostTimes = 11;
+
+    private static readonly Heading[] About = [new("Target", false), new("Term", false), new("Time")];
+    private static readonly string[] StateColumns = ["target", "state", "transition", "from", "to"];
+
+    private readonly Wording wording = digest.Wording;
+    private readonly AnalysisSummary first = digest.First.Analyses[position];
+
+    private int MostRows => brief ? 60 : 400;
+
+    private string IntervalHeading => $"{Digits.Percent(first.Outline.Level)} interval";
+
+    /// <summary>A table for each kind of ratio, and one for the estimates that are shown as they are.</summary>
+    public IEnumerable<Sheet> Estimates()
+    {
+        List<Shown> rows = first.First is { } fit ? Shown.All(first, fit) : [];
+        IEnumerable<string?> kinds = rows.OrderBy(row => row.Ratio is null || !row.IsEffect).Select(row => row.Ratio);
+        return kinds.Distinct().Select(ratio => Estimates(ratio, alone: rows.TrueForAll(row => row.Ratio is null)));
+    }
+
+    public Sheet Performance()
+    {
+        Measure[] measures = brief
+            ? [Measure.Bias, Measure.EmpiricalSe, Measure.ModelSe, Measure.Coverage, Measure.RelativeEfficiency]
+            : [Measure.Bias, Measure.EmpiricalSe, Measure.ModelSe, Measure.Mse, Measure.Coverage, Measure.Power,
+                Measure.RelativeEfficiency];
+        bool compared = digest.Tallies[position].Efficiency is not { Least: 1, Most: 1 };
+        measures = [.. measures.Where(measure => compared || measure != Measure.RelativeEfficiency)];
+        return Build(
+            "Performance, on the log or link scale",
+            "performance",
+            [.. About, new("Truth"), new("Mean"), .. measures.Select(m => new Heading(Title(m))), new("Failed")],
+            analysis => analysis.Performance,
+            row => $"{row.Of.Target}\n{row.Of.Term}",
+            (_, row) =>
+            [
+                .. Cells(row.Of),
+                Digits.Beside(row.Truth, row[Measure.Mean].Mcse * 10),
+                Digits.Beside(row[Measure.Mean].Value, row[Measure.Mean].Mcse * 10),
+                .. measures.Select(measure => Cell(row, measure)),
+                row.Failed > 0 ? Digits.Count(row.Failed) : "",
+            ],
+            "Monte Carlo standard errors are in brackets.");
+
+        string Title(Measure measure) =>
+            (brief && measure == Measure.RelativeEfficiency ? "Rel. eff." : Wording.Name(measure))
+            + (measure.IsShare() ? " %" : "");
+    }
+
+    public Sheet Limits() => Build(
+        "Large-sample limits",
+        "limits",
+        [.. About, new("Limit"), new(Wording.Capital(first.RatioNames.Values.FirstOrDefault() ?? "")), new("Unit SD")],
+        analysis => analysis.Limits,
+        row => row.Of.Term,
+        (analysis, row) =>
+        [
+            .. Cells(row.Of),
+            Digits.Round(row.Value, 4),
+            analysis.RatioNames.ContainsKey(row.Of) ? Digits.Round(Math.Exp(row.Value), 4) : "",
+            Digits.Round(row.UnitSd),
+        ]);
+
+    public Sheet Predictions() => Build(
+        "Predictions",
+        "predictions",
+        [
+            new("Quantity", false), new("At", false), new("Target", false), new("Time"), new("Estimate"),
+            new(IntervalHeading),
+        ],
+        analysis => analysis.Predictions,
+        row => $"{row.Quantity}\n{Wording.At(row)}\n{row.Target}",
+        (_, row) =>
+        [
+            Wording.Words(row.Quantity),
+            Wording.At(row),
+            wording.Target(row.Target),
+            Digits.Given(row.Time),
+            double.IsNaN(row.StdError) ? Digits.Round(row.Value, 4) : Digits.Beside(row.Value, row.StdError),
+            Wording.Interval(row.Low, row.High, row.StdError),
+        ]);
+
+    /// <summary>A table that an analysis made for itself.</summary>
+    public Sheet Own(ResultTable table)
+    {
+        List<Cell[]> rows = [.. table.Rows.Take(MostRows + 1)];
+        return new Sheet(
+            table.Title,
+            [.. table.Columns.Select((name, i) => new Heading(name, rows.TrueForAll(row => row[i].Text is null)))],
+            [.. rows.Take(MostRows).Select(row => Enumerable.Range(0, row.Length).Select(i => Show(row, i)).ToArray())])
+        {
+            Footnote = rows.Count > MostRows ? $"The first {MostRows} rows are shown. The results folder has all." : "",
+        }.Trimmed();
+
+        string Show(Cell[] row, int column) => (row[column].Text, table.Columns[column]) switch
+        {
+            ({ } text, string name) => StateColumns.Contains(name) ? wording.Target(text) : text,
+            (_, "p_value" or "p") => Digits.PValue(row[column].Number),
+            (_, "time" or "from" or "to") => Digits.Given(row[column].Number),
+            _ => Digits.Round(row[column].Number, 4),
+        };
+    }
+
+    private Sheet Estimates(string? ratio, bool alone) => Build(
+        ratio is not null ? $"{Wording.Capital(ratio)}s" : alone ? "Estimates" : "Other estimates",
+        "estimates",
+        [
+            .. About, new("Truth"), new(Wording.Capital(ratio ?? "estimate")), new("SE"), new(IntervalHeading),
+            new("p"), new("Status", false),
+        ],
+        analysis => analysis.First is { } fit ? Shown.All(analysis, fit).FindAll(row => row.Ratio == ratio) : [],
+        row => row.Curve,
+        (analysis, row) =>
+        [
+            .. Cells(row.Row.Of),
+            Digits.Beside(row.Scaled(Truth(analysis, row.Row.Of)), row.Error),
+            Digits.Beside(row.Value, row.Error),
+            ratio is null ? Digits.Round(row.Error) : "",
+            row.Interval,
+            row.Row.Of.Term is "log_rate" or "log_odds" ? "" : Digits.PValue(row.Row.PValue),
+            row.Row.Status == FitStatus.Converged ? "" : row.Row.Status.Word(),
+        ]);
+
+    private static double Truth(AnalysisSummary analysis, Estimand of) =>
+        analysis.Performance.FirstOrDefault(row => row.Of.Equals(of))?.Truth ?? double.NaN;
+
+    private string Cell(PerformanceRow row, Measure measure)
+    {
+        (double value, double error) = row[measure];
+        return double.IsNaN(value) ? ""
+            : measure.IsShare() ? Digits.Fixed(100 * value, 1) + (brief ? "" : $" ({Digits.Fixed(100 * error, 1)})")
+            : brief && measure != Measure.Bias ? Digits.Round(value)
+            : Digits.WithError(value, error);
+    }
+
+    private string[] Cells(Estimand of) => [wording.Target(of.Target), of.Term, Digits.Given(of.Time)];
+
+    /// <summary>Lists some rows of each scenario after its swept values, and says what had to be left out.</summary>
+    private Sheet Build<T>(
+        string title,
+        string table,
+        Heading[] columns,
+        Func<AnalysisSummary, IReadOnlyList<T>> rowsOf,
+        Func<T, string> curveOf,
+        Func<AnalysisSummary, T, string[]> cellsOf,
+        string footnote = "")
+    {
+        List<string[]> rows = [];
+        bool thinned = false;
+        foreach (ScenarioResult scenario in digest.Listed.TakeWhile(_ => rows.Count <= MostRows))
+        {
+            AnalysisSummary analysis = scenario.Analyses[position];
+            IReadOnlyList<T> all = rowsOf(analysis);
+            List<T> chosen = FewTimes(all, curveOf);
+            thinned |= chosen.Count < all.Count;
+            string[] values = [.. wording.Swept.Select((_, i) => Digits.Given(scenario.Values[i]))];
+            rows.AddRange(chosen.Take(MostRows + 1).Select(row => (string[])[.. values, .. cellsOf(analysis, row)]));
+        }
+
+        bool cut = rows.Count > MostRows || digest.Listed.Count < digest.Experiment.Scenarios;
+        string left = cut ? "Only the first rows are shown" : "Only some of the times are shown";
+        return new Sheet(title, [.. wording.Swept.Select(name => new Heading(name)), .. columns], [.. rows.Take(MostRows)])
+        {
+            Footnote = Findings.Join(footnote, cut || thinned ? $"{left}; {digest.FileOf(table)} has all." : ""),
+        }.Trimmed();
+    }
+
+    /// <summary>The rows in their order, with every so many of a long curve's times and always its last.</summary>
+    private static List<T> FewTimes<T>(IReadOnlyList<T> rows, Func<T, string> curveOf)
+    {
+        Dictionary<string, int> lengths = new(rows.CountBy(curveOf));
+        Dictionary<string, int> seen = [];
+        List<T> kept = [];
+        foreach (T row in rows)
+        {
+            string curve = curveOf(row);
+            int place = seen.GetValueOrDefault(curve);
+            int last = lengths[curve] - 1;
+            seen[curve] = place + 1;
+            if (last < MostTimes || place == last || place % ((last + 5) / 6) == 0)
+            {
+                kept.Add(row);
+            }
+        }
+
+        return kept;
+    }
+}

@@ -1,0 +1,37 @@
+using MultistateHpc.Results;
+using MultistateHpc.Studies;
+
+namespace MultistateHpc.Reporting;
+
+/// <summary>An estimate on the scale that readers see: as a ratio, if it has a name as one.</summary>
+internal sealed record Shown(Estimate Row, string? Ratio)
+{
+    public double Value => Scaled(Row.Value);
+
+    public double Low => Scaled(Row.Low);
+
+    public double High => Scaled(Row.High);
+
+    /// <summary>The standard error on this scale, which sets the digits that are worth showing.</summary>
+    public double Error => Ratio is null ? Row.StdError : Value * Row.StdError;
+
+    public string Interval => Wording.Interval(Low, High, Error);
+
+    public bool IsEffect => Wording.IsEffect(Row.Of);
+
+    /// <summary>What the rows that differ only in their time share.</summary>
+    public string Curve => $"{Row.Of.Target}\n{Row.Of.Term}";
+
+    public static List<Shown> All(AnalysisSummary analysis, AnalysisResult fit)
+    {
+        List<Shown> rows = [];
+        foreach (Estimate row in fit.Estimates)
+        {
+            rows.Add(new(row, analysis.RatioNames.GetValueOrDefault(row.Of)));
+        }
+
+        return rows;
+    }
+
+    public double Scaled(double value) => Ratio is null ? value : Math.Exp(value);
+}

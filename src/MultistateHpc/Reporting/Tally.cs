@@ -1,0 +1,75 @@
+using MultistateHpc.Results;
+using MultistateHpc.Studies;
+
+namespace MultistateHpc.Reporting;
+
+/// <summary>The least and the greatest of some numbers. NaN is passed over.</summary>
+internal sealed class Extent
+{
+    public double Least { get; private set; } = double.NaN;
+
+    public double Most { get; private set; } = double.NaN;
+
+    public bool IsEmpty => double.IsNaN(Least);
+
+    public void Add(double value) => (Least, Most) = (double.MinNumber(Least, value), double.MaxNumber(Most, value));
+
+    /// <summary>"is 2", or "runs from 1 to 3".</summary>
+    public string Describe(Func<double, string> show) =>
+        show(Least) == show(Most) ? $"is {show(Least)}" : $"runs from {show(Least)} to {show(Most)}";
+}
+
+/// <summary>What is said of one analysis over all the scenarios.</summary>
+internal sealed class Tally
+{
+    /// <summary>A bias of more than this many Monte Carlo errors is called clear.</summary>
+    public const int ClearBias = 3;
+
+    /// <summary>The fits that ended with each <see cref="FitStatus"/>.</summary>
+    public long[] Statuses { get; } = new long[(int)FitStatus.Failed + 1];
+
+    /// <summary>The rows of performance whose bias has a Monte Carlo error.</summary>
+    public long Judged { get; private set; }
+
+    public long Biased { get; private set; }
+
+    /// <summary>The row whose bias is the most Monte Carlo errors, and its scenario's values.</summary>
+    public (PerformanceRow Row, IReadOnlyList<double> Values)? MostBiased { get; private set; }
+
+    public Extent Coverage { get; } = new();
+
+    public Extent Efficiency { get; } = new();
+
+    /// <summary>The first effect that has a limit; null if none has.</summary>
+    public Estimand? Limited { get; private set; }
+
+    public Extent Limit { get; } = new();
+
+    public void Add(ScenarioResult scenario, AnalysisSummary analysis)
+    {
+        for (int status = 0; status < analysis.Statuses.Count; status++)
+        {
+            Statuses[status] += analysis.Statuses[status];
+        }
+
+        foreach (PerformanceRow row in analysis.Performance)
+        {
+            Coverage.Add(row[Measure.Coverage].Value);
+            Efficiency.Add(row[Measure.RelativeEfficiency].Value);
+            if (double.IsFinite(Errors(row)))
+            {
+                Judged++;
+                Biased += Errors(row) > ClearBias ? 1 : 0;
+                MostBiased = MostBiased is { } worst && Errors(worst.Row) >= Errors(row) ? worst : (row, scenario.Values);
+            }
+        }
+
+        foreach (Limit limit in analysis.Limits)
+        {
+            Limited ??= Wording.IsEffect(limit.Of) ? limit.Of : null;
+            Limit.Add(limit.Of.Equals(Limited) ? limit.Value : double.NaN);
+        }
+    }
+
+    private static double Errors(PerformanceRow row) => Math.Abs(row[Measure.Bias].Value) / row[Measure.Bias].Mcse;
+}

@@ -1,0 +1,75 @@
+using MultistateHpc.Experiments;
+using MultistateHpc.Models;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Reporting;
+
+/// <summary>What readers see in place of the labels of the result files.</summary>
+internal sealed class Wording(Experiment experiment)
+{
+    private readonly StateGraph? graph = experiment.Graph;
+
+    /// <summary>The swept parameters, which are the first of a scenario's values.</summary>
+    public IReadOnlyList<string> Swept => experiment.Sweep.Names;
+
+    public static string Capital(string text) => text.Length == 0 ? "" : char.ToUpperInvariant(text[0]) + text[1..];
+
+    /// <summary>A fixed name in snake case as words.</summary>
+    public static string Words(string name) => name.Replace('_', ' ');
+
+    public static string Name(Measure measure) => measure switch
+    {
+        Measure.EmpiricalSe => "Empirical SE",
+        Measure.ModelSe => "Model SE",
+        Measure.Mse => "MSE",
+        _ => Capital(Words(measure.Word())),
+    };
+
+    /// <summary>Whether a term compares groups, so that it is worth asking if it is 0. A baseline does not.</summary>
+    public static bool IsEffect(Estimand of) => of.Term == "log_ratio" || !(of.Term == "shape"
+        || of.Term.StartsWith("log_", StringComparison.Ordinal)
+        || of.Term.Contains("(Intercept)", StringComparison.Ordinal));
+
+    public static string Interval(double low, double high, double error) => double.IsNaN(low) && double.IsNaN(high)
+        ? ""
+        : $"{Digits.Beside(low, error)} to {Digits.Beside(high, error)}".Trim();
+
+    /// <summary>The covariates of a prediction, as <see cref="Studies.Outcome"/> spells them.</summary>
+    public static string At(PredictedValue value) =>
+        string.Join(", ", value.At.Select(pair => $"{pair.Covariate}={pair.Value}"));
+
+    /// <summary>A state or a transition, by the display names of its states.</summary>
+    public string Target(string target)
+    {
+        string[] labels = target.Split("->");
+        string[] names = Array.ConvertAll(labels, State);
+        return labels.SequenceEqual(names) ? target : string.Join(" -> ", names);
+    }
+
+    /// <summary>A row of estimates in a few words, such as "sex (1->2) at time 5".</summary>
+    public string Of(Estimand of) => of.Term
+        + (of.Target.Length > 0 ? $" ({Target(of.Target)})" : "")
+        + (double.IsNaN(of.Time) ? "" : $" at time {Digits.Given(of.Time)}");
+
+    /// <summary>The swept values of a scenario, such as "n = 100, rate = 0.5", perhaps without one of them.</summary>
+    public string Values(IReadOnlyList<double> values, int except = -1) => string.Join(
+        ", ",
+        Swept.Select((name, i) => i == except ? null : $"{name} = {Digits.Given(values[i])}").OfType<string>());
+
+    /// <summary>A title, followed in a sweep by the scenario that it is about.</summary>
+    public string In(string title, IReadOnlyList<double> values) =>
+        Swept.Count == 0 ? title : $"{title}, with {Values(values)}";
+
+    private string State(string label)
+    {
+        for (int state = 0; state < graph?.Count; state++)
+        {
+            if (graph.Labels[state] == label)
+            {
+                return graph.Names[state];
+            }
+        }
+
+        return label;
+    }
+}
