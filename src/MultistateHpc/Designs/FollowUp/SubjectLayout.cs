@@ -1,0 +1,76 @@
+using MultistateHpc.Data;
+using MultistateHpc.Models;
+
+namespace MultistateHpc.Designs;
+
+/// <summary>
+/// A row for each subject, followed from time 0. In an illness-death model, time1 and event1 tell of leaving the
+/// first state, by illness or death, and time and event of death. A model with one transition needs only the last two.
+/// </summary>
+internal sealed class SubjectLayout : FollowUpLayout
+{
+    private readonly int healthy;
+    private readonly int ill;
+    private readonly int dead;
+    private readonly double[] time1;
+    private readonly double[] event1;
+    private readonly double[] time;
+    private readonly double[] died;
+
+    public SubjectLayout(DataTable table, StateGraph graph)
+        : base(table)
+    {
+        bool survivalOnly = graph.Transitions.Count == 1;
+        (healthy, ill, dead) = survivalOnly ? (graph.Transitions[0].From, -1, graph.Transitions[0].To) : Roles(graph);
+        table.Require(survivalOnly ? ["time", "event"] : ["time1", "event1", "time", "event"]);
+        Subjects.RefuseRepeats();
+        time = table["time"].Times(required: true);
+        died = table["event"].Indicators(required: true);
+        time1 = survivalOnly ? time : table["time1"].Times(required: true);
+        event1 = survivalOnly ? died : table["event1"].Indicators(required: true);
+        for (int row = 0; row < table.Rows; row++)
+        {
+            if (Contradiction(row) is { } cause)
+            {
+                table.Fault(row, cause);
+            }
+        }
+    }
+
+    public override void AddStays(Span<int> rows, List<Stay> stays)
+    {
+        int row = rows[0];
+        int end = died[row] == 1 ? dead : FollowUpSample.Censored;
+        if (event1[row] == 0 || (died[row] == 1 && time1[row] == time[row]))
+        {
+            stays.Add(new(row, healthy, end, 0, time[row]));
+            return;
+        }
+
+        stays.Add(new(row, healthy, ill, 0, time1[row]));
+        stays.Add(new(row, ill, end, time1[row], time[row]));
+    }
+
+    private (int Healthy, int Ill, int Dead) Roles(StateGraph graph)
+    {
+        int[] byReach = [.. Enumerable.Range(0, graph.Count).OrderBy(state => ulong.PopCount(graph.Reach(state)))];
+        return byReach is [int last, int middle, int first]
+            && graph.IsAbsorbing(last)
+            && graph.Next(middle) == 1UL << last
+            && StateGraph.Contains(graph.Next(first), middle)
+            ? (first, middle, last)
+            : throw Table.Sheet.Header.Error(
+                "a row for each subject suits only an illness-death model with no recovery, or one transition. For "
+                + "this model give a row for each stay, with the columns subject, from, to, start and stop.");
+    }
+
+    private string? Contradiction(int row) =>
+        time[row] < 0 ? $"'time' is {time[row]}, but follow-up starts at 0."
+        : time1[row] < 0 ? $"'time1' is {time1[row]}, but follow-up starts at 0."
+        : time1[row] > time[row] ? $"'time1' is {time1[row]}, which is after 'time', {time[row]}."
+        : event1[row] == 0 && died[row] == 1
+            ? "'event' is 1 but 'event1' is 0. A death ends the first state too, so 'event1' must be 1."
+        : event1[row] == 0 && time1[row] < time[row]
+            ? $"'event1' is 0, so follow-up ended in the first state at {time1[row]}, but 'time' is {time[row]}."
+        : null;
+}
