@@ -31,7 +31,7 @@ internal readonly struct KnownAnswerKernel : IKernel
         memory.Output(4, Exp(awkward));
         memory.Output(5, Log(awkward));
         memory.Output(6, T.Select(T.LessOrEqual(awkward, mirrored), 1.0, memory.Constant(0)));
-        memory.Output(7, T.Select(T.Less(awkward, mirrored), T.Sqrt(Abs(awkward)), 2.0));
+        memory.Output(7, T.Select(T.Less(awkward, mirrored), T.Sqrt(Abs(awkward)), Floor(mirrored)));
 
         for (int family = 0; family < FamilyCount; family++)
         {

@@ -1,3 +1,5 @@
+using MultistateHpc.Compute.Devices;
+
 namespace MultistateHpc.Compute;
 
 /// <summary>What the user asked for, and how large the work is.</summary>
@@ -14,8 +16,25 @@ internal static class Backends
 {
     public static IReadOnlyList<string> Names { get; } = ["auto", "cpu", "mkl", "cuda", "opencl"];
 
+    /// <summary>What lists the devices of each backend that has any.</summary>
+    public static IReadOnlyDictionary<string, Func<DeviceList>> Drivers { get; } =
+        new Dictionary<string, Func<DeviceList>> { ["cuda"] = CudaDriver.Find, ["opencl"] = OpenCLDriver.Find };
+
     /// <summary>A backend that was asked for by name and cannot be used is an <see cref="InputException"/>.</summary>
-    public static IBackend Open(BackendRequest request) => request.Name is "auto" or "cpu"
-        ? new CpuBackend()
-        : throw new InputException($"the backend '{request.Name}' cannot be used here.");
+    public static IBackend Open(BackendRequest request) => request.Name switch
+    {
+        _ when Drivers.TryGetValue(request.Name, out Func<DeviceList>? find) => DeviceChoice.Named(find(), request),
+        _ when request.Device is not null => throw new InputException(
+            $"--device needs --backend {string.Join(" or ", Drivers.Keys)}, whose devices are numbered separately."),
+        "auto" => DeviceChoice.Fastest(Drivers.Values, request),
+        "cpu" => new CpuBackend(),
+        "mkl" => OpenMkl(),
+        _ => throw new InputException($"there is no backend '{request.Name}'. Use {string.Join(", ", Names)}."),
+    };
+
+    private static IBackend OpenMkl()
+    {
+        BackendOption mkl = BackendSurvey.OpenMkl();
+        return mkl.Backend ?? throw new InputException($"--backend mkl cannot be used: {mkl.Problem}");
+    }
 }

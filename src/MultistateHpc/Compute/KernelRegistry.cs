@@ -1,4 +1,5 @@
 using MultistateHpc.Kernels;
+using MultistateHpc.Kernels.Likelihood;
 
 namespace MultistateHpc.Compute;
 
@@ -9,5 +10,9 @@ internal static class KernelRegistry
     public static IReadOnlyDictionary<Type, string> All { get; } = new Dictionary<Type, string>
     {
         [typeof(KnownAnswerKernel)] = "the known-answer check",
+        [typeof(PathKernel<Uniformization>)] = "the likelihood of observed paths",
+        [typeof(OnsetKernel)] = "the quadrature over onset",
     };
+
+    public static string NameOf(Type kernel) => All.GetValueOrDefault(kernel, kernel.Name);
 }

@@ -1,0 +1,122 @@
+using System.Collections.Concurrent;
+using MultistateHpc.Kernels;
+
+namespace MultistateHpc.Compute.Devices;
+
+/// <summary>
+/// Runs every kernel on one device, whichever driver it has. Replicates run on their own threads as on the CPU, and
+/// the calls that they make at about the same time share a launch, so that their optimisers advance together.
+/// </summary>
+internal sealed class DeviceBackend : IBackend
+{
+    private const int MostReplicatesAtOnce = 256;
+
+    private readonly CpuBackend cpu = new();
+    private readonly Launcher launcher;
+    private readonly Gatherer<DeviceCall> gatherer;
+    private readonly ConcurrentDictionary<Type, bool> compared = [];
+    private readonly WorkLog log = new();
+    private volatile string? failure;
+
+    /// <summary>Connects to a device without checking it. See <see cref="DeviceChoice"/>.</summary>
+    /// <param name="device">The device.</param>
+    /// <param name="patience">How long a launch waits for one more replicate.</param>
+    public DeviceBackend(DeviceInfo device, TimeSpan? patience = null)
+    {
+        Device = device;
+        launcher = new(device.Open(), device.Shape);
+        gatherer = new(launcher.Run, patience ?? TimeSpan.FromMilliseconds(3));
+    }
+
+    public DeviceInfo Device { get; }
+
+    /// <summary>The subjects in one replicate.</summary>
+    public double Subjects { get; set; }
+
+    /// <summary>If set, it is told when the device fails, and the CPU goes on. If not, a failure ends the work.</summary>
+    public Action<string>? Fallback { get; set; }
+
+    /// <summary>The counts so far. Read them while no call is under way.</summary>
+    public Traffic Traffic => launcher.Traffic with { };
+
+    public string Name => Device.Backend;
+
+    public int BlocksPerTask => Device.Shape.BlocksPerTask;
+
+    public BackendUse Use => log.Use(Name, Device.Name, failed: failure is not null);
+
+    public IJob Load<TKernel>(JobData data, ComputeContext context)
+        where TKernel : struct, IKernel
+    {
+        var job = new ResidentJob(typeof(TKernel), data);
+        launcher.Store.Expect(job.Size);
+        return new DeviceJob(this, job, cpu.Load<TKernel>(data, context), context.Cancellation);
+    }
+
+    /// <summary>Enough replicates to give every worker two tasks.</summary>
+    public int ReplicatesAtOnce(int threads)
+    {
+        double wanted = 2.0 * Device.Shape.Workers * BlocksPerTask * Block.Size / Math.Max(1, Subjects);
+        return Math.Max(threads, (int)Math.Min(MostReplicatesAtOnce, wanted));
+    }
+
+    public IDisposable Join() => gatherer.Join();
+
+    public void Dispose() => launcher.Dispose();
+
+    public void Unload(ResidentJob job) => launcher.Store.Expect(-job.Size);
+
+    public bool IsFirstUse(Type kernel) => kernel != typeof(KnownAnswerKernel) && compared.TryAdd(kernel, true);
+
+    /// <summary>The most runs in one call of a job; 0 if the CPU must do it.</summary>
+    public int MostRuns(ResidentJob job, int parameters)
+    {
+        int runs = launcher.MostRuns(job, parameters);
+        if (runs == 0)
+        {
+            log.TooLarge(job.Kernel);
+        }
+
+        return runs;
+    }
+
+    /// <summary>Waits for a launch. False means that the device has been given up, and the CPU must do the call.</summary>
+    public bool TryRun(DeviceCall call)
+    {
+        try
+        {
+            if (failure is null)
+            {
+                gatherer.Submit(call);
+            }
+        }
+        catch (BackendException error)
+        {
+            GiveUp(error.Message);
+        }
+
+        if (failure is { } cause)
+        {
+            GiveUp(cause);
+            return false;
+        }
+
+        log.Ran(call.Job.Kernel);
+        return true;
+    }
+
+    public void GiveUp(string cause)
+    {
+        bool first = Interlocked.CompareExchange(ref failure, cause, null) is null;
+        string message = $"{Device} failed: {failure.TrimEnd('.')}.";
+        if (Fallback is null)
+        {
+            throw new BackendException($"{message} Run again with --backend cpu.", new BackendException(failure));
+        }
+
+        if (first)
+        {
+            Fallback($"{message} The CPU goes on from where it stopped.");
+        }
+    }
+}

@@ -1,0 +1,71 @@
+using System.Runtime.InteropServices;
+
+namespace MultistateHpc.Compute.Devices;
+
+/// <summary>
+/// Keeps the programs and data of jobs on the device. Each new job goes after the last. When the buffer is full it
+/// is emptied, made several times larger than what is in use if the device allows, and filled again on demand.
+/// </summary>
+internal sealed class DeviceStore(IDevice device, int capacity, Traffic traffic) : IDisposable
+{
+    private const int Headroom = 8;
+    private const int SmallestLength = 1 << 20;
+
+    private IDeviceBuffer? buffer;
+    private int filling;
+    private int used;
+    private long loaded;
+
+    /// <summary>Counts the doubles of a job that is loaded or, if negative, disposed. Any thread may call it.</summary>
+    public void Expect(long doubles) => Interlocked.Add(ref loaded, doubles);
+
+    /// <summary>Uploads those of the jobs that are not there. Together they must be within the capacity.</summary>
+    public IDeviceBuffer Hold(IReadOnlyList<DeviceCall> calls)
+    {
+        if (buffer is null || used + calls.Sum(call => IsThere(call.Job) ? 0 : call.Job.Size) > buffer.Length)
+        {
+            buffer = Empty();
+        }
+
+        foreach (DeviceCall call in calls.Where(call => !IsThere(call.Job)))
+        {
+            Upload(buffer, call.Job);
+        }
+
+        return buffer;
+    }
+
+    public void Dispose() => buffer?.Dispose();
+
+    private bool IsThere(ResidentJob job) => job.Filling == filling;
+
+    private IDeviceBuffer Empty()
+    {
+        filling++;
+        used = 0;
+        int wanted = (int)Math.Min(capacity, Math.Max(SmallestLength, Headroom * Interlocked.Read(ref loaded)));
+        if (buffer?.Length >= wanted)
+        {
+            return buffer;
+        }
+
+        buffer?.Dispose();
+        buffer = null;
+        return device.Allocate(wanted);
+    }
+
+    private void Upload(IDeviceBuffer target, ResidentJob job)
+    {
+        var program = new double[job.ProgramSize];
+        job.Data.Program.CopyTo(MemoryMarshal.Cast<double, int>(program.AsSpan()));
+        target.Write(used, program);
+        if (job.Data.Data.Length > 0)
+        {
+            target.Write(used + program.Length, job.Data.Data);
+        }
+
+        traffic.DataBytes += sizeof(double) * ((long)program.Length + job.Data.Data.Length);
+        (job.Filling, job.Start) = (filling, used);
+        used += (int)job.Size;
+    }
+}

@@ -1,0 +1,70 @@
+using System.Reflection;
+
+namespace MultistateHpc.Compute.Devices;
+
+/// <summary>
+/// The little that differs between drivers. One thread uses it at a time, calls take effect in the order given, and
+/// any of them may throw.
+/// </summary>
+internal interface IDevice : IDisposable
+{
+    IDeviceBuffer Allocate(int doubles);
+
+    /// <summary>Compiles one of the methods of <see cref="DeviceCode"/>. It lasts as long as the device.</summary>
+    DeviceProgram Compile(MethodInfo entry);
+}
+
+/// <summary>Starts a compiled method on a number of device threads.</summary>
+internal delegate void DeviceProgram(int threads, IDeviceBuffer store, IDeviceBuffer work);
+
+/// <summary>Doubles in a device's memory. A copy is complete when it returns.</summary>
+internal interface IDeviceBuffer : IDisposable
+{
+    int Length { get; }
+
+    void Write(int start, ReadOnlySpan<double> values);
+
+    void Read(int start, Span<double> values);
+}
+
+/// <summary>A device that a driver lists.</summary>
+/// <param name="Backend">The name of its backend.</param>
+/// <param name="Name">What the driver calls it.</param>
+/// <param name="Shape">How work is cut up for it.</param>
+/// <param name="Open">Connects to it.</param>
+internal sealed record DeviceInfo(string Backend, string Name, DeviceShape Shape, Func<IDevice> Open)
+{
+    /// <summary>Its place among the devices of its backend, from 1.</summary>
+    public int Number { get; init; } = 1;
+
+    /// <summary>Whether it is the host's own processor, which the CPU backend uses better.</summary>
+    public bool IsProcessor { get; init; }
+
+    /// <summary>Why it cannot be used, if that is known without opening it.</summary>
+    public string? Problem { get; init; }
+
+    public override string ToString() => $"{Backend} device {Number} ({Name})";
+}
+
+/// <summary>The devices of one backend, or why there are none and what to install.</summary>
+internal sealed record DeviceList(string Backend, IReadOnlyList<DeviceInfo> Devices, string Absence);
+
+/// <summary>How work is cut up for a device.</summary>
+/// <param name="Workers">The tasks that it takes at once to keep it busy.</param>
+/// <param name="BlocksPerTask">See <see cref="IBackend.BlocksPerTask"/>.</param>
+/// <param name="MostRuns">The most partial sums of one job, and so the most workers that the job can occupy.</param>
+/// <param name="Capacity">The most doubles in each of the two buffers: resident data, and working memory.</param>
+internal sealed record DeviceShape(int Workers, int BlocksPerTask, int MostRuns, int Capacity)
+{
+    // 4 GB, so that an offset in ints, or the sum of two in doubles, still fits in an int.
+    private const int LargestCapacity = 1 << 29;
+
+    /// <summary>A thousand threads for each multiprocessor, and at most half of the memory.</summary>
+    public static DeviceShape ForGpu(int multiprocessors, long bytes) =>
+        new(multiprocessors * 128, 1, 16384, Doubles(bytes));
+
+    /// <summary>The CPU backend's own order of sums. An odd number of workers spreads each job's slow runs.</summary>
+    public static DeviceShape ForProcessor(int cores, long bytes) => new((cores * 64) - 1, 16, 64, Doubles(bytes));
+
+    private static int Doubles(long bytes) => (int)Math.Min(bytes / 4 / sizeof(double), LargestCapacity);
+}

@@ -1,0 +1,70 @@
+using System.Reflection;
+using ILGPU;
+using ILGPU.Backends;
+using ILGPU.Runtime;
+
+namespace MultistateHpc.Compute.Devices;
+
+/// <summary>A device that ILGPU drives: a CUDA card, or in tests ILGPU's emulator. It owns its context.</summary>
+internal sealed class IlgpuDevice : IDevice
+{
+    private readonly Context context;
+    private readonly Accelerator accelerator;
+
+    public IlgpuDevice(Context context, Func<Context, Accelerator> connect)
+    {
+        this.context = context;
+        try
+        {
+            accelerator = connect(context);
+        }
+        catch
+        {
+            context.Dispose();
+            throw;
+        }
+    }
+
+    public IDeviceBuffer Allocate(int doubles)
+    {
+        using ScopedAcceleratorBinding binding = accelerator.BindScoped();
+        return new Buffer(accelerator.Allocate1D<double>(doubles));
+    }
+
+    public DeviceProgram Compile(MethodInfo entry)
+    {
+        using ScopedAcceleratorBinding binding = accelerator.BindScoped();
+        Kernel kernel = accelerator.LoadAutoGroupedKernel(KernelCompiler.Compile(accelerator.GetBackend(), entry));
+        var launch =
+            kernel.CreateLauncherDelegate<Action<AcceleratorStream, Index1D, ArrayView<double>, ArrayView<double>>>();
+        return (threads, store, work) =>
+        {
+            using ScopedAcceleratorBinding bound = accelerator.BindScoped();
+            launch(accelerator.DefaultStream, threads, ((Buffer)store).View, ((Buffer)work).View);
+
+            // The launcher does not keep the kernel from being collected, which would unload it.
+            GC.KeepAlive(kernel);
+        };
+    }
+
+    public void Dispose()
+    {
+        accelerator.Dispose();
+        context.Dispose();
+    }
+
+    private sealed class Buffer(MemoryBuffer1D<double, Stride1D.Dense> memory) : IDeviceBuffer
+    {
+        public ArrayView<double> View => memory.View.BaseView;
+
+        public int Length => memory.IntExtent;
+
+        public void Write(int start, ReadOnlySpan<double> values) =>
+            View.SubView(start, values.Length).CopyFromCPU(memory.Accelerator.DefaultStream, values);
+
+        public void Read(int start, Span<double> values) =>
+            View.SubView(start, values.Length).CopyToCPU(memory.Accelerator.DefaultStream, values);
+
+        public void Dispose() => memory.Dispose();
+    }
+}

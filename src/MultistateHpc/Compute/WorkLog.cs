@@ -1,0 +1,40 @@
+using System.Collections.Concurrent;
+using MultistateHpc.Kernels;
+
+namespace MultistateHpc.Compute;
+
+/// <summary>Remembers which kernels a backend ran and which it left to the CPU. Any thread may use it.</summary>
+internal sealed class WorkLog
+{
+    private readonly ConcurrentDictionary<Type, bool> ran = [];
+    private readonly ConcurrentDictionary<Type, bool> tooLarge = [];
+
+    public void Ran(Type kernel) => ran.TryAdd(kernel, true);
+
+    public void TooLarge(Type kernel) => tooLarge.TryAdd(kernel, true);
+
+    public BackendUse Use(string backend, string device, bool failed = false)
+    {
+        string done = Names(ran);
+        string left = Names(tooLarge);
+        string room = left.Length == 0 ? "" : $" Some of {left} did not fit in the memory of {device}.";
+        if (done.Length == 0)
+        {
+            bool explained = failed || left.Length > 0;
+            string why = explained ? "" : $", since {backend} has no kernel for these methods";
+            return new("cpu", null, $"The CPU did all the work{why}.{room}");
+        }
+
+        return new(
+            failed || left.Length > 0 ? $"{backend}+cpu" : backend,
+            device,
+            $"{backend} ran {done}{(failed ? " until it failed" : "")}, and the CPU did the rest.{room}");
+    }
+
+    private static string Names(ConcurrentDictionary<Type, bool> kernels)
+    {
+        string[] names =
+            [.. kernels.Keys.Except([typeof(KnownAnswerKernel)]).Select(KernelRegistry.NameOf).Distinct().Order()];
+        return names.Length < 2 ? string.Concat(names) : $"{string.Join(", ", names[..^1])} and {names[^1]}";
+    }
+}

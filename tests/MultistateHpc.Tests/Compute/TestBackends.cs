@@ -1,0 +1,101 @@
+using System.Reflection;
+using ILGPU;
+using ILGPU.Runtime.CPU;
+using MultistateHpc.Compute;
+using MultistateHpc.Compute.Devices;
+
+namespace MultistateHpc.Tests.Compute;
+
+/// <summary>Every backend that the suite runs on, each opened once.</summary>
+internal static class TestBackends
+{
+    public const string Emulated = "ILGPU's emulator";
+
+    private static readonly Dictionary<string, Lazy<BackendOption>> Options = List();
+
+    public static TheoryData<string> Names => [.. Options.Keys];
+
+    public static TheoryData<string> Drivers => [Emulated, .. Options.Keys.Intersect(["opencl", "cuda"])];
+
+    /// <summary>The CUDA backend's launch, memory and reduction code, on ILGPU's CPU accelerator.</summary>
+    public static DeviceInfo Emulator => new("cuda", Emulated, new(5, 1, 16384, 1 << 24), () => new IlgpuDevice(
+        Context.Create(builder => builder.CPU(new CPUDevice(2, 1, 1))),
+        context => context.CreateCPUAccelerator(0, CPUAcceleratorMode.Sequential)));
+
+    /// <summary>Skips the test if the backend is missing, except in CI, which installs all but CUDA.</summary>
+    public static IBackend Get(string name)
+    {
+        BackendOption option = Options[name].Value;
+        string reason = $"{name} cannot be used here: {option.Problem}";
+        Assert.SkipWhen(option.Backend is null && Environment.GetEnvironmentVariable("CI") != "true", reason);
+        Assert.True(option.Backend is not null, reason);
+        return option.Backend;
+    }
+
+    /// <summary>The device of one of the <see cref="Drivers"/>, for a test that needs a backend of its own.</summary>
+    public static DeviceInfo Device(string name) => ((DeviceBackend)Get(name)).Device;
+
+    /// <summary>A device that calls a hook before each launch, and lets another change whatever is read back.</summary>
+    public static DeviceInfo Tampered(DeviceInfo device, Action<MethodInfo> onLaunch, Action<Span<double>> onRead = null) =>
+        device with { Open = () => new TamperedDevice(device.Open(), onLaunch, onRead) };
+
+    private static Dictionary<string, Lazy<BackendOption>> List()
+    {
+        Dictionary<string, Lazy<BackendOption>> options = CpuBackend.Widths.ToDictionary(
+            bits => $"cpu, {bits} bits", bits => new Lazy<BackendOption>(new BackendOption("cpu", null, "", new CpuBackend(bits))));
+        foreach (string name in Backends.Names.Except(["auto", "cpu"]))
+        {
+            if (name != "cuda" || CudaDriver.Find().Devices.Count > 0)
+            {
+                options[name] = new(() => First(name));
+            }
+        }
+
+        options[Emulated] = new(() => Open(Emulator));
+        options["opencl, cut up as for a GPU"] = new(() => options["opencl"].Value.Backend is DeviceBackend opencl
+            ? Open(opencl.Device with { Shape = DeviceShape.ForGpu(2, 1L << 30) })
+            : options["opencl"].Value);
+        return options;
+    }
+
+    private static BackendOption First(string name)
+    {
+        List<BackendOption> options = [.. BackendSurvey.All(other => other == name)];
+        return options.Find(option => option.Backend is not null) ?? options[0];
+    }
+
+    private static BackendOption Open(DeviceInfo device) =>
+        new(device.Backend, null, device.Name, DeviceChoice.TryOpen(device, out string problem), problem);
+
+    private sealed class TamperedDevice(IDevice real, Action<MethodInfo> onLaunch, Action<Span<double>> onRead) : IDevice
+    {
+        public IDeviceBuffer Allocate(int doubles) => new TamperedBuffer(real.Allocate(doubles), onRead);
+
+        public DeviceProgram Compile(MethodInfo entry)
+        {
+            DeviceProgram program = real.Compile(entry);
+            return (threads, store, work) =>
+            {
+                onLaunch(entry);
+                program(threads, ((TamperedBuffer)store).Real, ((TamperedBuffer)work).Real);
+            };
+        }
+
+        public void Dispose() => real.Dispose();
+    }
+
+    private sealed record TamperedBuffer(IDeviceBuffer Real, Action<Span<double>> OnRead) : IDeviceBuffer
+    {
+        public int Length => Real.Length;
+
+        public void Write(int start, ReadOnlySpan<double> values) => Real.Write(start, values);
+
+        public void Read(int start, Span<double> values)
+        {
+            Real.Read(start, values);
+            OnRead?.Invoke(values);
+        }
+
+        public void Dispose() => Real.Dispose();
+    }
+}
