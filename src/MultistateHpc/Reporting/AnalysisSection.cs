@@ -12,16 +12,16 @@ internal sealed class AnalysisSection(Digest digest, int position, bool brief)
     private const int ShortTable = 24;
 
     private readonly AnalysisSummary analysis = digest.First.Analyses[position];
-    private readonly Sheets sheets = new(digest, position, brief);
+    private readonly AnalysisTables tables = new(digest, position, brief);
 
     public Section Build()
     {
         bool studied = digest.IsStudied(analysis);
         List<Block> blocks = [new Paragraph(Outline(studied))];
-        blocks.AddRange(studied ? [sheets.Performance()] : sheets.Estimates());
-        foreach (Sheet further in new[] { sheets.Limits(), sheets.Predictions() })
+        blocks.AddRange(studied ? [tables.Performance()] : tables.Estimates());
+        foreach (TextTable further in new[] { tables.Limits(), tables.Predictions() })
         {
-            bool isMain = !blocks.Exists(block => block is Sheet { Rows.Count: > 0 });
+            bool isMain = !blocks.Exists(block => block is TextTable { Rows.Count: > 0 });
             blocks.AddRange(isMain || Fits(further) ? [further] : [Pointer(further)]);
         }
 
@@ -44,9 +44,9 @@ internal sealed class AnalysisSection(Digest digest, int position, bool brief)
         return new(brief ? analysis.Outline.Name : $"Analysis: {analysis.Outline.Name}", blocks);
     }
 
-    private static Paragraph Pointer(Sheet sheet) => new($"{sheet.Title}: see the results folder.");
+    private static Paragraph Pointer(TextTable table) => new($"{table.Title}: see the results folder.");
 
-    private bool Fits(Sheet sheet) => !brief || sheet.Rows.Count <= ShortTable;
+    private bool Fits(TextTable table) => !brief || table.Rows.Count <= ShortTable;
 
     private string Outline(bool studied)
     {
@@ -65,6 +65,6 @@ internal sealed class AnalysisSection(Digest digest, int position, bool brief)
     [
         .. result.Notes.Select(note => new Paragraph(note)),
         .. result.Figures.Count > 0 ? [new Gallery(result.Figures)] : Array.Empty<Block>(),
-        .. result.Tables.Select(sheets.Own).Select(sheet => Fits(sheet) ? sheet : (Block)Pointer(sheet)),
+        .. result.Tables.Select(tables.Own).Select(table => Fits(table) ? table : (Block)Pointer(table)),
     ];
 }

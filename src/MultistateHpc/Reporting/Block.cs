@@ -26,16 +26,16 @@ internal sealed record Section(string Title, IReadOnlyList<Block> Blocks) : Bloc
     public bool IsWarning { get; init; }
 }
 
-/// <summary>A column of a sheet. Numbers are set to the right.</summary>
+/// <summary>A column of a table. Numbers are set to the right.</summary>
 internal sealed record Heading(string Text, bool IsNumber = true);
 
 /// <summary>A table as it is shown: rounded, and short enough to read.</summary>
-internal sealed record Sheet(string Title, IReadOnlyList<Heading> Columns, IReadOnlyList<string[]> Rows) : Block
+internal sealed record TextTable(string Title, IReadOnlyList<Heading> Columns, IReadOnlyList<string[]> Rows) : Block
 {
     public string Footnote { get; init; } = "";
 
-    /// <summary>The sheet without the columns that are empty in every row.</summary>
-    public Sheet Trimmed()
+    /// <summary>The table without the columns that are empty in every row.</summary>
+    public TextTable Trimmed()
     {
         int[] kept = [.. Enumerable.Range(0, Columns.Count).Where(column => Rows.Any(row => row[column].Length > 0))];
         return this with

@@ -22,7 +22,7 @@ internal sealed class HtmlPage
         nav { margin: .5em 0; display: flex; flex-wrap: wrap; gap: 0 1.3em; font-size: 14px }
         .warning { background: #fff6e5; border-left: 4px solid #d55e00; padding: .1em 1em; margin-top: 1.5em }
         .warning h2 { margin-top: .6em; border: 0 }
-        .sheet { overflow-x: auto; margin: 1.2em 0 }
+        .table { overflow-x: auto; margin: 1.2em 0 }
         .long { max-height: 36em; overflow-y: auto }
         table { border-collapse: collapse; font-size: 13.5px; font-variant-numeric: tabular-nums }
         caption { text-align: left; font-size: 15px; font-weight: 600; padding-bottom: .3em }
@@ -32,7 +32,7 @@ internal sealed class HtmlPage
         .n { text-align: right }
         td.n { white-space: nowrap }
         .note, figcaption { font-size: 13px; color: #555 }
-        .sheet + .note { margin-top: -.8em }
+        .table + .note { margin-top: -.8em }
         .gallery { display: flex; flex-wrap: wrap; gap: 1.4em 30px; margin: 1.4em 0 }
         figure { margin: 0; max-width: 100%; display: grid; grid-template-columns: minmax(0, auto); align-content: start }
         figure > b, figcaption { contain: inline-size; min-width: min(22em, 80vw) }
@@ -42,7 +42,7 @@ internal sealed class HtmlPage
         @media print {
           body { margin: 0; max-width: none; font-size: 10pt }
           nav, a[download], details:not([open]) { display: none }
-          .sheet { max-height: none; overflow: visible }
+          .table { max-height: none; overflow: visible }
           table { font-size: 8pt }
           th { position: static }
           td { overflow-wrap: anywhere }
@@ -128,8 +128,8 @@ internal sealed class HtmlPage
             case Gallery { Figures.Count: > 0 } gallery:
                 PutGallery(gallery);
                 break;
-            case Sheet { Rows.Count: > 0 } sheet when HasRoom():
-                PutSheet(sheet);
+            case TextTable { Rows.Count: > 0 } table when HasRoom():
+                PutTable(table);
                 break;
         }
     }
@@ -168,23 +168,23 @@ internal sealed class HtmlPage
             + $"base64,{Convert.ToBase64String(Encoding.UTF8.GetBytes(svg))}\">Save as SVG</a></figcaption></figure>");
     }
 
-    private void PutSheet(Sheet sheet)
+    private void PutTable(TextTable table)
     {
-        Put(sheet.Rows.Count > LongTable ? "<div class=\"sheet long\" tabindex=\"0\">" : "<div class=\"sheet\">");
-        Put($"<table><caption>{Escape(sheet.Title)}</caption>");
-        Put($"<thead>{Row("th", [.. sheet.Columns.Select(column => column.Text)])}</thead><tbody>");
-        foreach (string[] row in sheet.Rows)
+        Put(table.Rows.Count > LongTable ? "<div class=\"table long\" tabindex=\"0\">" : "<div class=\"table\">");
+        Put($"<table><caption>{Escape(table.Title)}</caption>");
+        Put($"<thead>{Row("th", [.. table.Columns.Select(column => column.Text)])}</thead><tbody>");
+        foreach (string[] row in table.Rows)
         {
             Put(Row("td", row));
         }
 
         Put("</tbody></table></div>");
-        if (sheet.Footnote.Length > 0)
+        if (table.Footnote.Length > 0)
         {
-            Put($"<p class=\"note\">{Escape(sheet.Footnote)}</p>");
+            Put($"<p class=\"note\">{Escape(table.Footnote)}</p>");
         }
 
         string Row(string tag, string[] cells) => "<tr>" + string.Concat(cells.Select((cell, i) =>
-            $"<{tag}{(sheet.Columns[i].IsNumber ? " class=\"n\"" : "")}>{Escape(Shorten(cell, 300))}</{tag}>")) + "</tr>";
+            $"<{tag}{(table.Columns[i].IsNumber ? " class=\"n\"" : "")}>{Escape(Shorten(cell, 300))}</{tag}>")) + "</tr>";
     }
 }

@@ -72,7 +72,7 @@ internal static class Report
 
         if (digest.First.Samples.Count > 0)
         {
-            blocks.Add(new Sheet(
+            blocks.Add(new TextTable(
                 digest.Wording.In("Samples", digest.First.Values),
                 [new("Sample", false), new("Design", false), new("Source", false), new("Size")],
                 [.. digest.First.Samples.Select(sample =>
@@ -81,7 +81,7 @@ internal static class Report
 
         if (digest.Experiment.Columns.Count > digest.Wording.Swept.Count)
         {
-            blocks.Add(new Sheet(
+            blocks.Add(new TextTable(
                 "Calibrated parameters",
                 [new("Scenario"), .. digest.Experiment.Columns.Select(name => new Heading(name))],
                 [.. digest.Listed.Select(scenario =>

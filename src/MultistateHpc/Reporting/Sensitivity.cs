@@ -13,7 +13,7 @@ internal sealed class Sensitivity(Digest digest)
 
     private readonly IReadOnlyList<SobolIndex> indices = digest.Run.SobolIndices;
 
-    public Sheet Table(int mostRows) => new(
+    public TextTable Table(int mostRows) => new(
         "Sobol indices",
         [
             new("Outcome", false), new("Parameter", false), new("First order"), new("95% interval"), new("Total"),

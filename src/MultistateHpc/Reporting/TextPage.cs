@@ -26,17 +26,17 @@ internal static class TextPage
             case Paragraph paragraph:
                 writer.WriteLine($"{PlainText.Clean(paragraph.Text)}\n");
                 break;
-            case Sheet { Rows.Count: > 0 } sheet:
-                writer.WriteLine(Table(sheet));
+            case TextTable { Rows.Count: > 0 } table:
+                writer.WriteLine(Table(table));
                 break;
         }
     }
 
-    private static string Table(Sheet sheet)
+    private static string Table(TextTable table)
     {
-        List<string[]> rows = [[.. sheet.Columns.Select(column => Line(column.Text))]];
-        rows.AddRange(sheet.Rows.Select(row => Array.ConvertAll(row, Line)));
-        int[] widths = new int[sheet.Columns.Count];
+        List<string[]> rows = [[.. table.Columns.Select(column => Line(column.Text))]];
+        rows.AddRange(table.Rows.Select(row => Array.ConvertAll(row, Line)));
+        int[] widths = new int[table.Columns.Count];
         foreach (string[] row in rows)
         {
             for (int i = 0; i < row.Length; i++)
@@ -46,18 +46,18 @@ internal static class TextPage
         }
 
         rows.Insert(1, Array.ConvertAll(widths, width => new string('-', width)));
-        var text = new StringBuilder(PlainText.Clean(sheet.Title)).Append('\n');
+        var text = new StringBuilder(PlainText.Clean(table.Title)).Append('\n');
         foreach (string[] row in rows)
         {
             text.Append(string.Join("  ", row.Select(Pad)).TrimEnd()).Append('\n');
         }
 
-        return text + (sheet.Footnote.Length > 0 ? $"{PlainText.Clean(sheet.Footnote)}\n" : "");
+        return text + (table.Footnote.Length > 0 ? $"{PlainText.Clean(table.Footnote)}\n" : "");
 
         string Pad(string cell, int column)
         {
             string space = new(' ', widths[column] - Width(cell));
-            return sheet.Columns[column].IsNumber ? space + cell : cell + space;
+            return table.Columns[column].IsNumber ? space + cell : cell + space;
         }
     }
 

@@ -7,7 +7,7 @@ namespace MultistateHpc.Reporting;
 /// <param name="digest">The run.</param>
 /// <param name="position">Which analysis.</param>
 /// <param name="brief">Whether they are for a terminal, and so have fewer rows and columns.</param>
-internal sealed class Sheets(Digest digest, int position, bool brief)
+internal sealed class AnalysisTables(Digest digest, int position, bool brief)
 {
     private const int MostTimes = 11;
 
@@ -22,14 +22,14 @@ internal sealed class Sheets(Digest digest, int position, bool brief)
     private string IntervalHeading => $"{Digits.Percent(first.Outline.Level)} interval";
 
     /// <summary>A table for each kind of ratio, and one for the estimates that are shown as they are.</summary>
-    public IEnumerable<Sheet> Estimates()
+    public IEnumerable<TextTable> Estimates()
     {
         List<Shown> rows = first.First is { } fit ? Shown.All(first, fit) : [];
         IEnumerable<string?> kinds = rows.OrderBy(row => row.Ratio is null || !row.IsEffect).Select(row => row.Ratio);
         return kinds.Distinct().Select(ratio => Estimates(ratio, alone: rows.TrueForAll(row => row.Ratio is null)));
     }
 
-    public Sheet Performance()
+    public TextTable Performance()
     {
         Measure[] measures = brief
             ? [Measure.Bias, Measure.EmpiricalSe, Measure.ModelSe, Measure.Coverage, Measure.RelativeEfficiency]
@@ -58,7 +58,7 @@ internal sealed class Sheets(Digest digest, int position, bool brief)
             + (measure.IsShare() ? " %" : "");
     }
 
-    public Sheet Limits() => Build(
+    public TextTable Limits() => Build(
         "Large-sample limits",
         "limits",
         [.. About, new("Limit"), new(Wording.Capital(first.RatioNames.Values.FirstOrDefault() ?? "")), new("Unit SD")],
@@ -72,7 +72,7 @@ internal sealed class Sheets(Digest digest, int position, bool brief)
             Digits.Round(row.UnitSd),
         ]);
 
-    public Sheet Predictions() => Build(
+    public TextTable Predictions() => Build(
         "Predictions",
         "predictions",
         [
@@ -92,10 +92,10 @@ internal sealed class Sheets(Digest digest, int position, bool brief)
         ]);
 
     /// <summary>A table that an analysis made for itself.</summary>
-    public Sheet Own(ResultTable table)
+    public TextTable Own(ResultTable table)
     {
         List<Cell[]> rows = [.. table.Rows.Take(MostRows + 1)];
-        return new Sheet(
+        return new TextTable(
             table.Title,
             [.. table.Columns.Select((name, i) => new Heading(name, rows.TrueForAll(row => row[i].Text is null)))],
             [.. rows.Take(MostRows).Select(row => Enumerable.Range(0, row.Length).Select(i => Show(row, i)).ToArray())])
@@ -112,7 +112,7 @@ internal sealed class Sheets(Digest digest, int position, bool brief)
         };
     }
 
-    private Sheet Estimates(string? ratio, bool alone) => Build(
+    private TextTable Estimates(string? ratio, bool alone) => Build(
         ratio is not null ? $"{Wording.Capital(ratio)}s" : alone ? "Estimates" : "Other estimates",
         "estimates",
         [
@@ -147,7 +147,7 @@ internal sealed class Sheets(Digest digest, int position, bool brief)
     private string[] Cells(Estimand of) => [wording.Target(of.Target), of.Term, Digits.Given(of.Time)];
 
     /// <summary>Lists some rows of each scenario after its swept values, and says what had to be left out.</summary>
-    private Sheet Build<T>(
+    private TextTable Build<T>(
         string title,
         string table,
         Heading[] columns,
@@ -170,7 +170,7 @@ internal sealed class Sheets(Digest digest, int position, bool brief)
 
         bool cut = rows.Count > MostRows || digest.Listed.Count < digest.Experiment.Scenarios;
         string left = cut ? "Only the first rows are shown" : "Only some of the times are shown";
-        return new Sheet(title, [.. wording.Swept.Select(name => new Heading(name)), .. columns], [.. rows.Take(MostRows)])
+        return new TextTable(title, [.. wording.Swept.Select(name => new Heading(name)), .. columns], [.. rows.Take(MostRows)])
         {
             Footnote = Findings.Join(footnote, cut || thinned ? $"{left}; {digest.FileOf(table)} has all." : ""),
         }.Trimmed();
