@@ -22,9 +22,9 @@ internal sealed class DataTable
     private readonly NumberFormat? numbers;
     private int faultCount;
 
-    private DataTable(Setting setting, DataFiles files, string[] roles)
+    private DataTable(Setting setting, Sheet sheet, string[] roles)
     {
-        (Setting, this.roles) = (setting, roles);
+        (Setting, Sheet, this.roles) = (setting, sheet, roles);
         foreach (Setting entry in setting.Optional("columns")?.Entries() ?? [])
         {
             renamed[entry.Name] = entry;
@@ -34,7 +34,6 @@ internal sealed class DataTable
         numbers = setting.Optional("decimal")?.Choice("point", "comma") is { } mark
             ? new(mark == "point" ? '.' : ',', Grouped: true)
             : null;
-        Sheet = files.Sheet(setting, [.. roles, .. renamed.Values.Select(entry => entry.Text())]);
         Dates = new(this, Sheet, setting.Optional(DateScale.Key.Name));
     }
 
@@ -52,6 +51,8 @@ internal sealed class DataTable
 
     /// <summary>What looked doubtful. Later warnings, from covariates that are read on demand, appear in it.</summary>
     public IReadOnlyList<string> Warnings => warnings;
+
+    private IEnumerable<string> Names => Sheet.Columns.Select(column => column.Name);
 
     /// <summary>The column with a role, under that name or the one that 'columns' gives.</summary>
     public TableColumn this[string role] => new(this, Find(role) ?? throw Absent(role), faults);
@@ -74,7 +75,8 @@ internal sealed class DataTable
     /// <summary>Reads the file of an entry. Columns that are named as one of the roles are no covariates.</summary>
     public static DataTable Open(Setting entry, DataFiles files, params string[] roles)
     {
-        var table = new DataTable(entry, files, roles);
+        IEnumerable<string> named = entry.Optional("columns")?.Entries().Select(column => column.Text()) ?? [];
+        var table = new DataTable(entry, files.Sheet(entry, [.. roles, .. named]), roles);
         files.Record(table);
         table.CheckNames();
         foreach ((Place place, string cause) in table.Sheet.Faults)
@@ -122,7 +124,7 @@ internal sealed class DataTable
             .Distinct()
             .Where(name => !roles.Append(Data.Covariates.Time).Append(Data.Covariates.EntryTime)
                 .Contains(name, StringComparer.OrdinalIgnoreCase))];
-        return new(Rows, names, ReadCovariate);
+        return new(Rows, names, name => ReadCovariate(Find(name)!, name, factors.GetValueOrDefault(Find(name)!)));
     }
 
     /// <summary>Adds a fault of a row, with its line and subject. Reading stops after very many.</summary>
@@ -178,15 +180,40 @@ internal sealed class DataTable
     /// <summary>How a column has been read; null if nothing has used it.</summary>
     public string? ReadingOf(CellColumn column) => readings.GetValueOrDefault(column);
 
+    /// <summary>How a column would be read as a covariate, or why it could not be. It leaves no warning.</summary>
+    public string Preview(CellColumn column)
+    {
+        var trial = new DataTable(Setting, Sheet, roles);
+        try
+        {
+            trial.ReadCovariate(column, column.Name, factors.GetValueOrDefault(column));
+            return trial.ReadingOf(column)!;
+        }
+        catch (InputException error)
+        {
+            return error.Faults[0].Replace($"{Place}, ", "", StringComparison.Ordinal);
+        }
+    }
+
+    public int CountMissing(CellColumn column)
+    {
+        int count = 0;
+        foreach (ReadOnlySpan<char> cell in column)
+        {
+            count += IsMissing(cell) ? 1 : 0;
+        }
+
+        return count;
+    }
+
     /// <summary>The role or new name that a column has; null if it has none.</summary>
     public string? RoleOf(CellColumn column) => roles.Concat(renamed.Keys).FirstOrDefault(role =>
         column.Name.Equals(renamed.GetValueOrDefault(role)?.Text() ?? role, StringComparison.OrdinalIgnoreCase));
 
-    private Covariate ReadCovariate(string name)
+    private Covariate ReadCovariate(CellColumn cells, string name, Setting? factor)
     {
-        CellColumn cells = Find(name)!;
         var own = new Faults();
-        Covariate covariate = CovariateColumn.Read(this, new(this, cells, own), name, factors.GetValueOrDefault(cells));
+        Covariate covariate = CovariateColumn.Read(this, new(this, cells, own), name, factor);
         own.ThrowIfAny();
         if (covariate.Levels is { } levels)
         {
@@ -234,11 +261,9 @@ internal sealed class DataTable
     }
 
     private InputException Absent(string role) => Sheet.Header.Error(
-        $"there is no column '{role}'. The header has {string.Join(", ", Names.Take(30).Select(n => Suggestion.Quote(n)))}. "
+        $"there is no column '{role}' among {string.Join(", ", Names.Take(30).Select(n => Suggestion.Quote(n)))}. "
         + $"Name the right one with 'columns: {{{role}: NAME}}'.");
 
     private InputException Unknown(Setting where, string name) =>
         where.Error($"{Place} has no column '{name}'. {Suggestion.For(name, Names)}");
-
-    private IEnumerable<string> Names => Sheet.Columns.Select(column => column.Name);
 }

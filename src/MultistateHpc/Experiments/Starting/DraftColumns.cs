@@ -1,0 +1,96 @@
+using MultistateHpc.Data;
+using MultistateHpc.Input;
+
+namespace MultistateHpc.Experiments;
+
+/// <summary>Guesses which column of a user's file has which role, by its name or else by what it holds.</summary>
+internal sealed class DraftColumns
+{
+    private static readonly (string Role, string[] Names)[] Usual =
+    [
+        ("subject", ["subject", "id", "ptnum", "patient", "pid", "person", "participant", "usubjid", "patid", "case"]),
+        ("from", ["from"]),
+        ("to", ["to"]),
+        ("start", ["start", "tstart"]),
+        ("stop", ["stop", "tstop"]),
+        ("time1", ["time1"]),
+        ("event1", ["event1"]),
+        ("event", ["event"]),
+        ("entry", ["entry", "enrolled"]),
+        ("exit", ["exit"]),
+        ("followup", ["followup"]),
+        ("upper", ["upper"]),
+        ("died", ["died", "dead", "death"]),
+        ("count", ["count"]),
+        ("time", ["time", "years", "months", "weeks", "days", "t", "visitdate", "date", "visit", "wave", "age", "year"]),
+        ("state", ["state", "stage", "level", "grade", "status", "severity", "outcome"]),
+    ];
+
+    private readonly DataTable table;
+    private readonly Dictionary<string, string> found = [];
+
+    public DraftColumns(DataTable table)
+    {
+        this.table = table;
+        foreach ((string role, string[] names) in Usual)
+        {
+            string? exact = names.SelectMany(name => Free.Where(column => Fold(column) == name)).FirstOrDefault();
+            Assign(role, exact);
+        }
+
+        Assign("subject", Free.FirstOrDefault(column => Words(column).Intersect(Usual[0].Names).Any()));
+        Assign("time", Free.FirstOrDefault(column => Words(column).Intersect(Usual[^2].Names).Any() && !IsBirth(column)));
+        Assign("state", Free.FirstOrDefault(column => Words(column).Intersect(Usual[^1].Names).Any()));
+    }
+
+    /// <summary>The names that mark a row as the header.</summary>
+    public static string[] Expected { get; } = [.. Usual.SelectMany(usual => usual.Names)];
+
+    /// <summary>A column of dates of birth; null if none is named like one.</summary>
+    public string? Birth => Free.FirstOrDefault(column => IsBirth(column) && table[column].HoldsDates());
+
+    private IEnumerable<string> Free => table.Sheet.Columns.Select(column => column.Name).Except(found.Values);
+
+    public string this[string role] => found[role];
+
+    public bool Has(params string[] roles) => roles.All(found.ContainsKey);
+
+    /// <summary>
+    /// Fills in the roles of a file of visits that no name gave away: labels that repeat, then the column with the
+    /// most values as time, then the first with few values that changes as the state.
+    /// </summary>
+    public void GuessVisits()
+    {
+        Dictionary<string, int> values = Free.ToDictionary(name => name, name => table[name].Distinct(100_000).Count);
+        Assign("subject", Free.Take(1).FirstOrDefault(
+            name => !Has("time", "state") && values[name] < table.Rows && 200L * values[name] > table.Rows));
+        Assign("time", Free.Where(name => !IsBirth(name) && IsMeasured(name)).MaxBy(name => values[name]));
+        int[]? subjects = Has("subject") ? new SubjectColumn(table, table[this["subject"]].Cells).Codes : null;
+        Assign("state", Free.FirstOrDefault(name => values[name] is > 1 and <= 12 && Varies(name, subjects)));
+    }
+
+    private static bool IsBirth(string column) =>
+        Fold(column) is "dob" or "born" || Fold(column).Contains("birth", StringComparison.Ordinal);
+
+    private static string Fold(string name) => string.Concat(Words(name));
+
+    private static string[] Words(string name) => string
+        .Concat(name.Select(letter => char.IsLetterOrDigit(letter) ? char.ToLowerInvariant(letter) : ' '))
+        .Split(' ', StringSplitOptions.RemoveEmptyEntries);
+
+    private bool IsMeasured(string name) =>
+        table[name].HoldsDates() || table[name].Distinct(20).Keys.All(cell => NumberFormat.IsNumber(cell));
+
+    /// <summary>Whether a column changes from one of a subject's rows to the next, as no fixed covariate does.</summary>
+    private bool Varies(string name, int[]? subjects) => subjects is null || Enumerable
+        .Range(1, Math.Min(table.Rows, Limits.GridPoints) - 1)
+        .Any(row => subjects[row] == subjects[row - 1] && table[name].Text(row) != table[name].Text(row - 1));
+
+    private void Assign(string role, string? column)
+    {
+        if (column is not null)
+        {
+            found.TryAdd(role, column);
+        }
+    }
+}

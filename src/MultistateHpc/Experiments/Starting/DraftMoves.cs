@@ -1,0 +1,67 @@
+using MultistateHpc.Data;
+using MultistateHpc.Input;
+
+namespace MultistateHpc.Experiments;
+
+/// <summary>A change of state that a file shows, and how often.</summary>
+internal sealed record Move(string From, string To, int Count);
+
+/// <summary>Finds the changes of state in a file that has no model yet.</summary>
+internal static class DraftMoves
+{
+    public static List<Move> OfStays(TableColumn from, TableColumn to)
+    {
+        string[] starts = from.Labels(Limits.States);
+        string[] ends = [.. to.Labels(Limits.States)
+            .Where(label => !label.StartsWith("cens", StringComparison.OrdinalIgnoreCase))];
+        string[] labels = [.. starts.Union(ends).Order(LevelOrder.Instance).Take(Limits.States)];
+        return Count(labels, Codes(from, labels).Zip(Codes(to, labels)));
+    }
+
+    public static List<Move> OfVisits(SubjectColumn subjects, TableColumn time, TableColumn state, string[] labels)
+    {
+        int[] states = Codes(state, labels);
+        (int[] first, int[] order, _) = subjects.Arrange(Times(time), row => states[row] >= 0);
+        return Count(labels, Enumerable.Range(0, first.Length - 1).SelectMany(subject => Enumerable
+            .Range(first[subject], first[subject + 1] - first[subject] - 1)
+            .Select(i => (states[order[i]], states[order[i + 1]]))));
+    }
+
+    /// <summary>
+    /// The moves between visits that may have gone by way of other states: those that a chain of commoner moves also
+    /// makes. A move to a state that nobody leaves is always kept, since death can come in any state.
+    /// </summary>
+    public static List<Move> Indirect(List<Move> moves) => moves.FindAll(move =>
+    {
+        HashSet<string> reached = [move.From];
+        List<Move> commoner = moves.FindAll(other => other.Count > move.Count);
+        while (commoner.Find(step => reached.Contains(step.From) && !reached.Contains(step.To)) is { } next)
+        {
+            reached.Add(next.To);
+        }
+
+        return reached.Contains(move.To) && moves.Exists(other => other.From == move.To);
+    });
+
+    private static int[] Codes(TableColumn column, string[] labels) =>
+        column.Codes(label => Array.IndexOf(labels, label), _ => "");
+
+    /// <summary>Where the order of day and month is in doubt, that of the rows serves, and 'check' will ask.</summary>
+    private static double[] Times(TableColumn time)
+    {
+        try
+        {
+            return time.HoldsDates() ? time.Days() : time.Numbers();
+        }
+        catch (InputException)
+        {
+            return new double[time.Cells.Count];
+        }
+    }
+
+    private static List<Move> Count(string[] labels, IEnumerable<(int From, int To)> pairs) => [.. pairs
+        .Where(pair => pair.From >= 0 && pair.To >= 0 && pair.From != pair.To)
+        .CountBy(pair => pair)
+        .OrderBy(move => move.Key)
+        .Select(move => new Move(labels[move.Key.From], labels[move.Key.To], move.Value))];
+}
