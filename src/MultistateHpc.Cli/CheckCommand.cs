@@ -1,8 +1,97 @@
 using System.CommandLine;
+using System.Text.RegularExpressions;
+using MultistateHpc.Data;
+using MultistateHpc.Designs;
+using MultistateHpc.Experiments;
+using MultistateHpc.Input;
+using MultistateHpc.Reporting;
 
 namespace MultistateHpc.Cli;
 
+/// <summary>Reads an experiment and its data, and shows what was read, every fault and the size of the job.</summary>
 internal static class CheckCommand
 {
-    public static Command Create() => new("check", "Not available yet.");
+    public static Command Create()
+    {
+        Command command = new("check", "Checks an experiment and its data, and shows what was read.");
+        var options = new ExperimentOptions(command);
+        command.SetAction(parsed => Check(options.Load(parsed), options.Threads(parsed)));
+        return command;
+    }
+
+    private static void Check(Experiment experiment, int threads)
+    {
+        var faults = new Faults();
+        Scenario? scenario = null;
+        faults.Try(() => scenario = experiment.Scenario());
+        DataFiles files = experiment.File.Files;
+        if (scenario is null)
+        {
+            ReadNamedCovariates(experiment, faults);
+        }
+
+        foreach (DataTable table in files.Tables)
+        {
+            TextPage.Write(Console.Out, DataOverview.Columns(table));
+        }
+
+        foreach (Sample sample in scenario?.Samples.Select(source => source.Data).OfType<Sample>() ?? [])
+        {
+            TextPage.Write(Console.Out, DataOverview.Counts(sample));
+        }
+
+        foreach (string warning in files.Warnings)
+        {
+            Messages.Warn(warning);
+        }
+
+        faults.ThrowIfAny();
+        Describe(experiment, scenario!);
+        Console.WriteLine("No faults were found.");
+    }
+
+    /// <summary>
+    /// A fault in a sample stops the reading before any analysis asks for covariates. So that theirs are reported in
+    /// the same pass, this reads the columns that the model and the analyses mention.
+    /// </summary>
+    private static void ReadNamedCovariates(Experiment experiment, Faults faults)
+    {
+        string text = $"{experiment.Root.Optional("model")?.Node} {experiment.Root.Optional("analyses")?.Node}";
+        foreach (Covariates covariates in experiment.File.Files.Tables.Select(table => table.Covariates()))
+        {
+            foreach (string name in covariates.Names.Where(IsMentioned))
+            {
+                faults.Try(() => covariates.Find(name));
+            }
+        }
+
+        bool IsMentioned(string name) => Regex.IsMatch(
+            text, $@"(?<!\w){Regex.Escape(name)}(?!\w)", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant);
+    }
+
+    private static void Describe(Experiment experiment, Scenario scenario)
+    {
+        List<string> lines = [];
+        if (scenario.Graph is { } graph)
+        {
+            lines.Add($"Model: {Count(graph.Count, "state")} and {Count(graph.Transitions.Count, "transition")} "
+                + $"({string.Join(", ", graph.Transitions.Select(move => move.Label))}).");
+        }
+
+        lines.AddRange(scenario.Samples.Where(sample => sample.Data is null).Select(
+            sample => $"Sample {sample.Name}: {sample.Design}, simulated from about {Count(sample.Size, "life")}."));
+        lines.AddRange(scenario.Analyses.Select(analysis => $"Analysis {analysis.Name}: {analysis.Context.Method}"
+            + (analysis.Estimands.Count > 0 ? $", {Count(analysis.Estimands.Count, "estimate")}." : ".")));
+        long fits = (long)experiment.Scenarios * experiment.Replicates * scenario.Analyses.Count;
+        lines.Add($"Job: {Count(experiment.Scenarios, "scenario")} x {Count(experiment.Replicates, "replicate")} x "
+            + $"{Count(scenario.Analyses.Count, "analysis")} = {Count(fits, "fit")}.");
+        Console.WriteLine(PlainText.Clean(string.Join('\n', lines)));
+    }
+
+    private static string Count(long count, string noun) => count == 1 ? $"1 {noun}" : noun switch
+    {
+        "analysis" => $"{count} analyses",
+        "life" => $"{count} lives",
+        _ => $"{count} {noun}s",
+    };
 }

@@ -7,7 +7,7 @@ namespace MultistateHpc.Data;
 internal sealed class DataFiles
 {
     private readonly ConcurrentDictionary<string, Lazy<object>> cache = new();
-    private readonly ConcurrentDictionary<string, (Sheet Sheet, string Hash)> supplied = new();
+    private readonly ConcurrentDictionary<string, (DataSheet Sheet, string Hash)> supplied = new();
     private readonly ConcurrentQueue<DataTable> tables = new();
 
     /// <summary>The SHA-256 of each file that was read, by its path as the experiment wrote it.</summary>
@@ -35,10 +35,10 @@ internal sealed class DataFiles
         supplied[file] = MemorySheet.Build(file, columns);
 
     /// <summary>The cells of the file that an entry names, whose header is likely to have some given names.</summary>
-    public Sheet Sheet(Setting entry, IReadOnlyList<string> expected)
+    public DataSheet Sheet(Setting entry, IReadOnlyList<string> expected)
     {
         Setting file = entry.Required("file");
-        (Sheet sheet, string hash) = supplied.TryGetValue(file.Text(), out (Sheet, string) given)
+        (DataSheet sheet, string hash) = supplied.TryGetValue(file.Text(), out (DataSheet, string) given)
             ? given
             : SheetReader.Read(entry, expected);
         Hashes[file.Text()] = hash;

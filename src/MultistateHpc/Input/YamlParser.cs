@@ -43,7 +43,7 @@ internal sealed class YamlParser
         // Text that is pasted from a web page or a document often has no-break spaces.
         text = text.TrimStart('\uFEFF').Replace('\u00A0', ' ');
         YamlSlips.RefuseTabs(text, file);
-        var reader = new YamlParser(text, file);
+        var reader = new YamlParser(text.Replace('\t', ' '), file);
         try
         {
             return reader.ReadDocument();

@@ -1,7 +1,6 @@
 using MultistateHpc.Data;
 using MultistateHpc.Designs;
 using MultistateHpc.Input;
-using MultistateHpc.Results;
 
 namespace MultistateHpc.Reporting;
 
@@ -9,22 +8,39 @@ namespace MultistateHpc.Reporting;
 internal static class DataOverview
 {
     /// <summary>How each column was read or, if nothing uses it, how it would be as a covariate.</summary>
-    public static ResultTable Columns(DataTable table)
+    public static Sheet Columns(DataTable table)
     {
-        List<Cell[]> rows = [];
+        List<string[]> rows = [];
+        List<string> notes = [];
         foreach (CellColumn column in table.Sheet.Columns)
         {
-            string reading = table.ReadingOf(column) ?? $"not used; {table.Preview(column)}";
+            string reading = table.ReadingOf(column) ?? $"not used; {Preview(column)}";
             string role = table.RoleOf(column) is { } given && given != column.Name ? $" (as {given})" : "";
             rows.Add([column.Name + role, reading, Numerals.Format(table.CountMissing(column))]);
         }
 
         string title = $"{table.Setting.Name}: {table.Place} ({table.Sheet.Format}; {table.Rows} rows)";
-        return new("columns", title, ["column", "read as", "missing"], rows);
+        return new(title, [new("column", false), new("read as", false), new("missing", true)], rows)
+        {
+            Footnote = string.Join('\n', notes),
+        };
+
+        string Preview(CellColumn column)
+        {
+            try
+            {
+                return table.Preview(column);
+            }
+            catch (InputException error)
+            {
+                notes.Add(error.Faults[0]);
+                return "unreadable, see below";
+            }
+        }
     }
 
     /// <summary>The counts of a sample's transitions, or of its states or outcomes if it has one row each.</summary>
-    public static ResultTable Counts(Sample sample) => sample switch
+    public static Sheet Counts(Sample sample) => sample switch
     {
         PanelSample panel => Visits(panel),
         FollowUpSample paths => Pairs(
@@ -41,7 +57,7 @@ internal static class DataOverview
     private static double People(SurveySample survey, int state) =>
         Enumerable.Range(0, survey.Subjects).Sum(row => survey.State[row] == state ? survey.Counts?[row] ?? 1 : 0);
 
-    private static ResultTable Visits(PanelSample panel)
+    private static Sheet Visits(PanelSample panel)
     {
         IEnumerable<int> subjects = Enumerable.Range(0, panel.Subjects);
         int single = subjects.Count(subject => panel.First[subject + 1] - panel.First[subject] == 1);
@@ -63,7 +79,7 @@ internal static class DataOverview
         }
     }
 
-    private static ResultTable Outcomes(PrevalentSample cohort)
+    private static Sheet Outcomes(PrevalentSample cohort)
     {
         int deaths = cohort.Death.Count(death => death != 0);
         int bounded = cohort.Upper.Count(upper => !double.IsNaN(upper));
@@ -73,10 +89,13 @@ internal static class DataOverview
                 ("censored", cohort.Subjects - deaths)]);
     }
 
-    private static ResultTable Tally(string title, IEnumerable<(string Label, double Count)> counts) =>
-        new("counts", title, ["", "count"], [.. counts.Select(row => (Cell[])[row.Label, Numerals.Format(row.Count)])]);
+    private static Sheet Tally(string title, IEnumerable<(string Label, double Count)> counts) =>
+        new(title, Headings("", ["count"]), [.. counts.Select(row => new[] { row.Label, Numerals.Format(row.Count) })]);
 
-    private static ResultTable Pairs(string title, string[] labels, IEnumerable<(int From, int To)> pairs)
+    private static Heading[] Headings(string first, string[] counts) =>
+        [new(first, false), .. counts.Select(label => new Heading(label, true))];
+
+    private static Sheet Pairs(string title, string[] labels, IEnumerable<(int From, int To)> pairs)
     {
         int[][] counts = Array.ConvertAll(labels, _ => new int[labels.Length]);
         foreach ((int from, int to) in pairs)
@@ -84,9 +103,9 @@ internal static class DataOverview
             counts[from][to]++;
         }
 
-        IEnumerable<Cell[]> rows = labels.Zip(counts)
+        IEnumerable<string[]> rows = labels.Zip(counts)
             .Where(row => row.Second.Any(count => count > 0))
-            .Select(row => (Cell[])[row.First, .. row.Second.Select(count => (Cell)Numerals.Format(count))]);
-        return new("transitions", title, ["from \\ to", .. labels], [.. rows]);
+            .Select(row => (string[])[row.First, .. row.Second.Select(count => Numerals.Format(count))]);
+        return new(title, Headings("from \\ to", labels), [.. rows]);
     }
 }

@@ -22,7 +22,7 @@ internal sealed class DataTable
     private readonly NumberFormat? numbers;
     private int faultCount;
 
-    private DataTable(Setting setting, Sheet sheet, string[] roles)
+    private DataTable(Setting setting, DataSheet sheet, string[] roles)
     {
         (Setting, Sheet, this.roles) = (setting, sheet, roles);
         foreach (Setting entry in setting.Optional("columns")?.Entries() ?? [])
@@ -39,7 +39,7 @@ internal sealed class DataTable
 
     public Setting Setting { get; }
 
-    public Sheet Sheet { get; }
+    public DataSheet Sheet { get; }
 
     public DateScale Dates { get; }
 
@@ -180,19 +180,12 @@ internal sealed class DataTable
     /// <summary>How a column has been read; null if nothing has used it.</summary>
     public string? ReadingOf(CellColumn column) => readings.GetValueOrDefault(column);
 
-    /// <summary>How a column would be read as a covariate, or why it could not be. It leaves no warning.</summary>
+    /// <summary>How a column would be read as a covariate. It throws its faults, but leaves no warning.</summary>
     public string Preview(CellColumn column)
     {
         var trial = new DataTable(Setting, Sheet, roles);
-        try
-        {
-            trial.ReadCovariate(column, column.Name, factors.GetValueOrDefault(column));
-            return trial.ReadingOf(column)!;
-        }
-        catch (InputException error)
-        {
-            return error.Faults[0].Replace($"{Place}, ", "", StringComparison.Ordinal);
-        }
+        trial.ReadCovariate(column, column.Name, factors.GetValueOrDefault(column));
+        return trial.ReadingOf(column)!;
     }
 
     public int CountMissing(CellColumn column)

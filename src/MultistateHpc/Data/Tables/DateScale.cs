@@ -9,12 +9,12 @@ internal sealed class DateScale
         [("years", 365.25), ("months", 365.25 / 12), ("weeks", 7), ("days", 1), ("hours", 1.0 / 24)];
 
     private readonly DataTable table;
-    private readonly Sheet sheet;
+    private readonly DataSheet sheet;
     private readonly Setting? setting;
     private readonly bool? dayFirst;
     private double[]? origins;
 
-    public DateScale(DataTable table, Sheet sheet, Setting? setting)
+    public DateScale(DataTable table, DataSheet sheet, Setting? setting)
     {
         (this.table, this.sheet, this.setting) = (table, sheet, setting?.Allow(Key.Keys!));
         dayFirst = setting?.Optional("order") is { } order ? order.Choice(Key.Keys![2].Choices!) == "dmy" : null;

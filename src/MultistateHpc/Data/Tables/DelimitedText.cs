@@ -14,7 +14,7 @@ internal static class DelimitedText
     public static IReadOnlyList<(string Name, char Mark)> Separators { get; } =
         [("tab", '\t'), ("semicolon", ';'), ("bar", '|'), ("comma", ','), ("space", ' ')];
 
-    public static Sheet Read(Func<TextReader> open, string? given, Place place, IReadOnlyList<string> expected)
+    public static DataSheet Read(Func<TextReader> open, string? given, Place place, IReadOnlyList<string> expected)
     {
         (string name, char mark) = given is null ? Sniff(open) : Separators.First(known => known.Name == given);
         var builder = new SheetBuilder(place, expected);

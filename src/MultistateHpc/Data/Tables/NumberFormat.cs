@@ -16,7 +16,7 @@ internal readonly record struct NumberFormat(char Decimal, bool Grouped)
 
     /// <summary>The format that a column's own cells show, or else those of the other columns.</summary>
     /// <returns>Null if nothing settles whether a cell such as 1,234 is near one or above a thousand.</returns>
-    public static NumberFormat? Detect(CellColumn column, Sheet sheet)
+    public static NumberFormat? Detect(CellColumn column, DataSheet sheet)
     {
         if (!column.Contains(',') && !(sheet.HasSemicolons && column.Contains('.')))
         {

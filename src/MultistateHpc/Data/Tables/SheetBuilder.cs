@@ -49,7 +49,7 @@ internal sealed class SheetBuilder(Place place, IReadOnlyList<string> expected)
         }
     }
 
-    public Sheet Finish(string format)
+    public DataSheet Finish(string format)
     {
         CellColumn[] named = [.. (columns ?? Begin()).OfType<CellColumn>()];
         Array.ForEach(named, column => column.Flush());

@@ -34,14 +34,14 @@ internal static class SheetReader
         new("encoding", "The code page of a text file that is neither Unicode nor Windows-1252."),
     ];
 
-    public static (Sheet Sheet, string Hash) Read(Setting entry, IReadOnlyList<string> expected)
+    public static (DataSheet Sheet, string Hash) Read(Setting entry, IReadOnlyList<string> expected)
     {
         Setting name = entry.Required("file");
         return InputFile.Read(name.FilePath(), name.Place, Limits.FileBytes, file =>
             (ReadCells(file, entry, expected), file.Hash()));
     }
 
-    private static Sheet ReadCells(InputFile file, Setting entry, IReadOnlyList<string> expected)
+    private static DataSheet ReadCells(InputFile file, Setting entry, IReadOnlyList<string> expected)
     {
         if (file.Head is [0x50, 0x4B, 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..])
         {
@@ -66,7 +66,7 @@ internal static class SheetReader
         string? separator = entry.Optional("separator")?.Choice(Keys[1].Choices!);
         return file.ReadText(given, (open, used) =>
         {
-            Sheet cells = DelimitedText.Read(open, separator, file.Place, expected);
+            DataSheet cells = DelimitedText.Read(open, separator, file.Place, expected);
             return cells with { Format = $"{(file.IsCompressed ? "gzip, " : "")}{used.WebName}, {cells.Format}" };
         });
     }

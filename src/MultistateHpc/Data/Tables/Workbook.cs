@@ -8,7 +8,7 @@ namespace MultistateHpc.Data;
 /// <summary>Reads one sheet of an Excel workbook. A row's line is its number in the sheet.</summary>
 internal static class Workbook
 {
-    public static Sheet Read(InputFile file, Setting? chosen, IReadOnlyList<string> expected)
+    public static DataSheet Read(InputFile file, Setting? chosen, IReadOnlyList<string> expected)
     {
         Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
         try
@@ -23,7 +23,7 @@ internal static class Workbook
             while (reader.NextResult());
 
             int position = chosen is null ? Math.Max(0, sheets.FindIndex(s => s.HasData)) : Find(chosen, sheets);
-            Sheet sheet = ReadSheet(reader, position, new SheetBuilder(file.Place, expected));
+            DataSheet sheet = ReadSheet(reader, position, new SheetBuilder(file.Place, expected));
             string doubt = $"{file.Place}: the workbook has several sheets, and '{sheets[position].Name}' was read. "
                 + "Choose one with the key 'sheet'.";
             return chosen is null && sheets.Count(other => other.HasData) > 1
@@ -71,7 +71,7 @@ internal static class Workbook
             : throw chosen.Error($"there is no sheet '{name}'. {Suggestion.For(name, sheets.Select(s => s.Name))}");
     }
 
-    private static Sheet ReadSheet(IExcelDataReader reader, int position, SheetBuilder builder)
+    private static DataSheet ReadSheet(IExcelDataReader reader, int position, SheetBuilder builder)
     {
         reader.Reset();
         for (int skipped = 0; skipped < position; skipped++)

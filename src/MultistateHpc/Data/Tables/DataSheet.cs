@@ -7,7 +7,7 @@ namespace MultistateHpc.Data;
 /// <param name="Columns">The columns that have a name.</param>
 /// <param name="Lines">Each row's line.</param>
 /// <param name="Format">How the file was read, in words.</param>
-internal sealed record Sheet(Place Header, IReadOnlyList<CellColumn> Columns, int[] Lines, string Format)
+internal sealed record DataSheet(Place Header, IReadOnlyList<CellColumn> Columns, int[] Lines, string Format)
 {
     /// <summary>Whether its separator is the one that goes with decimal commas.</summary>
     public bool HasSemicolons { get; init; }
