@@ -53,7 +53,7 @@ public sealed class StartingTests
     [InlineData("who,when,arm,how\na,0,x,no pain\na,1.5,x,it's bad\nb,0.2,y,no pain\nb,3,y,no pain", "panel",
         "no pain->it's bad")]
     [InlineData("id,dob,visit date,state\n1,1950-01-01,2020-01-01,1\n1,1950-01-01,2019-01-01,0", "panel", "0->1")]
-    [InlineData("id,from,to,tstart,tstop\n1,1,2,0,1\n1,2,cens,1,2\n2,1,3,0,1", "follow_up", "1->2 1->3")]
+    [InlineData("id,from,to,tstart,tstop\n1,1,2,0,1\n1,2,3,1,2\n2,1,cens,0,1", "follow_up", "1->2 2->3")]
     [InlineData("id,time1,event1,time,event\n1,1,1,2,1\n2,3,0,3,0", "follow_up", "1->2 1->3 2->3")]
     [InlineData("id,entry,followup,died\n1,60,1,1\n2,61,3,0", "prevalent", "well->ill ill->dead")]
     [InlineData("age,status,x\n40,0,1\n50,1,0", "survey", "")]
