@@ -8,7 +8,7 @@ namespace MultistateHpc.Reporting;
 internal static class DataOverview
 {
     /// <summary>How each column was read or, if nothing uses it, how it would be as a covariate.</summary>
-    public static Sheet Columns(DataTable table)
+    public static TextTable Columns(DataTable table)
     {
         List<string[]> rows = [];
         List<string> notes = [];
@@ -40,7 +40,7 @@ internal static class DataOverview
     }
 
     /// <summary>The counts of a sample's transitions, or of its states or outcomes if it has one row each.</summary>
-    public static Sheet Counts(Sample sample) => sample switch
+    public static TextTable Counts(Sample sample) => sample switch
     {
         PanelSample panel => Visits(panel),
         FollowUpSample paths => Pairs(
@@ -57,7 +57,7 @@ internal static class DataOverview
     private static double People(SurveySample survey, int state) =>
         Enumerable.Range(0, survey.Subjects).Sum(row => survey.State[row] == state ? survey.Counts?[row] ?? 1 : 0);
 
-    private static Sheet Visits(PanelSample panel)
+    private static TextTable Visits(PanelSample panel)
     {
         IEnumerable<int> subjects = Enumerable.Range(0, panel.Subjects);
         int single = subjects.Count(subject => panel.First[subject + 1] - panel.First[subject] == 1);
@@ -79,7 +79,7 @@ internal static class DataOverview
         }
     }
 
-    private static Sheet Outcomes(PrevalentSample cohort)
+    private static TextTable Outcomes(PrevalentSample cohort)
     {
         int deaths = cohort.Death.Count(death => death != 0);
         int bounded = cohort.Upper.Count(upper => !double.IsNaN(upper));
@@ -89,13 +89,13 @@ internal static class DataOverview
                 ("censored", cohort.Subjects - deaths)]);
     }
 
-    private static Sheet Tally(string title, IEnumerable<(string Label, double Count)> counts) =>
+    private static TextTable Tally(string title, IEnumerable<(string Label, double Count)> counts) =>
         new(title, Headings("", ["count"]), [.. counts.Select(row => new[] { row.Label, Numerals.Format(row.Count) })]);
 
     private static Heading[] Headings(string first, string[] counts) =>
         [new(first, false), .. counts.Select(label => new Heading(label, true))];
 
-    private static Sheet Pairs(string title, string[] labels, IEnumerable<(int From, int To)> pairs)
+    private static TextTable Pairs(string title, string[] labels, IEnumerable<(int From, int To)> pairs)
     {
         int[][] counts = Array.ConvertAll(labels, _ => new int[labels.Length]);
         foreach ((int from, int to) in pairs)
