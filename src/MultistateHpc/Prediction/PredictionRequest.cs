@@ -1,0 +1,152 @@
+using MultistateHpc.Compute;
+using MultistateHpc.Data;
+using MultistateHpc.Input;
+using MultistateHpc.Models;
+using MultistateHpc.Numerics;
+using MultistateHpc.Results;
+using MultistateHpc.Simulation;
+
+namespace MultistateHpc.Prediction;
+
+/// <summary>A checked 'predict'. It never changes, so that threads can share it.</summary>
+internal sealed class PredictionRequest
+{
+    private const int MostRows = 5_000_000;
+    private const int MostDrawnValues = 100_000_000;
+
+    private static readonly Key Quantities = new("quantities", "What to predict. The default is occupancy.")
+    {
+        Choices = [.. PredictedQuantity.All.Select(quantity => quantity.Name)],
+    };
+
+    private readonly PredictionPlan plan;
+    private readonly (PredictedQuantity Quantity, PredictionRow Row)[] rows;
+    private readonly (Profile Profile, People People, ModelRows Rows)[] profiles;
+    private readonly IReadOnlyList<string> notes;
+    private readonly int? draws;
+
+    private PredictionRequest(Setting predict, Model model, CovariateSchema schema, Population population)
+    {
+        plan = new(predict, model, population);
+        IReadOnlyList<Profile> given = Profile.Read(predict.Optional("at"), schema);
+        rows = [.. ReadRows(predict).Take((MostRows / given.Count) + 1)];
+        if (rows.Length > MostRows / given.Count)
+        {
+            throw predict.Error($"'predict' asks for more than {MostRows} values. Give it fewer 'times' or less 'at'.");
+        }
+
+        var filler = new ProfileFiller(model, schema, population, (predict.Optional("at") ?? predict).Place);
+        profiles = [.. given.Select(filler.Fill).Select(one => (one.Profile, one.People, Rows(one.People)))];
+        bool assumesBirths = population.Births is null && rows.Any(row => row.Row.IsOverall);
+        notes = assumesBirths ? [.. filler.Notes, "Overall prevalence is for births at a constant rate."] : filler.Notes;
+        draws = predict.Optional("draws")?.Integer(20, Math.Min(1_000_000, MostDrawnValues / rows.Length));
+
+        ModelRows Rows(People people) => new(model, people.Covariates);
+    }
+
+    public static Key Key { get; } = new("predict", "What to work out from the fit, or from the stated model.")
+    {
+        Keys =
+        [
+            Quantities,
+            new("times", "The times or ages to predict for.") { Keys = Setting.Grid },
+            new("at", "Values of covariates and of birth: a map, all of whose combinations are taken, or a list."),
+            new("from", "The state at the start. The default is the population's first state."),
+            new("s", "The time of the start. The default is the model's origin."),
+            new("discount", "The continuous rate at which later time counts less in stay and life_expectancy."),
+            new("born", "The birth dates, as [FROM, TO], of those whom overall prevalence is about."),
+            new("draws", "Intervals from so many normal draws of the parameters, and not by the delta method."),
+        ],
+    };
+
+    /// <summary>An analysis's 'predict'; null if it has none.</summary>
+    public static PredictionRequest? Read(Setting analysis, Model model, CovariateSchema schema, Population population)
+    {
+        if (analysis.Optional(Key.Name) is not { } predict)
+        {
+            return null;
+        }
+
+        if (model.Uses(Covariates.Time))
+        {
+            throw predict.Error("a model with 'time' as a covariate has no predictions. Use 'hazard: gompertz' for a "
+                + "log hazard that is linear in time, or 'hazard: weibull' for log(time).");
+        }
+
+        return new(predict.Allow(Key.Keys!), model, schema, population);
+    }
+
+    /// <summary>The predictions, with their warnings, notes and plots. The key is that of any draws.</summary>
+    public AnalysisResult Predict(FittedModel fit, double level, RandomKey key, ComputeContext compute, bool detailed)
+    {
+        var uncertainty = new Uncertainty(fit, level, profiles.Length < compute.Threads ? compute : compute.Serial);
+        var parts = new (PredictedValue Value, string? Doubt)[profiles.Length][];
+        (profiles.Length < compute.Threads ? compute.Serial : compute)
+            .For(profiles.Length, p => parts[p] = PredictProfile(p, fit, uncertainty, key));
+
+        // Overall rows have no birth date, so profiles that differ only in that one repeat them.
+        (PredictedValue Value, string? Doubt)[] all = [.. parts.SelectMany(part => part).DistinctBy(one =>
+            (string.Join('\n', one.Value.At), one.Value.Quantity, one.Value.Target, one.Value.Time))];
+        PredictedValue[] values = [.. all.Select(one => one.Value)];
+        return new()
+        {
+            Predictions = values,
+            Notes = notes,
+            Warnings = [.. all.Where(one => one.Doubt is not null).GroupBy(one => one.Doubt).Select(group =>
+                $"{group.Key}: {string.Join("; ", group.GroupBy(one => one.Value.Quantity, one => one.Value.Target)
+                    .Select(targets => $"{targets.Key} of {string.Join(", ", targets.Distinct())}"))}.")],
+            Figures = detailed ? PredictionFigures.Of(values, plan.Graph) : [],
+        };
+    }
+
+    private IEnumerable<(PredictedQuantity, PredictionRow)> ReadRows(Setting predict)
+    {
+        string[] names = [.. (predict.Optional(Quantities.Name)?.Items() ?? [])
+            .Select(item => item.Choice(Quantities.Choices!)).Distinct().DefaultIfEmpty("occupancy")];
+        foreach (PredictedQuantity quantity in names.Select(name => PredictedQuantity.All.First(q => q.Name == name)))
+        {
+            if (!quantity.IsLocal)
+            {
+                Course.Require(plan.Model, predict.Place, $"'{quantity.Name}'");
+            }
+
+            IEnumerable<PredictionRow> own = quantity.Rows(plan);
+            foreach (PredictionRow row in own.Any() ? own : throw predict.Error($"'{quantity.Name}' needs 'times'."))
+            {
+                yield return (quantity, row);
+            }
+        }
+    }
+
+    private (PredictedValue, string?)[] PredictProfile(int p, FittedModel fit, Uncertainty uncertainty, RandomKey key)
+    {
+        double[] values = Evaluate(fit.Values);
+        bool[] open = uncertainty.Undetermined(Evaluate, values);
+        Spread[]? spreads = fit.Covariance is null ? null
+            : draws is int count ? uncertainty.Draws(Evaluate, count, key)
+            : uncertainty.Delta(Evaluate, values, [.. rows.Select(row => row.Quantity.Range)]);
+        IReadOnlyList<(string Covariate, string Value)> at = profiles[p].Profile.Labels;
+        IReadOnlyList<(string, string)> overall = plan.Births.IsDated
+            ? [.. at.Select(pair => pair.Covariate == Covariates.Birth ? (pair.Covariate, "") : pair)]
+            : at;
+        return [.. rows.Select((entry, i) =>
+        {
+            (PredictedQuantity quantity, PredictionRow row) = entry;
+            var empty = new PredictedValue(row.IsOverall ? overall : at, quantity.Name, row.Target, row.Time, double.NaN);
+            (double error, double low, double high) = spreads?[i] ?? Spread.None;
+            return double.IsInfinity(values[i]) ? (empty, "Some predictions are infinite, and are left empty")
+                : double.IsNaN(values[i]) ? (empty, "Some predictions are undefined or inaccurate, and are left empty")
+                : open[i] ? (empty, "Some predictions need parameters that are not identified, and are left empty")
+                : (empty with { Value = values[i], StdError = error, Low = low, High = high },
+                    spreads is not null && double.IsNaN(error) ? "Some predictions have no interval" : null);
+        })];
+
+        double[] Evaluate(double[] parameters)
+        {
+            var outlook = new Outlook(plan, profiles[p].People, profiles[p].Rows, parameters);
+            return [.. rows.Select(entry => entry.Quantity.Range == ValueRange.Probability
+                ? Math.Clamp(entry.Row.Value(outlook), 0, 1)
+                : entry.Row.Value(outlook))];
+        }
+    }
+}

@@ -1,0 +1,62 @@
+using MultistateHpc.Data;
+using MultistateHpc.Input;
+
+namespace MultistateHpc.Prediction;
+
+/// <summary>Values of some covariates at which to predict, as columns of one row.</summary>
+internal sealed record Profile(IReadOnlyList<Covariate> Columns)
+{
+    private const int MostProfiles = 10_000;
+
+    public Covariates Covariates => new(1, Columns);
+
+    /// <summary>The values as the results show them.</summary>
+    public IReadOnlyList<(string Covariate, string Value)> Labels =>
+        [.. Columns.Select(column => (column.Name, column.Text(0)))];
+
+    /// <summary>
+    /// Reads 'at': a map from covariates to values, of which every combination is taken, or a list of such maps.
+    /// Without it there is one profile, with no values.
+    /// </summary>
+    public static IReadOnlyList<Profile> Read(Setting? at, CovariateSchema schema)
+    {
+        List<Profile> all = [];
+        foreach (Setting map in at?.Items() ?? [])
+        {
+            List<Profile> crossed = [new([])];
+            foreach (Setting entry in map.Entries())
+            {
+                Covariate[] choices = Choices(entry, schema);
+                crossed = all.Count + ((long)crossed.Count * choices.Length) > MostProfiles
+                    ? throw entry.Error($"'at' has more than {MostProfiles} combinations, which is the limit.")
+                    : [.. crossed.SelectMany(_ => choices, (earlier, next) => new Profile([.. earlier.Columns, next]))];
+            }
+
+            all.AddRange(crossed);
+        }
+
+        return all.Count > 0 ? all : [new([])];
+    }
+
+    public override string ToString() => string.Join(", ", Labels.Select(pair => $"{pair.Covariate} = {pair.Value}"));
+
+    private static Covariate[] Choices(Setting entry, CovariateSchema schema)
+    {
+        if (entry.Name.ToLowerInvariant() is Covariates.Time or Covariates.EntryTime)
+        {
+            throw entry.Error($"'{entry.Name}' changes along a life, so it cannot be under 'at'. Use 'times' or 's'.");
+        }
+
+        bool undatedBirth = entry.Name == Covariates.Birth && !schema.Has(entry.Name);
+        IReadOnlyList<string>? levels = undatedBirth ? null : schema.Levels(entry.Name, entry.Place);
+        double[] values = levels is null ? entry.Numbers() : [.. entry.Items().Select(item => Level(item, levels))];
+        return values.Length == 0
+            ? throw entry.Error($"'{entry.Name}' needs one or more values.")
+            : [.. values.Distinct().Select(value => new Covariate(entry.Name, [value], levels))];
+    }
+
+    private static double Level(Setting item, IReadOnlyList<string> levels) =>
+        Models.StateGraph.Find(levels, item.Text()) is >= 0 and int level
+            ? level
+            : throw item.Error($"'{item.Name}' has no level '{item.Text()}'. {Suggestion.For(item.Text(), levels)}");
+}

@@ -1,0 +1,115 @@
+using MultistateHpc.Data;
+using MultistateHpc.Input;
+using MultistateHpc.Models;
+using MultistateHpc.Simulation;
+
+namespace MultistateHpc.Prediction;
+
+/// <summary>
+/// Supplies the covariates that a profile leaves out. Those that the population has a law for are averaged over.
+/// Any other is held at its first level, or if it is a plain number at its mean.
+/// </summary>
+internal sealed class ProfileFiller(Model model, CovariateSchema schema, Population population, Place place)
+{
+    private const int MostKinds = 1000;
+    private const int MostPoints = 21;
+
+    private readonly Dictionary<string, Covariate> typical = [];
+    private readonly List<string> notes = [];
+
+    /// <summary>What was done with the covariates that were left out, or that have no effect.</summary>
+    public IReadOnlyList<string> Notes => [.. notes.Distinct()];
+
+    /// <summary>The value that stands for a covariate where none is given, as a column of one row.</summary>
+    public static Covariate Typical(string name, Model model, CovariateSchema schema, Place place)
+    {
+        if (schema.Levels(name, place) is { } levels)
+        {
+            return new(name, [0], levels);
+        }
+
+        IEnumerable<double> seen = schema.Sources.SelectMany(source => source.Find(name)?.Values ?? []);
+        return new(name, [Groups(model, name) is [double first, ..] ? first : seen.Where(double.IsFinite).DefaultIfEmpty().Average()]);
+    }
+
+    /// <summary>The profile with every covariate that is held fixed, and the people that it stands for.</summary>
+    public (Profile Profile, People People) Fill(Profile given)
+    {
+        Check(given);
+        string[] missing = [.. model.CovariateNames.Where(name => !given.Covariates.Has(name))];
+        string[] averaged = [.. missing.Where(HasLaw)];
+        Profile profile = new([.. given.Columns, .. missing.Except(averaged).Select(Held)]);
+        if (averaged.Length > 0)
+        {
+            notes.Add($"Predictions are averaged over the population's {string.Join(", ", averaged)}.");
+        }
+
+        // A value that the population has picks out those people, so that related covariates follow it.
+        string[] names = [.. averaged, .. given.Columns.Where(IsInPopulation).Select(column => column.Name)];
+        Fineness[] ladder = People.Ladder(population, names, MostKinds, place);
+        People people = People.Of(population, names, ladder.Last(step => step.Points <= MostPoints).Points);
+        foreach (Covariate column in profile.Columns)
+        {
+            people = (people.Covariates.Find(column.Name) is { } own ? Matching(people, own, column) : people).With(column);
+        }
+
+        return (profile, people);
+    }
+
+    /// <summary>The values of a number that the model has separate parameters or table rates for.</summary>
+    private static double[] Groups(Model model, string name) => [.. model.Regressors
+        .SelectMany(regressor => regressor.Parts, (_, part) => part.Category)
+        .Concat(model.Tables.SelectMany(table => table.Strata.SelectMany(stratum => stratum)))
+        .Where(category => Same(category?.Covariate, name))
+        .Select(category => category!.Number)
+        .Distinct()
+        .Order()];
+
+    private static bool Same(string? a, string b) => string.Equals(a, b, StringComparison.OrdinalIgnoreCase);
+
+    private bool HasLaw(string name) => population.Laws.Keys.Any(known => Same(known, name));
+
+    private bool IsInPopulation(Covariate column) => population.Laws.Any(law => Same(law.Key, column.Name)
+        && law.Value.Cases.All(one => one is Discrete)
+        && law.Value.Cases.SelectMany(one => one.Nodes(1)).Any(node =>
+            new Covariate(law.Key, [node.Value], law.Value.Levels).Text(0) == column.Text(0)));
+
+    private People Matching(People people, Covariate own, Covariate wanted)
+    {
+        int[] rows = [.. Enumerable.Range(0, people.Count).Where(row => own.Text(row) == wanted.Text(0))];
+        return rows.Length > 0
+            ? people.Take(rows)
+            : throw place.Error($"nobody in the population has {wanted.Name} = {wanted.Text(0)} with the other values.");
+    }
+
+    private Covariate Held(string name)
+    {
+        if (!typical.TryGetValue(name, out Covariate? column))
+        {
+            column = typical[name] = Typical(name, model, schema, place);
+            bool isMean = column.Levels is null && Groups(model, name).Length == 0;
+            string value = isMean ? $"its mean, {column.Values[0]:G6}" : $"its first level, {column.Text(0)}";
+            notes.Add($"Predictions hold {name} at {value}. Set it under 'at'.");
+        }
+
+        return column;
+    }
+
+    private void Check(Profile given)
+    {
+        foreach (Covariate column in given.Columns)
+        {
+            double[] groups = column.Levels is null ? Groups(model, column.Name) : [];
+            if (groups.Length > 0 && !groups.Contains(column.Values[0]))
+            {
+                throw place.Error($"the model has no rates for {column.Name} = {column.Text(0)}. "
+                    + $"Known: {string.Join(", ", groups.Take(30).Select(Numerals.Format))}.");
+            }
+
+            if (!model.CovariateNames.Any(name => Same(name, column.Name)))
+            {
+                notes.Add($"No hazard depends on {column.Name}.");
+            }
+        }
+    }
+}
