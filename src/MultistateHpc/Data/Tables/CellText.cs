@@ -65,7 +65,7 @@ internal static class CellText
     {
         foreach (string word in words)
         {
-            if (cell.Equals(word, StringComparison.OrdinalIgnoreCase))
+            if (cell.Length == word.Length && cell.Equals(word, StringComparison.OrdinalIgnoreCase))
             {
                 return true;
             }

@@ -1,4 +1,4 @@
-using System.Globalization;
+using MultistateHpc.Input;
 
 namespace MultistateHpc.Data;
 
@@ -45,11 +45,22 @@ internal readonly record struct NumberFormat(char Decimal, bool Grouped)
         && new NumberFormat(',', true).Parse(cell) is not null;
 
     /// <summary>Whether a cell is a number in any format.</summary>
-    public static bool IsNumber(ReadOnlySpan<char> cell) =>
-        (new NumberFormat('.', true).Parse(cell) ?? new NumberFormat(',', true).Parse(cell)) is not null;
+    public static bool IsNumber(ReadOnlySpan<char> cell) => IsDigits(cell) || (cell is [not (>= 'A' and <= 'z'), ..]
+        && (new NumberFormat('.', true).Parse(cell) ?? new NumberFormat(',', true).Parse(cell)) is not null);
 
     /// <summary>The finite number in a cell; null if it holds none.</summary>
-    public double? Parse(ReadOnlySpan<char> cell) => ParseShort(cell) ?? ParseAny(cell);
+    public double? Parse(ReadOnlySpan<char> cell) =>
+        ParseShort(cell) ?? (Decimal == '.' ? Numerals.Parse(cell) : null) ?? ParseAny(cell);
+
+    /// <summary>Whether a cell is digits with at most a sign and a point, which is quick to see.</summary>
+    private static bool IsDigits(ReadOnlySpan<char> cell)
+    {
+        ReadOnlySpan<char> rest = cell is ['-', ..] ? cell[1..] : cell;
+        int mark = rest.IndexOfAnyExceptInRange('0', '9');
+        return mark < 0
+            ? !rest.IsEmpty
+            : mark > 0 && rest[mark] == '.' && !rest[(mark + 1)..].ContainsAnyExceptInRange('0', '9');
+    }
 
     private static Evidence Weigh(CellColumn column)
     {
@@ -139,8 +150,7 @@ internal readonly record struct NumberFormat(char Decimal, bool Grouped)
             }
         }
 
-        return double.TryParse(plain[..length], NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
-            && double.IsFinite(value) ? value : null;
+        return Numerals.Parse(plain[..length]);
     }
 
     /// <summary>Whether a mark has exactly three digits after it, and one to three or another group before.</summary>

@@ -19,6 +19,7 @@ internal sealed class SheetBuilder(Place place, IReadOnlyList<string> expected)
     private readonly List<int> lines = [];
     private readonly Dictionary<CellColumn, int> cutShort = [];
     private readonly List<(Place, string)> faults = [];
+    private readonly List<string> warnings = [];
     private CellColumn?[]? columns;
     private Place header;
     private string title = "";
@@ -58,7 +59,6 @@ internal sealed class SheetBuilder(Place place, IReadOnlyList<string> expected)
             throw header.Error("there are no rows of data below the header.");
         }
 
-        List<string> warnings = [];
         if (notes.Count > 0)
         {
             warnings.Add($"{At(notes[0].Line)}: the text from here to the end was taken as a note, and left out.");
@@ -88,6 +88,12 @@ internal sealed class SheetBuilder(Place place, IReadOnlyList<string> expected)
         header = At(opening[found].Line);
         title = string.Join(' ', rows[..found].SelectMany(cells => cells)).Trim();
         string[] names = HeaderRow.Names(rows.AsSpan(found));
+        if (names.Length > rows[found].Length)
+        {
+            warnings.Add($"{header}: the rows have one cell more than the header, so their first was taken as a row "
+                + "name, as R's write.table writes them.");
+        }
+
         columns = [.. names.Select(name => name.Length == 0 ? null : new CellColumn(name))];
         foreach ((int line, string[] cells) in opening.Skip(found + 1))
         {
@@ -199,7 +205,7 @@ internal sealed class SheetBuilder(Place place, IReadOnlyList<string> expected)
 
         /// <summary>The cells, with a space after each that had any around it.</summary>
         public string[] ToArray() =>
-            [.. Enumerable.Range(0, Count).Select(c => IsPadded(c) && !this[c].IsEmpty ? $"{this[c]} " : $"{this[c]}")];
+            [.. Enumerable.Range(0, Count).Select(c => $"{this[c]}{(IsPadded(c) && !this[c].IsEmpty ? " " : "")}")];
 
         public void Clear() => (used, Count, Filled, Width) = (0, 0, 0, 0);
     }
