@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Help;
+using MultistateHpc.Compute;
 
 namespace MultistateHpc.Cli;
 
@@ -76,7 +77,7 @@ internal static class Program
     private static string Describe(Exception error) => error switch
     {
         _ when Environment.GetEnvironmentVariable(TraceVariable) is not null => error.ToString(),
-        IOException or UnauthorizedAccessException => error.Message,
+        IOException or UnauthorizedAccessException or BackendException => error.Message,
         OutOfMemoryException => "there is not enough memory. Try fewer --threads or smaller samples.",
         _ => $"{error.Message} This is a fault in multistate, not in your input. "
             + $"Set {TraceVariable}=1 to see where it arose, and please report it.",

@@ -1,8 +1,52 @@
 using System.CommandLine;
+using MultistateHpc.Experiments;
+using MultistateHpc.Studies;
 
 namespace MultistateHpc.Cli;
 
+/// <summary>multistate run: everything that an experiment file says, or one shard of it.</summary>
 internal static class RunCommand
 {
-    public static Command Create() => new("run", "Not available yet.");
+    public static Command Create()
+    {
+        var command = new Command("run", "Runs an experiment, prints its main table and writes a results folder.");
+        var options = new StudyOptions(command);
+        Option<string> shard = ExperimentOptions.Value(
+            "--shard", "I/N", "Does only part I of N. Give every part the same --out, and then merge it.");
+        command.Add(shard);
+        command.SetAction(parsed =>
+        {
+            Shard? part = parsed.GetValue(shard) is { } text ? Shard.Parse(text) : null;
+            Experiment experiment = options.Experiment.Load(parsed);
+            return Run(experiment, part, options.Read(parsed, experiment), options.Output.Quiet(parsed));
+        });
+        return command;
+    }
+
+    private static int Run(Experiment experiment, Shard? shard, RunOptions options, bool quiet)
+    {
+        using var progress = ProgressLine.OnStandardError(Backlog.Unit(experiment));
+        options = options with { Progress = quiet ? null : progress.Show };
+        try
+        {
+            if (shard is { } part)
+            {
+                Runner.RunShard(experiment, part, options);
+                progress.Dispose();
+                options.Note?.Invoke(
+                    $"Shard {part} is done. When all are, run: multistate merge {Commands.Quote(options.Folder!)}");
+                return ExitCode.Done;
+            }
+
+            using RunResult result = Runner.Run(experiment, options);
+            progress.Dispose();
+            return Finish.Tell(result, options.Folder!, quiet);
+        }
+        catch (OperationCanceledException)
+        {
+            progress.Dispose();
+            Messages.Note($"Interrupted. Finished work is kept in {options.Folder}; run the same command to go on.");
+            return ExitCode.Interrupted;
+        }
+    }
 }

@@ -38,6 +38,7 @@ internal sealed class Scenario
 
         faults.ThrowIfAny();
         Analyses = analyses;
+        Truths = [.. analyses.Select(analysis => new StatedTruth(analysis, analyses))];
     }
 
     /// <summary>The value of every parameter, calibrated ones too.</summary>
@@ -52,6 +53,9 @@ internal sealed class Scenario
     public IReadOnlyList<SampleSource> Samples { get; }
 
     public IReadOnlyList<Analysis> Analyses { get; }
+
+    /// <summary>One for each analysis.</summary>
+    public IReadOnlyList<StatedTruth> Truths { get; }
 
     private static Method MethodOf(Setting analysis)
     {

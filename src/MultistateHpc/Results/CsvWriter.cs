@@ -9,21 +9,18 @@ namespace MultistateHpc.Results;
 /// Writes rows as UTF-8 CSV that R reads back exactly: the shortest digits that give the same double, an empty field
 /// for NaN, and a line feed after each row on every platform.
 /// </summary>
-internal sealed class CsvWriter
+/// <param name="stream">Where rows go. It stays the caller's; call Flush after the last row.</param>
+internal sealed class CsvWriter(Stream stream)
 {
-    private const int BufferBytes = 1 << 16;
+    private const int BufferBytes = 1 << 14;
     private const int LongestNumber = 32;
     private static readonly SearchValues<char> NeedQuotes = SearchValues.Create(",;\"\t\r\n");
 
-    private readonly Stream stream;
-    private readonly ArrayBufferWriter<byte> buffer = new(2 * BufferBytes);
+    private readonly ArrayBufferWriter<byte> buffer = new();
 
-    /// <summary>Starts a table with its header. The stream stays the caller's; call Flush after the last row.</summary>
+    /// <summary>Starts a table with its header.</summary>
     public CsvWriter(Stream stream, IEnumerable<string> columns)
-    {
-        this.stream = stream;
-        Write([.. columns.Select(column => (Cell)column)]);
-    }
+        : this(stream) => Write([.. columns.Select(column => (Cell)column)]);
 
     public static void Write(ResultTable table, Stream stream)
     {

@@ -15,6 +15,12 @@ internal sealed record RunOptions
 
     public string Backend { get; init; } = "auto";
 
+    /// <summary>A device's number or a part of its name; null for the best one.</summary>
+    public string? Device { get; init; }
+
+    /// <summary>Told of things that are worth a line but are no cause for doubt.</summary>
+    public Action<string>? Note { get; init; }
+
     /// <summary>Told how far the work is, a few times a second, from any thread.</summary>
     public Action<RunProgress>? Progress { get; init; }
 

@@ -1,0 +1,186 @@
+using System.Text;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Studies;
+
+/// <summary>
+/// Writes the body of a checkpoint record, which <see cref="RecordReader"/> reads in the same order. Numbers keep
+/// their bits. A text is written once, and after that by its number. Any change here is a new folder format.
+/// </summary>
+internal sealed class RecordWriter() : BinaryWriter(new MemoryStream(), new UTF8Encoding())
+{
+    private readonly Dictionary<string, int> texts = [];
+
+    public ReadOnlySpan<byte> Bytes => ((MemoryStream)OutStream).GetBuffer().AsSpan(0, (int)OutStream.Length);
+
+    public void Clear()
+    {
+        OutStream.SetLength(0);
+        texts.Clear();
+    }
+
+    public void WriteSetup(ScenarioSetup setup)
+    {
+        WriteList(setup.Values, Write);
+        WriteList(setup.Samples, sample =>
+        {
+            WriteTexts(sample.Name, sample.Design, sample.File);
+            Write(sample.Size);
+            WriteList(sample.Warnings, WriteText);
+        });
+        WriteList(setup.Analyses, analysis =>
+        {
+            WriteTexts(analysis.Name, analysis.Method);
+            Write(analysis.Level);
+            Write(analysis.IsSimulated);
+            WriteList(analysis.Citations, WriteText);
+        });
+        WriteList(setup.Theories, theory => WriteOptional(theory, WriteResult));
+        WriteList(setup.LimitFacts, facts => WriteList(facts, WriteFact));
+    }
+
+    public void WriteFirst(FirstReplicate first)
+    {
+        WriteFits(first.Fits);
+        WriteList(first.Facts, facts => WriteList(facts, WriteFact));
+    }
+
+    public void WriteFits(IReadOnlyList<AnalysisResult> fits) => WriteList(fits, WriteResult);
+
+    private void WriteFact(RowFact fact)
+    {
+        WriteEstimand(fact.Of);
+        Write(fact.Truth);
+        WriteText(fact.RatioName);
+    }
+
+    private void WriteResult(AnalysisResult result)
+    {
+        Write((byte)result.Status);
+        Write(result.LogLikelihood);
+        Write7BitEncodedInt64(result.Subjects);
+        Write7BitEncodedInt(result.Iterations);
+        WriteText(result.Message);
+        WriteList(result.Estimates, estimate =>
+        {
+            WriteEstimand(estimate.Of);
+            WriteNumbers(estimate.Value, estimate.StdError, estimate.Low, estimate.High, estimate.PValue);
+            Write((byte)estimate.Status);
+        });
+        WriteList(result.Warnings, WriteText);
+
+        bool hasMore = result.Limits.Count + result.Predictions.Count + result.Notes.Count
+            + result.Tables.Count + result.Figures.Count + result.Files.Count > 0;
+        WriteOptional(hasMore ? result : null, WriteDetail);
+    }
+
+    private void WriteDetail(AnalysisResult result)
+    {
+        WriteList(result.Limits, limit =>
+        {
+            WriteEstimand(limit.Of);
+            WriteNumbers(limit.Value, limit.UnitSd);
+        });
+        WriteList(result.Predictions, row =>
+        {
+            WriteList(row.At, at => WriteTexts(at.Covariate, at.Value));
+            WriteTexts(row.Quantity, row.Target);
+            WriteNumbers(row.Time, row.Value, row.StdError, row.Low, row.High);
+        });
+        WriteList(result.Notes, WriteText);
+        WriteList(result.Tables, table =>
+        {
+            WriteTexts(table.Name, table.Title);
+            WriteList(table.Columns, WriteText);
+            WriteList([.. table.Rows], row => WriteList(row, WriteCell));
+        });
+        WriteList(result.Figures, WriteFigure);
+        WriteList(result.Files, file => WriteTexts(file.Ending, file.Text));
+    }
+
+    private void WriteFigure(Figure figure)
+    {
+        WriteTexts(figure.Title, figure.XLabel, figure.YLabel);
+        WriteList(figure.Series, series =>
+        {
+            WriteText(series.Label);
+            Write((byte)series.Mark);
+            foreach (double[]? values in (double[]?[])[series.X, series.Y, series.Low, series.High, series.Z])
+            {
+                WriteOptional(values, present => WriteList(present, Write));
+            }
+
+            Write(series.Dashed);
+        });
+        WriteText(figure.Caption);
+        Write(figure.LogX);
+        Write(figure.LogY);
+        Write(figure.Reference);
+        WriteOptional(figure.Categories, names => WriteList(names, WriteText));
+    }
+
+    private void WriteCell(Cell cell)
+    {
+        WriteText(cell.Text);
+        if (cell.Text is null)
+        {
+            Write(cell.Number);
+        }
+    }
+
+    private void WriteEstimand(Estimand of)
+    {
+        WriteTexts(of.Target, of.Term);
+        Write(of.Time);
+    }
+
+    private void WriteNumbers(params ReadOnlySpan<double> values)
+    {
+        foreach (double value in values)
+        {
+            Write(value);
+        }
+    }
+
+    private void WriteTexts(params ReadOnlySpan<string?> values)
+    {
+        foreach (string? value in values)
+        {
+            WriteText(value);
+        }
+    }
+
+    /// <summary>Writes 0 for null, or else the text's number from 1, and with a new number the text itself.</summary>
+    private void WriteText(string? text)
+    {
+        int number = 0;
+        if (text is null || texts.TryGetValue(text, out number))
+        {
+            Write7BitEncodedInt(number);
+            return;
+        }
+
+        texts.Add(text, texts.Count + 1);
+        Write7BitEncodedInt(texts.Count);
+        Write(text);
+    }
+
+    private void WriteList<T>(IReadOnlyList<T> items, Action<T> write)
+    {
+        Write7BitEncodedInt(items.Count);
+        for (int i = 0; i < items.Count; i++)
+        {
+            write(items[i]);
+        }
+    }
+
+    private void WriteOptional<T>(T? item, Action<T> write)
+        where T : class
+    {
+        Write(item is not null);
+        if (item is not null)
+        {
+            write(item);
+        }
+    }
+}

@@ -1,0 +1,22 @@
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Studies;
+
+/// <summary>What a scenario has before any replicate. Checkpoints keep it as the scenario's item 0.</summary>
+/// <param name="Values">Every parameter after calibration, in the order of their definitions.</param>
+/// <param name="Samples">Its samples.</param>
+/// <param name="Analyses">Its analyses.</param>
+/// <param name="Theories">For each analysis, what follows from the stated model.</param>
+/// <param name="LimitFacts">For each analysis, how its limits are to be shown.</param>
+internal sealed record ScenarioSetup(
+    double[] Values,
+    SampleOutline[] Samples,
+    AnalysisOutline[] Analyses,
+    AnalysisResult?[] Theories,
+    RowFact[][] LimitFacts);
+
+/// <summary>A scenario's item 1: the first replicate's result for each analysis, and the facts of its rows.</summary>
+internal sealed record FirstReplicate(AnalysisResult[] Fits, RowFact[][] Facts);
+
+/// <summary>A row's true value, or NaN, and what its exponential is called if readers should see that.</summary>
+internal readonly record struct RowFact(Estimand Of, double Truth, string? RatioName);

@@ -1,0 +1,77 @@
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Studies;
+
+/// <summary>The performance of a scenario's simulated analyses, from its replicates in order.</summary>
+internal sealed class ScenarioTally
+{
+    private readonly IReadOnlyList<AnalysisOutline> analyses;
+    private readonly OrderedDictionary<Estimand, RowTally>[] rows;
+
+    public ScenarioTally(IReadOnlyList<AnalysisOutline> analyses, RowFact[][] facts)
+    {
+        this.analyses = analyses;
+        rows = [.. analyses.Select(_ => new OrderedDictionary<Estimand, RowTally>())];
+        for (int analysis = 0; analysis < analyses.Count; analysis++)
+        {
+            foreach (RowFact fact in analyses[analysis].IsSimulated ? facts[analysis] : [])
+            {
+                Begin(analysis, fact.Of, fact.Truth);
+            }
+        }
+    }
+
+    public int Replicates { get; private set; }
+
+    public IReadOnlyList<RowTally> Rows(int analysis) => rows[analysis].Values;
+
+    public void Add(IReadOnlyList<AnalysisResult> fits) => Visit(++Replicates, fits, again: false);
+
+    /// <summary>Goes through the same replicates again, for the measures that need their totals.</summary>
+    public void Revisit(IEnumerable<IReadOnlyList<AnalysisResult>> replicates)
+    {
+        foreach (RowTally row in rows.SelectMany(table => table.Values))
+        {
+            row.BeginSecondVisit();
+        }
+
+        int replicate = 0;
+        foreach (IReadOnlyList<AnalysisResult> fits in replicates)
+        {
+            Visit(++replicate, fits, again: true);
+        }
+    }
+
+    private void Visit(int replicate, IReadOnlyList<AnalysisResult> fits, bool again)
+    {
+        for (int analysis = 0; analysis < fits.Count; analysis++)
+        {
+            IReadOnlyList<Estimate> estimates = analyses[analysis].IsSimulated ? fits[analysis].Estimates : [];
+            for (int i = 0; i < estimates.Count; i++)
+            {
+                Estimate estimate = estimates[i];
+                RowTally row = Find(analysis, i, estimate.Of);
+                if (again)
+                {
+                    row.Revisit(replicate, estimate);
+                }
+                else
+                {
+                    row.Add(replicate, estimate);
+                }
+            }
+        }
+    }
+
+    /// <summary>Rows nearly always come in the same order, so the position is tried before the hash.</summary>
+    private RowTally Find(int analysis, int position, Estimand of) =>
+        position < rows[analysis].Count && rows[analysis].GetAt(position).Value is { } row && row.Of.Equals(of)
+            ? row
+            : rows[analysis].GetValueOrDefault(of) ?? Begin(analysis, of, double.NaN);
+
+    private RowTally Begin(int analysis, Estimand of, double truth)
+    {
+        RowTally? reference = rows.Take(analysis).FirstOrDefault(earlier => earlier.ContainsKey(of))?[of];
+        return rows[analysis][of] = new(of, truth, analyses[analysis].Level, reference);
+    }
+}

@@ -1,0 +1,121 @@
+using System.Collections.Concurrent;
+using MultistateHpc.Compute;
+using MultistateHpc.Experiments;
+using MultistateHpc.Input;
+
+namespace MultistateHpc.Studies;
+
+/// <summary>
+/// Runs experiments. All work goes into checkpoints, and all results are made from those alone, so a run gives the
+/// same bytes however it was split, stopped or resumed.
+/// </summary>
+internal static class Runner
+{
+    private const int ScenariosCheckedFirst = 8;
+
+    /// <summary>Computes whatever the folder lacks, and writes its final files.</summary>
+    public static RunResult Run(Experiment experiment, RunOptions options) => Disk.Writing(options.Folder, () =>
+    {
+        ConcurrentDictionary<int, Scenario> scenarios = Check(experiment);
+        var manifest = Manifest.Of(experiment, options.Tables);
+        using ResultsFolder? folder = options.Folder is { } path
+            ? ResultsFolder.Open(path, manifest, null, options)
+            : null;
+        Journal journal = folder?.OpenJournal(options) ?? Journal.Temporary();
+        return DisposingOnFault(journal, () =>
+        {
+            string? device = Compute(experiment, scenarios, journal, folder, Shard.Whole, options);
+            return new Conclusion(folder?.Manifest ?? manifest, journal, options).Reach(folder, device);
+        });
+    });
+
+    /// <summary>Computes what one shard lacks. The folder then needs <see cref="Merge"/>.</summary>
+    public static void RunShard(Experiment experiment, Shard shard, RunOptions options) =>
+        Disk.Writing(options.Folder, () =>
+        {
+            ConcurrentDictionary<int, Scenario> scenarios = new() { [1] = experiment.Scenario(1) };
+            Manifest manifest = Manifest.Of(experiment, options.Tables) with { Shards = shard.Count };
+            using var folder = ResultsFolder.Open(options.Folder!, manifest, shard, options);
+            using Journal journal = folder.OpenJournal(options);
+            string? device = Compute(experiment, scenarios, journal, folder, shard, options);
+            journal.Sync();
+            return device;
+        });
+
+    /// <summary>Writes the final files of a folder whose work is all done. It needs neither data nor experiment.</summary>
+    /// <param name="options">The folder, and how to report.</param>
+    /// <param name="tables">Changes how the tables were asked for when the shards ran.</param>
+    public static RunResult Merge(RunOptions options, Func<TableOptions, TableOptions>? tables = null) =>
+        Disk.Writing(options.Folder, () =>
+        {
+            using var folder = ResultsFolder.OpenExisting(options.Folder!);
+            Manifest manifest = folder.Manifest;
+            Journal journal = folder.OpenJournal(options);
+            return DisposingOnFault(journal, () =>
+            {
+                SortedSet<int> missing = Backlog.UnfinishedShards(
+                    manifest.Experiment, journal, Math.Max(1, manifest.Shards), options.Cancellation);
+                manifest = manifest with { Tables = tables?.Invoke(manifest.Tables) ?? manifest.Tables };
+                return missing.Count == 0
+                    ? new Conclusion(manifest, journal, options).Reach(folder, null)
+                    : throw new Place(folder.Root).Error(Commands.ToFinish(manifest, folder.Root, missing));
+            });
+        });
+
+    /// <summary>Makes a few scenarios from across the sweep, so that most faults are found before any work.</summary>
+    public static ConcurrentDictionary<int, Scenario> Check(Experiment experiment)
+    {
+        ConcurrentDictionary<int, Scenario> scenarios = new();
+        for (long i = 0; i < ScenariosCheckedFirst; i++)
+        {
+            int number = 1 + (int)(i * (experiment.Scenarios - 1) / (ScenariosCheckedFirst - 1));
+            scenarios.GetOrAdd(number, experiment.Scenario);
+        }
+
+        return scenarios;
+    }
+
+    /// <summary>Fills in a shard's checkpoints, and gives the name of any device that worked on them.</summary>
+    private static string? Compute(
+        Experiment experiment,
+        ConcurrentDictionary<int, Scenario> scenarios,
+        Journal journal,
+        ResultsFolder? folder,
+        Shard shard,
+        RunOptions options)
+    {
+        var backlog = Backlog.Of(experiment, journal, shard, options.Cancellation);
+        if (backlog.Missing < backlog.Total)
+        {
+            options.Note?.Invoke(
+                $"Using {backlog.Total - backlog.Missing:N0} of {backlog.Total:N0} "
+                + $"{Backlog.Unit(experiment)} from the checkpoints in {folder?.Root}.");
+        }
+
+        var workload = new Workload(
+            backlog.Missing,
+            scenarios[1].Samples.Sum(sample => (double)sample.Size),
+            scenarios[1].Analyses.Count(analysis => analysis.Context.Method == "likelihood"));
+        using IBackend backend = BackendChoice.Open(workload, folder, options);
+        new Workers(experiment, scenarios, journal, backend, options).Run(shard, backlog);
+        if (backend.Use.Note is { } note)
+        {
+            options.Note?.Invoke(note);
+        }
+
+        return backend.Use.Device;
+    }
+
+    private static RunResult DisposingOnFault(Journal journal, Func<RunResult> work)
+    {
+        try
+        {
+            return work();
+        }
+        catch
+        {
+            journal.Dispose();
+            throw;
+        }
+    }
+}

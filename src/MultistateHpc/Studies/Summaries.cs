@@ -1,0 +1,74 @@
+using MultistateHpc.Experiments;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Studies;
+
+/// <summary>Sums up scenarios from checkpoints that are complete, always in the order of their replicates.</summary>
+internal sealed class Summaries(Experiment experiment, Journal journal)
+{
+    private readonly int[] columns = [.. experiment.Columns.Select(name => experiment.File.IndexOf(name, default))];
+
+    /// <summary>Sees a fit go by: the cells that start its rows, its replicate, its analysis and its result.</summary>
+    public delegate void FitVisitor(Cell[] start, int replicate, AnalysisOutline analysis, AnalysisResult fit);
+
+    public IEnumerable<ScenarioResult> All() =>
+        Enumerable.Range(1, experiment.Scenarios).Select(number => Of(number, null).Scenario);
+
+    /// <summary>A scenario, and whether it reached the precision that was asked for.</summary>
+    public (ScenarioResult Scenario, bool IsPrecise) Of(int number, FitVisitor? visit)
+    {
+        var ledger = new Ledger(experiment, journal, number);
+        var stopping = new Stopping(experiment, ledger);
+        var replicates = new Items(1, stopping.Needed());
+        ScenarioSetup setup = ledger.Setup();
+        FirstReplicate? first = replicates.Count > 0 ? ledger.First() : null;
+        double[] values = Array.ConvertAll(columns, column => setup.Values[column]);
+
+        ScenarioTally? tally = first is null ? null : new(setup.Analyses, first.Facts);
+        int[][] statuses = [.. setup.Analyses.Select(_ => new int[(int)FitStatus.Failed + 1])];
+        Cell[] start = ResultTables.Start(number, values);
+        foreach (AnalysisResult[] fits in ledger.Fits(replicates))
+        {
+            tally!.Add(fits);
+            for (int i = 0; i < fits.Length; i++)
+            {
+                statuses[i][(int)fits[i].Status]++;
+                visit?.Invoke(start, tally.Replicates, setup.Analyses[i], fits[i]);
+            }
+        }
+
+        tally?.Revisit(experiment.IsSimulated ? ledger.Fits(replicates) : []);
+        var scenario = new ScenarioResult
+        {
+            Number = number,
+            Values = values,
+            Replicates = replicates.Count,
+            Samples = setup.Samples,
+            Analyses = [.. statuses.Select((counts, i) => Summary(i, setup, first, tally) with { Statuses = counts })],
+            Fits = ledger.Fits(replicates),
+        };
+        return (scenario, stopping.IsMet);
+    }
+
+    private AnalysisSummary Summary(int index, ScenarioSetup setup, FirstReplicate? first, ScenarioTally? tally)
+    {
+        AnalysisOutline outline = setup.Analyses[index];
+        AnalysisResult? theory = setup.Theories[index];
+        AnalysisResult? fit = first?.Fits[index];
+        bool fitPredicts = fit is { Predictions.Count: > 0 } && (experiment.IsSingleFit || !outline.IsSimulated);
+        return new()
+        {
+            Outline = outline,
+            First = fit,
+            Theory = theory,
+            RatioNames = setup.LimitFacts[index]
+                .Concat(first?.Facts[index] ?? [])
+                .Where(fact => fact.RatioName is not null)
+                .DistinctBy(fact => fact.Of)
+                .ToDictionary(fact => fact.Of, fact => fact.RatioName!),
+            Performance = [.. tally?.Rows(index).Select(row => row.Row(tally.Replicates)) ?? []],
+            Limits = theory?.Limits ?? [],
+            Predictions = (fitPredicts ? fit : theory)?.Predictions ?? [],
+        };
+    }
+}

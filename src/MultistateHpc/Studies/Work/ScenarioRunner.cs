@@ -1,0 +1,108 @@
+using MultistateHpc.Compute;
+using MultistateHpc.Designs;
+using MultistateHpc.Estimation;
+using MultistateHpc.Experiments;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Studies;
+
+/// <summary>Computes the items of one scenario. Several threads may use it at once.</summary>
+internal sealed class ScenarioRunner(Experiment experiment, Scenario scenario, bool detailed)
+{
+    public ScenarioSetup Setup(ComputeContext compute)
+    {
+        AnalysisResult?[] theories =
+        [
+            .. scenario.Analyses.Select(analysis =>
+                FitsFiles(analysis) && experiment.Replicates > 0 ? null : analysis.Theory(compute, detailed)),
+        ];
+        RowFact[] LimitFacts(Analysis analysis, AnalysisResult? theory) =>
+            [.. theory?.Limits.Select(limit => new RowFact(limit.Of, double.NaN, analysis.RatioName(limit.Of))) ?? []];
+
+        return new(
+            [.. experiment.File.Definitions.Select(definition => scenario.Parameters[definition.Name])],
+            [.. scenario.Samples.Select(Outline)],
+            [.. scenario.Analyses.Select(Outline)],
+            theories,
+            [.. scenario.Analyses.Zip(theories, LimitFacts)]);
+    }
+
+    public FirstReplicate First(ComputeContext compute)
+    {
+        AnalysisResult[] fits = Replicate(1, compute);
+        RowFact[][] facts = [.. fits.Select((fit, analysis) => Facts(analysis, fit, compute))];
+        experiment.Precision?.CheckNames(
+            [.. facts.SelectMany((rows, analysis) => rows.Select(row => (scenario.Analyses[analysis].Name, row.Of)))]);
+        return new(fits, facts);
+    }
+
+    public AnalysisResult[] Replicate(int number, ComputeContext compute)
+    {
+        var replicate = new Replicate(experiment.Key(number), compute, detailed && number == 1);
+        var fits = new AnalysisResult[scenario.Analyses.Count];
+        for (int i = 0; i < fits.Length; i++)
+        {
+            compute.Cancellation.ThrowIfCancellationRequested();
+            fits[i] = Fit(scenario.Analyses[i], replicate, number);
+        }
+
+        return fits;
+    }
+
+    private static bool FitsFiles(Analysis analysis) =>
+        analysis.Context is { IsSimulated: false, Samples.Count: > 0 };
+
+    private static SampleOutline Outline(SampleSource sample) => new(
+        sample.Name,
+        sample.Design,
+        sample.Setting.Optional("file") is { IsText: true } file ? file.Text() : null,
+        sample.Size,
+        [.. sample.Data?.Warnings ?? []]);
+
+    private static AnalysisOutline Outline(Analysis analysis) => new(
+        analysis.Name,
+        analysis.Context.Method,
+        analysis.Context.Level,
+        analysis.Context.IsSimulated,
+        [.. analysis.Citations]);
+
+    /// <summary>The faults that odd data can cause. Those of the machine, a device or the user end the run.</summary>
+    private static bool IsOfOneFit(Exception error) => error
+        is InputException or ArithmeticException or ArgumentException or IndexOutOfRangeException
+        or InvalidOperationException or MathNet.Numerics.NonConvergenceException;
+
+    private AnalysisResult Fit(Analysis analysis, Replicate replicate, int number)
+    {
+        try
+        {
+            return analysis.Fit(replicate);
+        }
+        catch (Exception error) when (IsOfOneFit(error) && analysis.Context.IsSimulated && !experiment.IsSingleFit)
+        {
+            // A sample that cannot be drawn even once is a fault in the experiment, which drawing it here brings out.
+            foreach (SampleSource source in number == 1 ? analysis.Context.Samples : [])
+            {
+                replicate.Sample(source);
+            }
+
+            return AnalysisResult.Failure(analysis.Estimands, Cause(error));
+        }
+    }
+
+    /// <summary>A fault without its place in the experiment file, which may move while the results stay.</summary>
+    private string Cause(Exception error)
+    {
+        string fault = error is InputException input ? input.Faults[0] : error.Message;
+        return fault.StartsWith(experiment.Path, StringComparison.Ordinal)
+            ? fault[experiment.Path.Length..].Split(": ", 2)[^1]
+            : fault;
+    }
+
+    private RowFact[] Facts(int index, AnalysisResult fit, ComputeContext compute)
+    {
+        Analysis analysis = scenario.Analyses[index];
+        Estimand[] rows = [.. fit.Estimates.Select(estimate => estimate.Of).Union(analysis.Estimands)];
+        double[]? truth = analysis.Context.IsSimulated ? scenario.Truths[index].Of(rows, compute) : null;
+        return [.. rows.Select((row, i) => new RowFact(row, truth?[i] ?? double.NaN, analysis.RatioName(row)))];
+    }
+}

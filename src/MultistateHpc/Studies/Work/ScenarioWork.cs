@@ -1,0 +1,52 @@
+using MultistateHpc.Experiments;
+
+namespace MultistateHpc.Studies;
+
+/// <summary>A shard's unfinished part of one scenario. The scheduler's lock guards all but Plan.</summary>
+internal sealed class ScenarioWork(Experiment experiment, Ledger ledger, Items owned)
+{
+    // Long enough that records are few, and short enough that threads end together.
+    private const double SecondsPerBatch = 1;
+
+    private readonly Stopping stopping = new(experiment, ledger);
+    private int planned = owned.First - 1;
+
+    public Ledger Ledger => ledger;
+
+    public ScenarioRunner? Runner { get; set; }
+
+    /// <summary>Items that no thread has taken yet, in order.</summary>
+    public List<Items> Waiting { get; } = [];
+
+    /// <summary>The threads that are working on it.</summary>
+    public int Busy { get; set; }
+
+    /// <summary>The latest pace; infinite until one is known.</summary>
+    public double SecondsPerItem { get; set; } = double.PositiveInfinity;
+
+    /// <summary>The replicates that the rule for stopping has spared.</summary>
+    public int Spared => stopping.IsMet ? owned.Last - planned : 0;
+
+    /// <summary>The items to compute before the next check; none if the scenario is finished.</summary>
+    public List<Items> Plan()
+    {
+        var next = new Items(planned + 1, Math.Min(owned.Last, stopping.Needed()));
+        planned = Math.Max(planned, next.Last);
+        return [.. ledger.Missing(next)];
+    }
+
+    /// <summary>Takes a batch that leaves work for the other threads.</summary>
+    public Items Take(int threads)
+    {
+        Items next = Waiting[0];
+        double fair = Math.Min(SecondsPerBatch / SecondsPerItem, next.Count / ((2.0 * threads) - 1));
+        var taken = new Items(next.First, next.First + (int)Math.Clamp(fair, 1, Journal.MostItems) - 1);
+        Waiting[0] = next with { First = taken.Last + 1 };
+        if (Waiting[0].Count == 0)
+        {
+            Waiting.RemoveAt(0);
+        }
+
+        return taken;
+    }
+}

@@ -1,0 +1,187 @@
+using System.Collections.Concurrent;
+using System.Diagnostics;
+using System.Runtime.ExceptionServices;
+using MultistateHpc.Compute;
+using MultistateHpc.Experiments;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Studies;
+
+/// <summary>
+/// The threads that compute what a shard lacks and append it to the checkpoints. Each takes whole replicates; where
+/// there are fewer replicates than threads, as in a single fit, each replicate gets several.
+/// </summary>
+/// <param name="experiment">The experiment.</param>
+/// <param name="checkedScenarios">Scenarios that have been made already, by number. Each is taken out when used.</param>
+/// <param name="journal">The checkpoints.</param>
+/// <param name="backend">What runs the kernels.</param>
+/// <param name="options">The threads, and who is told of progress.</param>
+internal sealed class Workers(
+    Experiment experiment,
+    ConcurrentDictionary<int, Scenario> checkedScenarios,
+    Journal journal,
+    IBackend backend,
+    RunOptions options)
+{
+    private const int StackBytes = 16 << 20;
+    private const int LargestRecord = 1 << 16;
+    private static readonly TimeSpan LongestUnsaved = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan LongestUnsynced = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan Tick = TimeSpan.FromSeconds(0.2);
+
+    private ExceptionDispatchInfo? fault;
+    private long done;
+
+    public void Run(Shard shard, Backlog backlog)
+    {
+        int count = (int)Math.Clamp(backlog.Missing, 1, backend.ReplicatesAtOnce(options.Threads));
+        var scheduler = new Scheduler(experiment, journal, shard, count);
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(options.Cancellation);
+        using CancellationTokenRegistration waking = stop.Token.Register(scheduler.Stop);
+        var compute = new ComputeContext(backend, (options.Threads + count - 1) / count, stop.Token);
+        Thread[] threads =
+        [
+            .. Enumerable.Range(0, count).Select(_ =>
+                new Thread(() => Guard(stop, () => Work(scheduler, compute)), StackBytes) { IsBackground = true }),
+        ];
+        journal.StartClock();
+        Array.ForEach(threads, thread => thread.Start());
+        Guard(stop, () => Watch(threads, backlog));
+        Array.ForEach(threads, thread => thread.Join());
+        fault?.Throw();
+        options.Cancellation.ThrowIfCancellationRequested();
+    }
+
+    /// <summary>Keeps the first fault of any thread, and stops the others.</summary>
+    private void Guard(CancellationTokenSource stop, Action action)
+    {
+        try
+        {
+            action();
+        }
+        catch (Exception error)
+        {
+            Interlocked.CompareExchange(ref fault, ExceptionDispatchInfo.Capture(error), null);
+            stop.Cancel();
+        }
+    }
+
+    private void Watch(Thread[] threads, Backlog backlog)
+    {
+        var clock = Stopwatch.StartNew();
+        long resumed = backlog.Total - backlog.Missing;
+        TimeSpan synced = TimeSpan.Zero;
+        foreach (Thread thread in threads)
+        {
+            while (!thread.Join(Tick))
+            {
+                Tell();
+                if (clock.Elapsed - synced > LongestUnsynced)
+                {
+                    journal.Sync();
+                    synced = clock.Elapsed;
+                }
+            }
+        }
+
+        Tell();
+
+        void Tell() => options.Progress?.Invoke(
+            new(Math.Min(backlog.Total, resumed + Interlocked.Read(ref done)), backlog.Total, resumed, clock.Elapsed));
+    }
+
+    private void Work(Scheduler scheduler, ComputeContext compute)
+    {
+        using var record = new RecordWriter();
+        while (scheduler.Next() is (ScenarioWork work, Items items))
+        {
+            if (items.Count == 0)
+            {
+                scheduler.Planned(work, Plan(work));
+                continue;
+            }
+
+            double seconds = experiment.InScenario(work.Ledger.Number, () => Compute(work, items, compute, record));
+            scheduler.Finish(work, items.First > 0 ? seconds / items.Count : null);
+        }
+    }
+
+    private List<Items> Plan(ScenarioWork work)
+    {
+        List<Items> items = work.Plan();
+        int number = work.Ledger.Number;
+        if (items.Count == 0)
+        {
+            Interlocked.Add(ref done, work.Spared);
+        }
+        else if (work.Runner is null)
+        {
+            Scenario scenario = checkedScenarios.TryRemove(number, out Scenario? made)
+                ? made
+                : experiment.Scenario(number);
+            work.Runner = new(experiment, scenario, work.Ledger.Detailed);
+        }
+
+        return items;
+    }
+
+    /// <summary>Computes and saves a batch, and gives the seconds that it took.</summary>
+    private double Compute(ScenarioWork work, Items items, ComputeContext compute, RecordWriter record)
+    {
+        long start = Stopwatch.GetTimestamp();
+        long saved = start;
+        var unsaved = new Items(items.First, items.First - 1);
+        try
+        {
+            for (int item = items.First; item <= items.Last; item++)
+            {
+                Compute(work.Runner!, item, compute, record);
+                unsaved = unsaved with { Last = item };
+                Interlocked.Add(ref done, Backlog.Units(experiment, new(item, item)));
+                if (record.Bytes.Length > LargestRecord || Stopwatch.GetElapsedTime(saved) > LongestUnsaved)
+                {
+                    Save();
+                }
+            }
+        }
+        finally
+        {
+            Save();
+        }
+
+        return Stopwatch.GetElapsedTime(start).TotalSeconds;
+
+        void Save()
+        {
+            (Items finished, unsaved) = (unsaved, unsaved with { First = unsaved.Last + 1 });
+            if (finished.Count > 0)
+            {
+                work.Ledger.Append(finished, backend.Use.Name, record);
+            }
+
+            record.Clear();
+            saved = Stopwatch.GetTimestamp();
+        }
+    }
+
+    private void Compute(ScenarioRunner runner, int item, ComputeContext compute, RecordWriter record)
+    {
+        using IDisposable? joined = experiment.IsSingleFit ? null : backend.Join();
+        switch (item)
+        {
+            case 0:
+                record.WriteSetup(runner.Setup(compute));
+                break;
+            case 1:
+                record.WriteFirst(runner.First(compute));
+                break;
+            default:
+                record.WriteFits(Array.ConvertAll(runner.Replicate(item, compute), Brief));
+                break;
+        }
+    }
+
+    /// <summary>What the tables of a study need from a replicate.</summary>
+    private static AnalysisResult Brief(AnalysisResult fit) =>
+        fit with { Limits = [], Predictions = [], Notes = [], Tables = [], Figures = [], Files = [] };
+}
