@@ -1,3 +1,4 @@
+using MultistateHpc.Reporting;
 using MultistateHpc.Studies;
 
 namespace MultistateHpc.Cli;
@@ -5,12 +6,14 @@ namespace MultistateHpc.Cli;
 /// <summary>How run and merge end.</summary>
 internal static class Finish
 {
-    /// <summary>Writes report.html.</summary>
-    public static Action<RunResult, Stream>? Report => null;
-
     /// <summary>Prints the main table, the warnings and where the results are, and gives the exit code.</summary>
     public static int Tell(RunResult result, string folder, bool quiet)
     {
+        if (!quiet)
+        {
+            Report.Print(result, Console.Out);
+        }
+
         foreach (RunWarning warning in result.Warnings)
         {
             Messages.Warn(warning.ToString());

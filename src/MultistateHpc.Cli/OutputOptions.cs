@@ -1,5 +1,6 @@
 using System.CommandLine;
 using MultistateHpc.Input;
+using MultistateHpc.Reporting;
 using MultistateHpc.Studies;
 
 namespace MultistateHpc.Cli;
@@ -47,7 +48,7 @@ internal sealed class OutputOptions
         Tables = Tables(parsed, new()),
         Warn = Messages.Warn,
         Note = Quiet(parsed) ? null : Messages.Note,
-        Report = NoReport(parsed) ? null : Finish.Report,
+        Report = NoReport(parsed) ? null : Report.Write,
         Cancellation = Interrupt.Token,
     };
 }

@@ -16,6 +16,9 @@ internal sealed record ScenarioResult
 
     public required IReadOnlyList<SampleOutline> Samples { get; init; }
 
+    /// <summary>What was left out or looked doubtful in the files that it read.</summary>
+    public IReadOnlyList<string> DataWarnings { get; init; } = [];
+
     public required IReadOnlyList<AnalysisSummary> Analyses { get; init; }
 
     /// <summary>
@@ -52,6 +55,9 @@ internal sealed record AnalysisSummary
 
     /// <summary>What exp(estimate) is called, for the rows that readers should see as ratios.</summary>
     public IReadOnlyDictionary<Estimand, string> RatioNames { get; init; } = new Dictionary<Estimand, string>();
+
+    /// <summary>The true value of each estimate and limit that has one.</summary>
+    public IReadOnlyDictionary<Estimand, double> Truths { get; init; } = new Dictionary<Estimand, double>();
 
     /// <summary>Its rows of performance.csv; none for a fit to files.</summary>
     public IReadOnlyList<PerformanceRow> Performance { get; init; } = [];

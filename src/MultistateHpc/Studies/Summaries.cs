@@ -44,6 +44,7 @@ internal sealed class Summaries(Experiment experiment, Journal journal)
             Values = values,
             Replicates = replicates.Count,
             Samples = setup.Samples,
+            DataWarnings = setup.DataWarnings,
             Analyses = [.. statuses.Select((counts, i) => Summary(i, setup, first, tally) with { Statuses = counts })],
             Fits = ledger.Fits(replicates),
         };
@@ -56,16 +57,14 @@ internal sealed class Summaries(Experiment experiment, Journal journal)
         AnalysisResult? theory = setup.Theories[index];
         AnalysisResult? fit = first?.Fits[index];
         bool fitPredicts = fit is { Predictions.Count: > 0 } && (experiment.IsSingleFit || !outline.IsSimulated);
+        RowFact[] facts = [.. setup.LimitFacts[index].Concat(first?.Facts[index] ?? []).DistinctBy(fact => fact.Of)];
         return new()
         {
             Outline = outline,
             First = fit,
             Theory = theory,
-            RatioNames = setup.LimitFacts[index]
-                .Concat(first?.Facts[index] ?? [])
-                .Where(fact => fact.RatioName is not null)
-                .DistinctBy(fact => fact.Of)
-                .ToDictionary(fact => fact.Of, fact => fact.RatioName!),
+            RatioNames = facts.Where(row => row.RatioName is not null).ToDictionary(row => row.Of, r => r.RatioName!),
+            Truths = facts.Where(row => !double.IsNaN(row.Truth)).ToDictionary(row => row.Of, row => row.Truth),
             Performance = [.. tally?.Rows(index).Select(row => row.Row(tally.Replicates)) ?? []],
             Limits = theory?.Limits ?? [],
             Predictions = (fitPredicts ? fit : theory)?.Predictions ?? [],

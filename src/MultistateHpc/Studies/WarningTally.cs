@@ -34,7 +34,7 @@ internal sealed class WarningTally(Experiment experiment)
     public void AddScenario(ScenarioResult scenario, bool isPrecise)
     {
         imprecise += isPrecise ? 0 : 1;
-        foreach (string text in scenario.Samples.SelectMany(sample => sample.Warnings))
+        foreach (string text in scenario.Samples.SelectMany(sample => sample.Warnings).Concat(scenario.DataWarnings))
         {
             Add(text);
         }

@@ -15,7 +15,8 @@ internal sealed class RecordReader(byte[] record, int start)
         List(() => new SampleOutline(Text(), Text(), OptionalText(), Fixed<long>(), List(Text))),
         List(() => new AnalysisOutline(Text(), Text(), Number(), Flag(), List(Text))),
         List(() => Flag() ? Result() : null),
-        List(() => List(Fact)));
+        List(() => List(Fact)),
+        List(Text));
 
     public FirstReplicate First() => new(Fits(), List(() => List(Fact)));
 

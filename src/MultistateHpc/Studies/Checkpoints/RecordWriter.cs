@@ -37,6 +37,7 @@ internal sealed class RecordWriter() : BinaryWriter(new MemoryStream(), new UTF8
         });
         WriteList(setup.Theories, theory => WriteOptional(theory, WriteResult));
         WriteList(setup.LimitFacts, facts => WriteList(facts, WriteFact));
+        WriteList(setup.DataWarnings, WriteText);
     }
 
     public void WriteFirst(FirstReplicate first)

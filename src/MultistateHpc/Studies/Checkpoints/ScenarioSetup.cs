@@ -7,13 +7,15 @@ namespace MultistateHpc.Studies;
 /// <param name="Samples">Its samples.</param>
 /// <param name="Analyses">Its analyses.</param>
 /// <param name="Theories">For each analysis, what follows from the stated model.</param>
-/// <param name="LimitFacts">For each analysis, how its limits are to be shown.</param>
+/// <param name="LimitFacts">For each analysis, the facts of the rows of its limits.</param>
+/// <param name="DataWarnings">What was left out or looked doubtful in the files that were read.</param>
 internal sealed record ScenarioSetup(
     double[] Values,
     SampleOutline[] Samples,
     AnalysisOutline[] Analyses,
     AnalysisResult?[] Theories,
-    RowFact[][] LimitFacts);
+    RowFact[][] LimitFacts,
+    string[] DataWarnings);
 
 /// <summary>A scenario's item 1: the first replicate's result for each analysis, and the facts of its rows.</summary>
 internal sealed record FirstReplicate(AnalysisResult[] Fits, RowFact[][] Facts);

@@ -16,21 +16,22 @@ internal sealed class ScenarioRunner(Experiment experiment, Scenario scenario, b
             .. scenario.Analyses.Select(analysis =>
                 FitsFiles(analysis) && experiment.Replicates > 0 ? null : analysis.Theory(compute, detailed)),
         ];
-        RowFact[] LimitFacts(Analysis analysis, AnalysisResult? theory) =>
-            [.. theory?.Limits.Select(limit => new RowFact(limit.Of, double.NaN, analysis.RatioName(limit.Of))) ?? []];
+        RowFact[] LimitFacts(AnalysisResult? theory, int analysis) =>
+            theory is { Limits.Count: > 0 } ? Facts(analysis, theory.Limits.Select(limit => limit.Of), compute) : [];
 
         return new(
             [.. experiment.File.Definitions.Select(definition => scenario.Parameters[definition.Name])],
             [.. scenario.Samples.Select(Outline)],
             [.. scenario.Analyses.Select(Outline)],
             theories,
-            [.. scenario.Analyses.Zip(theories, LimitFacts)]);
+            [.. theories.Select(LimitFacts)],
+            [.. experiment.File.Files.Warnings.Distinct()]);
     }
 
     public FirstReplicate First(ComputeContext compute)
     {
         AnalysisResult[] fits = Replicate(1, compute);
-        RowFact[][] facts = [.. fits.Select((fit, analysis) => Facts(analysis, fit, compute))];
+        RowFact[][] facts = [.. fits.Select((fit, analysis) => Facts(analysis, fit.Estimates.Select(e => e.Of), compute))];
         experiment.Precision?.CheckNames(
             [.. facts.SelectMany((rows, analysis) => rows.Select(row => (scenario.Analyses[analysis].Name, row.Of)))]);
         return new(fits, facts);
@@ -98,10 +99,10 @@ internal sealed class ScenarioRunner(Experiment experiment, Scenario scenario, b
             : fault;
     }
 
-    private RowFact[] Facts(int index, AnalysisResult fit, ComputeContext compute)
+    private RowFact[] Facts(int index, IEnumerable<Estimand> found, ComputeContext compute)
     {
         Analysis analysis = scenario.Analyses[index];
-        Estimand[] rows = [.. fit.Estimates.Select(estimate => estimate.Of).Union(analysis.Estimands)];
+        Estimand[] rows = [.. found.Union(analysis.Estimands)];
         double[]? truth = analysis.Context.IsSimulated ? scenario.Truths[index].Of(rows, compute) : null;
         return [.. rows.Select((row, i) => new RowFact(row, truth?[i] ?? double.NaN, analysis.RatioName(row)))];
     }
