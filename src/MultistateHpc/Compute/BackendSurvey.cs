@@ -9,7 +9,14 @@ namespace MultistateHpc.Compute;
 /// <param name="Description">The hardware or library.</param>
 /// <param name="Backend">The open backend, which the caller disposes of; null if there is a problem.</param>
 /// <param name="Problem">What is wrong, and what to install.</param>
-internal sealed record BackendOption(string Name, int? Device, string Description, IBackend? Backend, string Problem = "");
+internal sealed record BackendOption(
+    string Name, int? Device, string Description, IBackend? Backend, string Problem = "")
+{
+    /// <summary>The backend, and the device's number if it has one.</summary>
+    public string Label => Device is null ? Name : $"{Name} device {Device}";
+
+    public string Refusal => $"{Label} cannot be used: {Problem.TrimEnd('.')}.";
+}
 
 /// <summary>The one list of every backend, vector width and device.</summary>
 internal static class BackendSurvey

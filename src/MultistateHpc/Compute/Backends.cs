@@ -35,6 +35,6 @@ internal static class Backends
     private static IBackend OpenMkl()
     {
         BackendOption mkl = BackendSurvey.OpenMkl();
-        return mkl.Backend ?? throw new InputException($"--backend mkl cannot be used: {mkl.Problem}");
+        return mkl.Backend ?? throw new InputException($"--backend {mkl.Refusal}");
     }
 }

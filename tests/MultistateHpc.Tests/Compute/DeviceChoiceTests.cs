@@ -1,0 +1,101 @@
+using MultistateHpc.Compute;
+using MultistateHpc.Compute.Devices;
+
+namespace MultistateHpc.Tests.Compute;
+
+/// <summary>How a device is chosen, refused and given up. ILGPU's emulator stands in for a GPU.</summary>
+public class DeviceChoiceTests
+{
+    private static readonly Workload Long = new(Replicates: 1_000_000, Subjects: 600, LikelihoodFits: 2);
+
+    private static readonly DeviceInfo Wrong =
+        TestBackends.Tampered(TestBackends.Emulator, _ => { }, values => values[0] *= 1 + 1e-9);
+
+    private readonly List<string> warnings = [];
+
+    [Fact]
+    public void Auto_asks_no_driver_about_small_work()
+    {
+        using IBackend backend = DeviceChoice.Fastest(
+            [() => throw new InvalidOperationException("A driver was asked.")], new("auto", null, new(1000, 600, 2), 2));
+
+        Assert.IsType<CpuBackend>(backend);
+    }
+
+    [Fact]
+    public void Auto_keeps_the_CPU_when_the_device_is_slower()
+    {
+        using IBackend backend = DeviceChoice.Fastest([() => List(TestBackends.Emulator)], Auto());
+
+        Assert.IsType<CpuBackend>(backend);
+        Assert.Empty(warnings);
+    }
+
+    [Fact]
+    public void Auto_says_why_it_passes_over_each_device_and_takes_the_one_that_works()
+    {
+        DeviceList list = List(
+            Wrong,
+            TestBackends.Emulator with { Problem = "it lacks double precision" },
+            TestBackends.Emulator with { Open = () => throw new InvalidOperationException("The card is busy.") },
+            TestBackends.Emulator);
+
+        using IBackend backend = DeviceChoice.Fastest([() => list], Auto(), margin: 0);
+
+        Assert.Equal(4, Assert.IsType<DeviceBackend>(backend).Device.Number);
+        Assert.Collection(
+            warnings,
+            first => Assert.Matches("device 1 .* wrong answers", first),
+            second => Assert.Matches("device 2 .* lacks double precision", second),
+            third => Assert.Matches("device 3 .* The card is busy", third));
+    }
+
+    [Fact]
+    public void A_named_device_that_gives_wrong_answers_is_refused()
+    {
+        var error = Assert.Throws<InputException>(() => DeviceChoice.Named(List(Wrong), new("cuda")));
+
+        Assert.Contains("wrong answers", error.Message);
+    }
+
+    [Theory]
+    [InlineData(null, 2)]
+    [InlineData("1", 1)]
+    [InlineData("3", 3)]
+    [InlineData("a100", 3)]
+    public void A_device_is_chosen_by_number_or_name_and_a_GPU_by_default(string wanted, int number)
+    {
+        DeviceList list = List(
+            TestBackends.Emulator with { Name = "Processor 3", IsProcessor = true },
+            TestBackends.Emulator with { Name = "T4" },
+            TestBackends.Emulator with { Name = "NVIDIA A100" });
+
+        using DeviceBackend backend = DeviceChoice.Named(list, new("cuda", wanted));
+
+        Assert.Equal(number, backend.Device.Number);
+    }
+
+    [Fact]
+    public void An_unknown_device_is_answered_with_the_list()
+    {
+        DeviceList list = List(TestBackends.Emulator with { Name = "T4" });
+
+        var error = Assert.Throws<InputException>(() => DeviceChoice.Named(list, new("cuda", "4")));
+
+        Assert.Equal("--device 4 matches none of: cuda device 1 (T4).", error.Message);
+    }
+
+    [Fact]
+    public void A_missing_OpenCL_library_is_answered_with_what_to_install()
+    {
+        var error = Assert.Throws<InputException>(
+            () => DeviceChoice.Named(OpenCLDriver.Find("libNoSuchLoader.so"), new("opencl")));
+
+        Assert.Contains("pocl-opencl-icd", error.Message);
+    }
+
+    private static DeviceList List(params DeviceInfo[] devices) =>
+        new("cuda", [.. devices.Select((device, index) => device with { Number = index + 1 })], "");
+
+    private BackendRequest Auto() => new("auto", null, Long, 1, warnings.Add);
+}
