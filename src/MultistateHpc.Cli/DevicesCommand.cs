@@ -36,7 +36,7 @@ internal static class DevicesCommand
         }
 
         Heading[] columns = [new("backend", false), new("device"), new("usable", false), new("what it is", false)];
-        TextPage.Write(Console.Out, new Sheet("Backends", columns, rows));
+        TextPage.Write(Console.Out, new TextTable("Backends", columns, rows));
         problems.ForEach(problem => TextPage.Write(Console.Out, new Paragraph(problem)));
         Console.WriteLine("Choose with --backend and --device. 'multistate bench' shows which is fastest.");
     }

@@ -1,0 +1,83 @@
+using System.Diagnostics;
+using MultistateHpc.Compute;
+using MultistateHpc.Compute.Devices;
+using MultistateHpc.Compute.Mkl;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Studies.Speed;
+
+/// <summary>How one backend did in one trial.</summary>
+/// <param name="Trial">The work.</param>
+/// <param name="Option">The backend.</param>
+/// <param name="Seconds">Its quickest time.</param>
+/// <param name="Ratio">Its speed over that of the default CPU backend.</param>
+/// <param name="Difference">How far its answers are from that backend's.</param>
+internal sealed record Timing(Trial Trial, BackendOption Option, double Seconds, double Ratio, double Difference)
+{
+    /// <summary>On a device, the launches for each evaluation of a kernel; below 1 where replicates share them.</summary>
+    public double Launches { get; init; } = double.NaN;
+
+    /// <summary>On a device, the bytes copied each way for each evaluation, newly loaded data included.</summary>
+    public double Bytes { get; init; } = double.NaN;
+
+    public double PerSecond => Trial.Count / Seconds;
+
+    public bool Agrees => Difference <= Trial.Tolerance;
+}
+
+/// <summary>Times trials on backends, and compares their answers with those of the first backend given.</summary>
+internal sealed class SpeedTest(int threads, TimeSpan timeForEach, CancellationToken cancellation = default)
+{
+    private readonly Dictionary<string, (double Seconds, double[] Answers)> reference = [];
+
+    public static ResultTable Table(IEnumerable<Timing> timings) => new(
+        "bench",
+        "Speed of each backend",
+        [
+            "work", "unit", "count", "backend", "device", "description", "seconds", "per_second", "ratio_to_cpu",
+            "difference", "launches_per_evaluation", "bytes_per_evaluation",
+        ],
+        timings.Select(timing => new Cell[]
+        {
+            timing.Trial.Name, timing.Trial.Unit, timing.Trial.Count, timing.Option.Name,
+            timing.Option.Device ?? double.NaN, timing.Option.Description, timing.Seconds, timing.PerSecond,
+            timing.Ratio, timing.Difference, timing.Launches, timing.Bytes,
+        }));
+
+    /// <summary>Whether a backend has any part in a trial.</summary>
+    public static bool Applies(Trial trial, IBackend backend) => backend is not MklBackend || trial.HasExponentials;
+
+    /// <summary>Runs once to compile and load, and then as often as fits in the time, at least once.</summary>
+    public Timing Time(Trial trial, BackendOption option)
+    {
+        using ReadyTrial ready = trial.Prepare(new(option.Backend!, threads, cancellation));
+        double[] answers = [.. ready.Run()];
+        var device = option.Backend as DeviceBackend;
+        Traffic before = device?.Traffic ?? new();
+        double seconds = Quickest(ready);
+        Traffic after = device?.Traffic ?? new();
+
+        reference.TryAdd(trial.Name, (seconds, answers));
+        (double cpuSeconds, double[] expected) = reference[trial.Name];
+        double calls = after.Calls - before.Calls;
+        return new(trial, option, seconds, cpuSeconds / seconds, Agreement.Difference(expected, answers))
+        {
+            Launches = (after.Launches - before.Launches) / calls,
+            Bytes = (after.CallBytes + after.DataBytes - before.CallBytes - before.DataBytes) / calls,
+        };
+    }
+
+    private double Quickest(ReadyTrial ready)
+    {
+        double seconds = double.PositiveInfinity;
+        long began = Stopwatch.GetTimestamp();
+        do
+        {
+            long start = Stopwatch.GetTimestamp();
+            ready.Run();
+            seconds = Math.Min(seconds, Stopwatch.GetElapsedTime(start).TotalSeconds);
+        }
+        while (Stopwatch.GetElapsedTime(began) < timeForEach);
+        return seconds;
+    }
+}
