@@ -9,7 +9,11 @@ namespace MultistateHpc.Compute;
 /// <param name="Threads">The CPU threads that may be used.</param>
 /// <param name="Warn">Is told, on any thread, when 'auto' passes over a device or gives one up.</param>
 internal sealed record BackendRequest(
-    string Name, string? Device = null, Workload Workload = default, int Threads = 1, Action<string>? Warn = null);
+    string Name, string? Device = null, Workload Workload = default, int Threads = 1, Action<string>? Warn = null)
+{
+    /// <summary>Whether the CPU takes over from a named device that fails, as it does from one that 'auto' chose.</summary>
+    public bool FallsBack { get; init; }
+}
 
 /// <summary>Opens backends by name.</summary>
 internal static class Backends

@@ -20,8 +20,7 @@ internal static class DeviceChoice
         {
             if (TryOpen(device, out string problem) is { } backend)
             {
-                backend.Subjects = request.Workload.Subjects;
-                return backend;
+                return Fitted(backend, request);
             }
 
             problems.Add($"{device}: {problem}.");
@@ -88,11 +87,17 @@ internal static class DeviceChoice
             return null;
         }
 
-        backend.Subjects = request.Workload.Subjects;
-        backend.Fallback = request.Warn ?? (_ => { });
+        Fitted(backend, request with { FallsBack = true });
         double together = Math.Min(request.Workload.Replicates, backend.ReplicatesAtOnce(request.Threads));
         int tasks = (int)Math.Clamp(together * backend.Subjects / Block.Size, 1, 2.0 * device.Shape.Workers);
         return (backend, KnownAnswers.Speed(new(backend), tasks));
+    }
+
+    private static DeviceBackend Fitted(DeviceBackend backend, BackendRequest request)
+    {
+        backend.Subjects = request.Workload.Subjects;
+        backend.Fallback = request.FallsBack ? request.Warn ?? (_ => { }) : null;
+        return backend;
     }
 
     private static IReadOnlyList<DeviceInfo> Matching(IReadOnlyList<DeviceInfo> devices, string? wanted)

@@ -1,0 +1,80 @@
+using System.Collections.Concurrent;
+using MultistateHpc.Compute;
+using MultistateHpc.Compute.Devices;
+using MultistateHpc.Designs;
+using MultistateHpc.Experiments;
+using MultistateHpc.Kernels;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Tests.Compute;
+
+/// <summary>The same checks on every backend.</summary>
+public class BackendSuiteTests
+{
+    private static readonly ConcurrentDictionary<int, List<RecordedCall>> Recorded = [];
+
+    public static TheoryData<string> Names => TestBackends.Names;
+
+    /// <summary>The emulator is too slow for whole fits.</summary>
+    public static TheoryData<string> FastNames => [.. Names.Select(row => row.Data).Except([TestBackends.Emulated])];
+
+    [Fact]
+    public void The_suite_calls_every_registered_kernel()
+    {
+        IEnumerable<Type> called = Calls(new CpuBackend()).Select(call => call.Kernel).Append(typeof(KnownAnswerKernel));
+
+        Assert.Empty(KernelRegistry.All.Keys.Except(called));
+    }
+
+    [Theory]
+    [MemberData(nameof(Names))]
+    public void Passes_the_known_answer_check(string name) => Assert.True(KnownAnswers.AreRight(TestBackends.Get(name)));
+
+    [Theory]
+    [MemberData(nameof(Names))]
+    public void Every_kernel_agrees_with_the_CPU(string name)
+    {
+        IBackend backend = TestBackends.Get(name);
+
+        foreach (RecordedCall call in Calls(backend))
+        {
+            double difference = Agreement.Difference(call.Repeat(ComputeContext.Default), call.Repeat(new(backend, 2)));
+            Assert.True(difference <= (backend is CpuBackend ? 0 : 1e-10), $"{call.Kernel} differs by {difference}.");
+        }
+
+        Assert.Equal(backend.Name, backend.Use.Name);
+    }
+
+    [Theory]
+    [MemberData(nameof(Names))]
+    public void Simulates_the_same_states_at_the_same_times(string name)
+    {
+        Scenario scenario = Lab.Scenario(SmallExperiments.Combined);
+
+        var expected = (PanelSample)Lab.Replicate().Sample(scenario.Samples[0]);
+        var found = (PanelSample)Lab.Replicate(1, new(TestBackends.Get(name))).Sample(scenario.Samples[0]);
+
+        Assert.Equal(expected.First, found.First);
+        Assert.Equal(expected.State, found.State);
+        Assert.True(Agreement.Holds(expected.Time, found.Time, 1e-14));
+    }
+
+    [Theory]
+    [MemberData(nameof(FastNames))]
+    public void Reaches_the_same_maximum(string name)
+    {
+        AnalysisResult expected = SmallExperiments.Fit(SmallExperiments.Combined, new CpuBackend());
+
+        AnalysisResult found = SmallExperiments.Fit(SmallExperiments.Combined, TestBackends.Get(name));
+
+        Assert.Equal(FitStatus.Converged, found.Status);
+        Assert.Equal(1, found.LogLikelihood / expected.LogLikelihood, 1e-10);
+        Assert.True(Agreement.Holds(Values(expected), Values(found), 1e-6));
+    }
+
+    private static double[] Values(AnalysisResult fit) =>
+        [.. fit.Estimates.SelectMany(estimate => new[] { estimate.Value, estimate.StdError })];
+
+    private static List<RecordedCall> Calls(IBackend backend) =>
+        Recorded.GetOrAdd(backend.BlocksPerTask, SmallExperiments.Calls);
+}
