@@ -93,7 +93,8 @@ internal static class InitCommand
 
         string stem = Path.GetFileNameWithoutExtension(
             name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? name[..^".gz".Length] : name);
-        return [($"{stem}.yaml", Draft.For(name, Path.GetRelativePath(folder.Length > 0 ? folder : ".", name)))];
+        string path = Path.IsPathRooted(name) ? name : Path.GetRelativePath(folder.Length > 0 ? folder : ".", name);
+        return [($"{stem}.yaml", Draft.For(name, path))];
     }
 
     private static void Create(string path, string text)

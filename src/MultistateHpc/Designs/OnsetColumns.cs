@@ -34,7 +34,8 @@ internal static class OnsetColumns
     }
 
     /// <summary>Adds a fault unless a row's onsets can lead, in their order, to one of some states at an age.</summary>
-    public static void Check(DataTable table, StateGraph? graph, RecalledOnset[] onsets, int row, (double Age, ulong States) seen)
+    public static void Check(
+        DataTable table, StateGraph? graph, RecalledOnset[] onsets, int row, (double Age, ulong States) seen)
     {
         foreach (RecalledOnset onset in onsets)
         {

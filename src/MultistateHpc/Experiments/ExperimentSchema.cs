@@ -78,8 +78,9 @@ internal sealed class ExperimentSchema
         })]),
     };
 
-    private JsonObject Properties(IEnumerable<Key> keys) =>
-        new(keys.DistinctBy(key => key.Name).Select(key => KeyValuePair.Create<string, JsonNode?>(key.Name, Value(key))));
+    private JsonObject Properties(IEnumerable<Key> keys) => new(keys
+        .DistinctBy(key => key.Name)
+        .Select(key => KeyValuePair.Create<string, JsonNode?>(key.Name, Value(key))));
 
     private JsonObject Value(Key key)
     {

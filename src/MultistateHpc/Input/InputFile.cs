@@ -145,6 +145,8 @@ internal sealed class InputFile : IDisposable
         long length = stream.Length;
         if (IsCompressed && length <= limit)
         {
+            limit = Math.Min(limit, Math.Max(Limits.GzipBytesAtAnyRatio, Limits.GzipRatio * length));
+
             // Without this switch, a gzip file that was cut short reads as if it were whole.
             AppContext.SetSwitch("System.IO.Compression.UseStrictValidation", true);
             using Stream content = Content();
@@ -154,7 +156,8 @@ internal sealed class InputFile : IDisposable
 
         if (length > limit)
         {
-            throw Place.Error($"the file holds more than {limit / 1_000_000} MB, which is the limit.");
+            throw Place.Error($"the file holds more than {limit / 1_000_000} MB, which is the limit"
+                + (IsCompressed ? " for a gzip file of this size." : "."));
         }
 
         if (length == 0)

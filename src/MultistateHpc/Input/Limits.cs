@@ -13,6 +13,8 @@ internal static class Limits
     public const int YamlNodes = 2_000_000;
     public const int YamlBytes = 8_000_000;
     public const long FileBytes = 4_000_000_000;
+    public const long GzipRatio = 200;
+    public const long GzipBytesAtAnyRatio = 500_000_000;
     public const long WorkbookBytes = 1_000_000_000;
     public const int Rows = 200_000_000;
     public const int Columns = 20_000;

@@ -148,7 +148,7 @@ internal sealed class YamlParser
                 : place;
     }
 
-    /// <summary>A map's entries. Those that a merge key brings stand where it does, unless the map has its own.</summary>
+    /// <summary>A map's entries. Merged ones stand where the merge key does, unless the map has its own.</summary>
     private static List<(Node Key, Node Value)> Pair(List<Node> items)
     {
         Dictionary<string, Node> keys = [];

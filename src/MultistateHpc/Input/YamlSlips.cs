@@ -3,7 +3,7 @@ namespace MultistateHpc.Input;
 /// <summary>Names the usual slips in YAML, where the parser's own message says only what it expected.</summary>
 internal static class YamlSlips
 {
-    /// <summary>A tab may indent only comments and the inside of brackets. Elsewhere it can pass for no indent.</summary>
+    /// <summary>A tab may indent only comments and the inside of brackets, where its width means nothing.</summary>
     public static void RefuseTabs(string text, string file)
     {
         if (!text.Contains('\t', StringComparison.Ordinal))

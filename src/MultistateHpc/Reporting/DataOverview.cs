@@ -103,9 +103,12 @@ internal static class DataOverview
             counts[from][to]++;
         }
 
-        IEnumerable<string[]> rows = labels.Zip(counts)
-            .Where(row => row.Second.Any(count => count > 0))
-            .Select(row => (string[])[row.First, .. row.Second.Select(count => Numerals.Format(count))]);
-        return new(title, Headings("from \\ to", labels), [.. rows]);
+        // Numbered states are shown by number, and named ones in the model's order.
+        int[] order =
+            [.. Enumerable.Range(0, labels.Length).OrderBy(s => Numerals.Parse(labels[s]) ?? double.MaxValue)];
+        IEnumerable<string[]> rows = order
+            .Where(from => counts[from].Any(count => count > 0))
+            .Select(from => (string[])[labels[from], .. order.Select(to => Numerals.Format(counts[from][to]))]);
+        return new(title, Headings("from \\ to", Rows.Take(labels, order)), [.. rows]);
     }
 }

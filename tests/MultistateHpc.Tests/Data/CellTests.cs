@@ -53,6 +53,15 @@ public sealed class CellTests
         Reading.Refused(() => sample.Covariates.Find("x"), "line 3", "subject A", $"'{cells.Split('|')[1]}'");
     }
 
+    [Theory]
+    [InlineData("Y|N|y", false)]
+    [InlineData("no|no", false)]
+    [InlineData("F|F|M", true)]
+    [InlineData("F|F", true)]
+    [InlineData("yes|no|no|unknown", true)]
+    public void Only_words_for_yes_and_no_make_an_indicator(string cells, bool factor) =>
+        Assert.Equal(factor, Reading.Covariate(cells.Split('|')).Levels is not null);
+
     [Fact]
     public void Factors_take_their_order_from_the_key_or_else_are_sorted()
     {
@@ -111,6 +120,7 @@ public sealed class CellTests
         Reading.Refused(() => Reading.Panel(Dated("2000-01-01", "2000-03-01")), "holds dates", "dates: {from");
         Reading.Refused(() => Reading.Panel(Dated("2000-01-01", "2001-02-29"), FromBirth), "line 2", "not a date");
         Reading.Refused(() => Reading.Panel(Dated("2000-01-01", "25/03/04"), FromBirth), "four-digit year");
+        Reading.Refused(() => Reading.Panel(Dated("36526", "36600"), FromBirth), "saved as numbers");
     }
 
     private static string Dated(string born, string seen) => $"subject,born,time,state\n1,{born},{seen},1";

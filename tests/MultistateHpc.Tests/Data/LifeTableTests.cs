@@ -5,7 +5,8 @@ namespace MultistateHpc.Tests;
 
 public sealed class LifeTableTests
 {
-    private const string Database = "Utopia, Death rates (period 5x5), \tLast modified: 01 Jan 2020;  Protocol: v6\n" + """
+    private const string Database =
+        "Utopia, Death rates (period 5x5), \tLast modified: 01 Jan 2020;  Protocol: v6\n" + """
 
           Year          Age             Female            Male           Total
         1990-1994        0             0.010000        0.020000        0.015000

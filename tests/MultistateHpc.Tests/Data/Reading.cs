@@ -38,7 +38,8 @@ internal static class Reading
     {
         using var folder = new TempFolder();
         File.WriteAllBytes(folder["rates.csv"], content);
-        Setting model = Setting.Parse($"transitions: {{1->2: {{hazard: table, file: '{folder["rates.csv"]}', {keys}}}}}");
+        Setting model =
+            Setting.Parse($"transitions: {{1->2: {{hazard: table, file: '{folder["rates.csv"]}', {keys}}}}}");
         return ModelReader.Read(model, new(new Covariates(2, covariates)), new DataFiles()).Tables[0];
     }
 

@@ -14,8 +14,9 @@ public sealed partial class MutationTests
 
     private static readonly string[] Marks =
     [
-        "\n", "\r", "\t", " ", ",", ";", ".", ":", ": ", "-", "- ", "\"", "'", "[", "]", "{", "}", "(", ")", "&a ", "*a",
-        "<<: ", "#", "!", "|", "?", "%", "\\", "^", "e", "0", "9", "\0", "é", "\uFEFF", "1e999", "NA", "2020-02-30", "+",
+        "\n", "\r", "\t", " ", ",", ";", ".", ":", ": ", "-", "- ", "\"", "'", "[", "]", "{", "}", "(", ")",
+        "&a ", "*a", "<<: ", "#", "!", "|", "?", "%", "\\", "^", "e", "0", "9", "\0", "é", "\uFEFF", "1e999", "NA", "+",
+        "2020-02-30",
     ];
 
     private static readonly string[] Values =
@@ -25,22 +26,27 @@ public sealed partial class MutationTests
     ];
 
     [Fact]
-    public void Expressions() => Survive(3000, random => Mutate("-log(n / 2.5e-1) ^ 2 + sqrt(exp(1) * 3)", random), text =>
-        Expression.Evaluate(text, new Dictionary<string, double> { ["n"] = 3 }, new("e.yaml")));
+    public void Expressions() => Survive(
+        3000,
+        random => Mutate("-log(n / 2.5e-1) ^ 2 + sqrt(exp(1) * 3)", random),
+        text => Expression.Evaluate(text, new Dictionary<string, double> { ["n"] = 3 }, new("e.yaml")));
 
     [Fact]
     public void Yaml()
     {
-        const string Text = "a: &a {b: [1, 'two', \"3\\t\"]}\nc:\n  <<: *a # note\n  d:\n    - |\n      e\n    - f: ~\n";
+        const string Text =
+            "a: &a {b: [1, 'two', \"3\\t\"]}\nc:\n  <<: *a # note\n  d:\n    - |\n      e\n    - f: ~\n";
         Survive(3000, random => Mutate(Text, random), text => YamlParser.Parse(text, "e.yaml"));
     }
 
     [Theory]
     [InlineData("design: panel, exact: [3], dates: {from: born, unit: years}",
-        "Title\nsubject;time;state;born;x;g\n1;31/01/2020 10:30;1;1jan1950;1.000,5;\"a\"\n1;2021-03-01;3;19500101;yes;b")]
+        "Title\nsubject;time;state;born;x;g\n1;31/01/2020 10:30;1;1jan1950;1.000,5;\"a\"\n"
+        + "1;2021-03-01;3;19500101;yes;b")]
     [InlineData("design: prevalent, state: 2", "subject,entry,followup,upper,died,cause\n1,60,1,2,1,3\n2,61,3,,0,")]
     [InlineData("design: survey, onsets: {2: o}", "time state count o x\n40 1 7 . a\n41 2 1 30 \"b c\"")]
-    [InlineData("design: registry, state: 2, onsets: {2: o}", "subject,o,entry,exit,died,state\n1,3,4,5,1,2\n2,,4,6,0,2")]
+    [InlineData("design: registry, state: 2, onsets: {2: o}",
+        "subject,o,entry,exit,died,state\n1,3,4,5,1,2\n2,,4,6,0,2")]
     [InlineData("design: registry, state: 2, onsets: {2: o}", "subject,o,time,state\n1,3,4,2\n1,3,5,3\n2,,4,2")]
     [InlineData("design: follow_up", "subject,from,to,start,stop\n1,1,2,0,1\n1,2,3,1,2\n2,1,,0,3")]
     public void Samples(string keys, string csv) => Survive(250, random => Mutate(csv, random), text =>
@@ -74,7 +80,10 @@ public sealed partial class MutationTests
         {
             string yaml = File.ReadAllText(path);
             Match[] words = [.. Word().Matches(yaml).Where(word => !IsComment(yaml, word.Index))];
-            Survive(20, random => Replace(yaml, words, random), text => new Experiment(text, path, null, files).Scenario());
+            Survive(
+                20,
+                random => Replace(yaml, words, random),
+                text => new Experiment(text, path, null, files).Scenario());
         }
     }
 
@@ -84,7 +93,8 @@ public sealed partial class MutationTests
     private static string Replace(string text, Match[] words, Random random)
     {
         Match word = words[random.Next(words.Length)];
-        string value = random.Next(4) == 0 ? words[random.Next(words.Length)].Value : Values[random.Next(Values.Length)];
+        string value =
+            random.Next(4) == 0 ? words[random.Next(words.Length)].Value : Values[random.Next(Values.Length)];
         return text[..word.Index] + value + text[(word.Index + word.Length)..];
     }
 

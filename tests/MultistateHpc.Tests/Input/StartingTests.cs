@@ -40,7 +40,8 @@ public sealed class StartingTests
         using var folder = new TempFolder();
         folder.Write("v.csv", "subject,time,state,age,other\n1,0,2,60,1\n1,1,1,6l,2\n2,0,7,62,?");
         ToolResult check = Tool.Run("check", folder.Write(
-            "e.yaml", "model: {transitions: [1->2, 2->3], covariates: [age]}\nsamples: {s: {design: panel, file: v.csv}}"));
+            "e.yaml",
+            "model: {transitions: [1->2, 2->3], covariates: [age]}\nsamples: {s: {design: panel, file: v.csv}}"));
         Assert.Equal(2, check.ExitCode);
         Assert.All(["line 3: subject 1: the model", "line 3: subject 1: '6l'", "line 4: subject 2: the state '7'"],
             fault => Assert.Contains(fault, check.Error));

@@ -24,6 +24,9 @@ internal sealed class CellColumn(string name)
     /// <summary>How many of those had spaces around them.</summary>
     public int Padded { get; private set; }
 
+    /// <summary>False if every cell is plainly a number or a date, which is quick to see.</summary>
+    public bool HasLetters => blocks.Exists(block => block.AsSpan().ContainsAnyInRange((byte)'A', byte.MaxValue));
+
     public string this[int row]
     {
         get

@@ -5,6 +5,8 @@ namespace MultistateHpc.Data;
 /// <summary>Decides what kind of covariate a column holds, by most of its cells, so that no slip changes it.</summary>
 internal static class CovariateColumn
 {
+    private const int MostSpellings = 12;
+
     /// <summary>Reads a column, with the entry that 'factors' has for it, if any.</summary>
     public static Covariate Read(DataTable table, TableColumn column, string name, Setting? factor)
     {
@@ -22,12 +24,10 @@ internal static class CovariateColumn
             return new(name, Array.ConvertAll(days, day => double.IsNaN(day) ? day : DateText.DecimalYear(day)));
         }
 
-        (int numbers, int truths, int words) = Census(table, column.Cells);
-        string advice = " If the column is a factor, list it under 'factors'.";
-        return truths > 0 && truths >= numbers && words <= Math.Max(1, truths / 100) && words < truths
-            ? new(name, column.Indicators(advice: advice))
-            : truths > 0 && words == 0 && column.Labels(8).All(IsIndicator) ? new(name, column.Indicators())
-            : numbers >= truths + words ? new(name, column.Numbers(advice: advice))
+        const string Advice = " If the column is a factor, list it under 'factors'.";
+        return column.Cells.HasLetters && IsYesOrNo(column.Distinct(MostSpellings))
+            ? new(name, column.Indicators(advice: Advice))
+            : IsMostlyNumbers(table, column.Cells) ? new(name, column.Numbers(advice: Advice))
             : Factor(table, column, name);
     }
 
@@ -55,30 +55,38 @@ internal static class CovariateColumn
         }
     }
 
-    private static bool IsIndicator(string label) => label is "0" or "1" || CellText.Truth(label) is not null;
-
-    private static (int Numbers, int Truths, int Words) Census(DataTable table, CellColumn cells)
+    /// <summary>
+    /// Whether some labels, with their counts, are those of an indicator in words. A lone letter counts only beside
+    /// its opposite, since F may be a sex. A rare label that is nearly one of the words is taken for a slip.
+    /// </summary>
+    private static bool IsYesOrNo(Dictionary<string, int> counts)
     {
-        (int numbers, int truths, int words) = (0, 0, 0);
+        string[] words = [.. counts.Keys.Where(label => CellText.Truth(label) is not null)];
+        bool both = words.DistinctBy(word => CellText.Truth(word)).Count() == 2;
+        bool spelt = words.Any(word => word.Length > 1);
+        int rare = Math.Max(1, counts.Values.Sum() / 100);
+        return counts.Count <= MostSpellings && (both || spelt) && counts.Keys.Except(words).All(label =>
+            label is "0" or "1"
+            || (both && spelt && counts[label] <= rare && words.Any(word => Suggestion.IsNear(label, word))));
+    }
+
+    private static bool IsMostlyNumbers(DataTable table, CellColumn cells)
+    {
+        (int numbers, int others) = (0, 0);
         foreach (ReadOnlySpan<char> cell in cells)
         {
-            if (table.IsMissing(cell))
-            {
-                continue;
-            }
-
-            bool number = NumberFormat.IsNumber(cell);
-            bool truth = !number && CellText.Truth(cell) is not null;
-            numbers += number ? 1 : 0;
-            truths += truth ? 1 : 0;
-            words += number || truth ? 0 : 1;
-            if (2 * numbers > cells.Filled && truths == 0 && numbers > 1000)
+            if (2 * Math.Max(numbers, others) > cells.Filled)
             {
                 break;
             }
+
+            if (!table.IsMissing(cell))
+            {
+                (numbers, others) = NumberFormat.IsNumber(cell) ? (numbers + 1, others) : (numbers, others + 1);
+            }
         }
 
-        return (numbers, truths, words);
+        return numbers >= others;
     }
 
     /// <summary>A factor with too many levels for a model may still mark clusters, and needs no order.</summary>

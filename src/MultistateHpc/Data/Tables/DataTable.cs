@@ -137,7 +137,12 @@ internal sealed class DataTable
         }
     }
 
-    public void ThrowIfFaulty() => faults.ThrowIfAny();
+    /// <summary>Throws the faults so far. A reader calls it only after it has read its times.</summary>
+    public void ThrowIfFaulty()
+    {
+        faults.ThrowIfAny();
+        Dates.RefuseIfUnused();
+    }
 
     public void Warn(string doubt) => warnings.Add($"{Place}: {doubt}");
 

@@ -55,6 +55,16 @@ internal sealed class DateScale
         }
     }
 
+    /// <summary>Dates that were saved as serial numbers would otherwise pass for times, with no origin.</summary>
+    public void RefuseIfUnused()
+    {
+        if (HasOrigin && origins is null)
+        {
+            throw setting!.Error($"'dates' is given, but no column of times in {table.Place} holds dates. If they were "
+                + "saved as numbers, save them as dates, such as 2020-01-31.");
+        }
+    }
+
     /// <summary>Whether a column's days come before its months: as the key says, or else as the file shows.</summary>
     public bool IsDayFirst(CellColumn column)
     {

@@ -8,7 +8,8 @@ namespace MultistateHpc.Data;
 /// <summary>Makes a sheet from columns in memory, so that they are checked exactly as a file would be.</summary>
 internal static class MemorySheet
 {
-    public static (DataSheet Sheet, string Hash) Build(string file, IEnumerable<(string Name, IEnumerable Cells)> source)
+    public static (DataSheet Sheet, string Hash) Build(
+        string file, IEnumerable<(string Name, IEnumerable Cells)> source)
     {
         using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
         List<CellColumn> columns = [];

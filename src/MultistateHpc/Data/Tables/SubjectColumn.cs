@@ -117,7 +117,8 @@ internal sealed class SubjectColumn
                 continue;
             }
 
-            int order = label.Length == previous.Length ? label.SequenceCompareTo(previous) : label.Length - previous.Length;
+            int order = label.Length - previous.Length;
+            order = order == 0 ? label.SequenceCompareTo(previous) : order;
             if (order < 0 && known is null)
             {
                 return false;

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using MultistateHpc.Input;
 
 namespace MultistateHpc.Data;
@@ -128,9 +129,14 @@ internal sealed class TableColumn(DataTable table, CellColumn cells, Faults faul
         var lookup = counts.GetAlternateLookup<ReadOnlySpan<char>>();
         foreach (ReadOnlySpan<char> cell in cells)
         {
-            if (counts.Count <= most && !table.IsMissing(cell))
+            if (counts.Count > most)
             {
-                lookup[cell] = lookup.TryGetValue(cell, out int count) ? count + 1 : 1;
+                break;
+            }
+
+            if (!table.IsMissing(cell))
+            {
+                CollectionsMarshal.GetValueRefOrAddDefault(lookup, cell, out _)++;
             }
         }
 
@@ -182,7 +188,9 @@ internal sealed class TableColumn(DataTable table, CellColumn cells, Faults faul
             double? value = missing ? null : parse(cell);
             if (value is null && (required || !missing) && CountFault(row))
             {
-                Fault(row, missing ? $"'{Name}' is missing." : $"{Suggestion.Quote(cell)} in '{Name}' {complain(cell)}");
+                Fault(row, missing
+                    ? $"'{Name}' is missing."
+                    : $"{Suggestion.Quote(cell)} in '{Name}' {complain(cell)}");
             }
 
             values[row++] = value ?? double.NaN;

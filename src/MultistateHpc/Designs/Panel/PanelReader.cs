@@ -87,7 +87,7 @@ internal static class PanelReader
         return sample.Subjects > 0 ? sample : throw table.Place.Error("no row has a state.");
     }
 
-    /// <summary>A row with no state is a missed visit. One with a state but no time cannot be left out safely.</summary>
+    /// <summary>A row with no state is a missed visit. One that lacks only its time is unsafe to drop.</summary>
     private static bool[] UsableRows(DataTable table, double[] times, int[] states)
     {
         TableColumn time = table["time"];

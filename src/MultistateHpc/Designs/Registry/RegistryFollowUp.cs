@@ -77,7 +77,7 @@ internal sealed class RegistryFollowUp(SampleContext context, DataTable table, O
             : codes[states[row] - graph.Count].States;
     }
 
-    /// <summary>The state, or else the censored code, that stands for a set. A code is added if there is none.</summary>
+    /// <summary>The state, or else the censored code, that stands for a set. A code is added if need be.</summary>
     private int CodeOf(ulong states)
     {
         if (ulong.IsPow2(states))

@@ -22,7 +22,7 @@ internal sealed class DraftColumns
         ("upper", ["upper"]),
         ("died", ["died", "dead", "death"]),
         ("count", ["count"]),
-        ("time", ["time", "years", "months", "weeks", "days", "t", "visitdate", "date", "visit", "wave", "age", "year"]),
+        ("time", ["time", "years", "months", "weeks", "days", "t", "visitdate", "date", "visit", "wave", "age"]),
         ("state", ["state", "stage", "level", "grade", "status", "severity", "outcome"]),
     ];
 
@@ -38,9 +38,10 @@ internal sealed class DraftColumns
             Assign(role, exact);
         }
 
-        Assign("subject", Free.FirstOrDefault(column => Words(column).Intersect(Usual[0].Names).Any()));
-        Assign("time", Free.FirstOrDefault(column => Words(column).Intersect(Usual[^2].Names).Any() && !IsBirth(column)));
-        Assign("state", Free.FirstOrDefault(column => Words(column).Intersect(Usual[^1].Names).Any()));
+        foreach ((string role, string[] names) in Usual.Where(usual => usual.Role is "subject" or "time" or "state"))
+        {
+            Assign(role, Free.FirstOrDefault(column => Words(column).Intersect(names).Any() && !IsBirth(column)));
+        }
     }
 
     /// <summary>The names that mark a row as the header.</summary>
@@ -81,7 +82,7 @@ internal sealed class DraftColumns
     private bool IsMeasured(string name) =>
         table[name].HoldsDates() || table[name].Distinct(20).Keys.All(cell => NumberFormat.IsNumber(cell));
 
-    /// <summary>Whether a column changes from one of a subject's rows to the next, as no fixed covariate does.</summary>
+    /// <summary>Whether a column changes between a subject's rows, as no fixed covariate does.</summary>
     private bool Varies(string name, int[]? subjects) => subjects is null || Enumerable
         .Range(1, Math.Min(table.Rows, Limits.GridPoints) - 1)
         .Any(row => subjects[row] == subjects[row - 1] && table[name].Text(row) != table[name].Text(row - 1));

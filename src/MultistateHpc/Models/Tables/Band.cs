@@ -9,7 +9,7 @@ internal readonly record struct Band(double From, double To)
     /// <summary>Reads the columns AXIS_from and AXIS_to, or one column AXIS with labels such as 1-4 and 110+.</summary>
     public static Band[] Read(DataTable table, string axis)
     {
-        Band[] bands = table.Has($"{axis}_from") || !table.Has(axis) ? FromColumns(table, axis) : FromLabels(table, axis);
+        Band[] bands = StartColumn(table, axis) == axis ? FromLabels(table, axis) : FromColumns(table, axis);
         double[] starts = [.. bands.Select(band => band.From).Distinct().Order(), double.PositiveInfinity];
         for (int row = 0; row < bands.Length; row++)
         {
@@ -25,6 +25,9 @@ internal readonly record struct Band(double From, double To)
 
         return bands;
     }
+
+    public static string StartColumn(DataTable table, string axis) =>
+        table.Has(axis) && !table.Has($"{axis}_from") ? axis : $"{axis}_from";
 
     /// <summary>With no column of ends, each band runs to the next. An empty or infinite end is open.</summary>
     private static Band[] FromColumns(DataTable table, string axis)

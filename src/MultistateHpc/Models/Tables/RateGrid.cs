@@ -23,7 +23,7 @@ internal sealed class RateGrid(DataTable table, Band[] ages, Band[] years)
     {
         if ((double)strata.Count * Periods * Bands > Limits.TableCells)
         {
-            throw table.Place.Error($"its groups, periods and ages make more than {Limits.TableCells} cells, the limit.");
+            throw table.Place.Error($"its groups, periods and ages make over {Limits.TableCells} cells, the limit.");
         }
 
         List<double> rates = [];
@@ -114,7 +114,7 @@ internal sealed class RateGrid(DataTable table, Band[] ages, Band[] years)
                 table.ThrowIfFaulty();
                 int before = period > 0 ? period - 1 : throw table.Place.Error("the first rate is missing.");
                 rates.AsSpan(before * Bands, Bands).CopyTo(byAge);
-                table.Warn($"the rates from year {yearEdges[period]} are missing, so those of the period before go on.");
+                table.Warn($"the rates from year {yearEdges[period]} are missing, so the period before goes on.");
             }
 
             for (int band = 1; band < Bands; band++)

@@ -40,7 +40,7 @@ internal static class RateTableReader
     private static RateGrid ReadBands(DataTable table, bool bySex)
     {
         RefuseOtherSeries(table);
-        table.Require(table.Has("age") && !table.Has("age_from") ? "age" : "age_from", bySex ? "male" : RateName(table));
+        table.Require(Band.StartColumn(table, "age"), bySex ? "male" : RateName(table));
         Band[] ages = Band.Read(table, "age");
         Band[] years = table.Has("year_from") || table.Has("year_to") || table.Has("year")
             ? Band.Read(table, "year")
