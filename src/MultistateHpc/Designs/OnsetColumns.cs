@@ -10,10 +10,18 @@ internal static class OnsetColumns
     public static Key Key { get; } = new("onsets", "A map from states to the columns with recalled ages of entry.");
 
     /// <summary>The onsets with an age for each row of the table.</summary>
-    public static RecalledOnset[] Read(DataTable table, StateGraph? graph, IReadOnlyList<string> labels)
+    public static RecalledOnset[] Read(DataTable table, StateGraph? graph, IReadOnlyList<string> labels) =>
+    [
+        .. States(table.Setting, graph, labels)
+            .Select(onset => new RecalledOnset(onset.State, table[onset.Column].Name, table[onset.Column].Times())),
+    ];
+
+    /// <summary>The states that a sample's 'onsets' lists, each with the setting that names its column.</summary>
+    public static IReadOnlyList<(int State, Setting Column)> States(
+        Setting sample, StateGraph? graph, IReadOnlyList<string> labels)
     {
-        List<RecalledOnset> onsets = [];
-        foreach (Setting entry in table.Setting.Optional(Key.Name)?.Entries() ?? [])
+        List<(int State, Setting Column)> onsets = [];
+        foreach (Setting entry in sample.Optional(Key.Name)?.Entries() ?? [])
         {
             int state = graph?.State(entry.Name, entry.Place) ?? StateGraph.Find(labels, entry.Name);
             if (state < 0 || onsets.Exists(earlier => earlier.State == state))
@@ -23,14 +31,14 @@ internal static class OnsetColumns
 
             if (graph is not null && (graph.IsAbsorbing(state) || !IsEnteredOnce(graph, state)))
             {
-                throw entry.Error($"an onset belongs to a live state that is entered once at most, and from another "
+                throw entry.Error("an onset belongs to a live state that is entered once at most, and from another "
                     + $"state. In this model {entry.Name} is not one.");
             }
 
-            onsets.Add(new(state, table[entry].Name, table[entry].Times()));
+            onsets.Add((state, entry));
         }
 
-        return [.. onsets];
+        return onsets;
     }
 
     /// <summary>Adds a fault unless a row's onsets can lead, in their order, to one of some states at an age.</summary>

@@ -12,7 +12,7 @@ public sealed class PanelReaderTests
     {
         PanelSample sample = Reading.Panel(
             "id,age,state,time,x\nb,5,3,9,1\na,2,2,9,2\nb,1,1,9,3\nc,0,1,9,\na,0,1,9,5",
-            "exact: [3], columns: {subject: id, time: age}");
+            "exact: [3], columns: {time: age}");
         Assert.Equal(["b", "a", "c"], sample.Ids);
         Assert.Equal([0, 2, 4, 5], sample.First);
         Assert.Equal([1, 5, 0, 2, 0], sample.Time);
@@ -89,8 +89,8 @@ public sealed class PanelReaderTests
     [Fact]
     public void A_wrong_column_name_gets_advice()
     {
-        Reading.Refused(() => Reading.Panel("id,time,state\n1,0,1"), "line 1", "columns: {subject: NAME}");
-        Reading.Refused(() => Reading.Panel("id,time,state\n1,0,1", "columns: {subjct: id}"), "mean 'subject'");
+        Reading.Refused(() => Reading.Panel("who,time,state\n1,0,1"), "line 1", "columns: {subject: NAME}");
+        Reading.Refused(() => Reading.Panel("who,time,state\n1,0,1", "columns: {subjct: who}"), "mean 'subject'");
         Reading.Refused(() => Reading.Panel("id,time,state\n1,0,1", "columns: {subject: idd}"), "mean 'id'");
     }
 

@@ -15,8 +15,8 @@ public sealed partial class MutationTests
     private static readonly string[] Marks =
     [
         "\n", "\r", "\t", " ", ",", ";", ".", ":", ": ", "-", "- ", "\"", "'", "[", "]", "{", "}", "(", ")",
-        "&a ", "*a", "<<: ", "#", "!", "|", "?", "%", "\\", "^", "e", "0", "9", "\0", "é", "\uFEFF", "1e999", "NA", "+",
-        "2020-02-30",
+        "&a ", "*a", "<<: ", "#", "!", "|", "?", "%", "\\", "^", "e", "0", "9", "\0", "é", "\uFEFF", "1e999",
+        "NA", "+", "2020-02-30",
     ];
 
     private static readonly string[] Values =

@@ -10,6 +10,7 @@ namespace MultistateHpc.Data;
 internal sealed class DataTable
 {
     private const string Subject = "subject";
+    private const string Id = "id";
     private const int MostFaults = 10_000;
 
     private readonly string[] roles;
@@ -245,7 +246,12 @@ internal sealed class DataTable
         faults.ThrowIfAny();
     }
 
-    private CellColumn? Find(string role) => Named(renamed.TryGetValue(role, out Setting? name) ? name.Text() : role);
+    private CellColumn? Find(string role) => renamed.TryGetValue(role, out Setting? name)
+        ? Named(name.Text())
+        : Named(role) ?? (role == Subject && !IsRenamed(Id) ? Named(Id) : null);
+
+    private bool IsRenamed(string column) =>
+        renamed.Values.Any(name => name.Text().Equals(column, StringComparison.OrdinalIgnoreCase));
 
     /// <summary>The column of that name, where letter case matters only in a tie.</summary>
     private CellColumn? Named(string name)

@@ -30,7 +30,8 @@ internal static class DelimitedText
             using SepReader reader = options.From(text);
             foreach (SepReader.Row row in reader)
             {
-                place = place with { Line = row.LineNumberFrom };
+                // Sep reads its first row ahead, and then gives it the line of the second.
+                place = place with { Line = row.RowIndex == 0 ? 1 : row.LineNumberFrom };
                 AddRow(builder, row, mark, place);
                 place = place with { Line = row.LineNumberToExcl };
             }

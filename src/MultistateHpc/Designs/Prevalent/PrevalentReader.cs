@@ -44,7 +44,8 @@ internal static class PrevalentReader
         return sample;
     });
 
-    private static int ReadState(Setting setting, StateGraph graph)
+    /// <summary>The state at enrolment, which must be entered from another, and only once.</summary>
+    public static int ReadState(Setting setting, StateGraph graph)
     {
         int state = graph.State(setting);
         string? fault = graph.IsAbsorbing(state) ? "it is absorbing"

@@ -54,12 +54,12 @@ internal sealed class RegistryFollowUp(SampleContext context, DataTable table, O
         int[] first = new int[table.Rows + 1];
         for (int row = 0; row < table.Rows; row++)
         {
-            visits.Add((row, entry[row], CodeOf(Start(row)), Scheme.Visit));
+            visits.Add((row, entry[row], Code(Start(row)), Scheme.Visit));
             if (exit[row] > entry[row])
             {
                 visits.Add(deaths[row] != 0
-                    ? (row, exit[row], CodeOf(deaths[row]), Scheme.ExactEntry)
-                    : (row, exit[row], CodeOf(DeathColumns.Onward(graph, Start(row)) & live), Scheme.Visit));
+                    ? (row, exit[row], Code(deaths[row]), Scheme.ExactEntry)
+                    : (row, exit[row], Code(DeathColumns.Onward(graph, Start(row)) & live), Scheme.Visit));
             }
             else if (exit[row] < entry[row] || (exit[row] == entry[row] && deaths[row] != 0))
             {
@@ -72,13 +72,15 @@ internal sealed class RegistryFollowUp(SampleContext context, DataTable table, O
 
         return first;
 
+        int Code(ulong set) => CodeOf(graph, codes, set);
+
         ulong Start(int row) => states is null || states[row] < 0 ? selected
             : states[row] < graph.Count ? 1UL << states[row]
             : codes[states[row] - graph.Count].States;
     }
 
     /// <summary>The state, or else the censored code, that stands for a set. A code is added if need be.</summary>
-    private int CodeOf(ulong states)
+    public static int CodeOf(StateGraph graph, List<CensoredCode> codes, ulong states)
     {
         if (ulong.IsPow2(states))
         {

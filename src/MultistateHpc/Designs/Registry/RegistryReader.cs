@@ -25,16 +25,16 @@ internal static class RegistryReader
         return sample with { Observation = observation with { Censored = sample.Observation.Censored } };
     }
 
+    /// <summary>The states that people had to be in to enter.</summary>
+    public static ulong ReadSelected(Setting state, StateGraph graph) =>
+        graph.States(state) is not 0 and ulong selected && (selected & ~graph.Live) == 0
+            ? selected
+            : throw state.Error("'state' must name one or more live states, in which people entered the registry.");
+
     private static RegistrySample ReadFile(SampleContext context, Observation observation)
     {
         StateGraph graph = context.RequireGraph();
-        Setting state = context.Setting.Required("state");
-        ulong selected = graph.States(state);
-        if (selected == 0 || (selected & ~graph.Live) != 0)
-        {
-            throw state.Error("'state' must name one or more live states, in which people entered the registry.");
-        }
-
+        ulong selected = ReadSelected(context.Setting.Required("state"), graph);
         var table = DataTable.Open(context.Setting, context.Files, Roles);
         bool byPerson = !table.Has("time") && (table.Has("entry") || table.Has("exit"));
         (PanelSample rows, int[] order) = byPerson
