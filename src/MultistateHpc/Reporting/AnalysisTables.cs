@@ -61,15 +61,19 @@ internal sealed class AnalysisTables(Digest digest, int position, bool brief)
     public TextTable Limits() => Build(
         "Large-sample limits",
         "limits",
-        [.. About, new("Limit"), new(Wording.Capital(first.RatioNames.Values.FirstOrDefault() ?? "")), new("Unit SD")],
+        [
+            .. About, new("Truth"), new("Limit"), new("Unit SD"),
+            new($"Limit as {first.RatioNames.Values.FirstOrDefault()}"),
+        ],
         analysis => analysis.Limits,
         row => row.Of.Term,
         (analysis, row) =>
         [
             .. Cells(row.Of),
+            Digits.Round(Truth(analysis, row.Of), 4),
             Digits.Round(row.Value, 4),
-            analysis.RatioNames.ContainsKey(row.Of) ? Digits.Round(Math.Exp(row.Value), 4) : "",
             Digits.Round(row.UnitSd),
+            analysis.RatioNames.ContainsKey(row.Of) ? Digits.Round(Math.Exp(row.Value), 4) : "",
         ]);
 
     public TextTable Predictions() => Build(
@@ -133,7 +137,7 @@ internal sealed class AnalysisTables(Digest digest, int position, bool brief)
         ]);
 
     private static double Truth(AnalysisSummary analysis, Estimand of) =>
-        analysis.Performance.FirstOrDefault(row => row.Of.Equals(of))?.Truth ?? double.NaN;
+        analysis.Truths.GetValueOrDefault(of, double.NaN);
 
     private string Cell(PerformanceRow row, Measure measure)
     {

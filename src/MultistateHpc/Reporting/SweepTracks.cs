@@ -112,6 +112,6 @@ internal sealed class SweepTracks
             : [.. (analysis.First?.Estimates ?? []).Where(row => row.Of.Equals(track.Of))
                 .Select(row => new Measured(row.Value, row.StdError))
                 .Take(1)];
-        return new(scenario.Values, performance?.Truth ?? double.NaN, limit, measures);
+        return new(scenario.Values, analysis.Truths.GetValueOrDefault(track.Of, double.NaN), limit, measures);
     }
 }
