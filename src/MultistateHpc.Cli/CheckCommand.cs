@@ -5,12 +5,15 @@ using MultistateHpc.Designs;
 using MultistateHpc.Experiments;
 using MultistateHpc.Input;
 using MultistateHpc.Reporting;
+using MultistateHpc.Studies;
 
 namespace MultistateHpc.Cli;
 
 /// <summary>Reads an experiment and its data, and shows what was read, every fault and the size of the job.</summary>
 internal static class CheckCommand
 {
+    private const int LongestTrial = 10;
+
     public static Command Create()
     {
         Command command = new("check", "Checks an experiment and its data, and shows what was read.");
@@ -47,6 +50,7 @@ internal static class CheckCommand
 
         faults.ThrowIfAny();
         Describe(experiment, scenario!);
+        TryOut(experiment, threads);
         Console.WriteLine("No faults were found.");
     }
 
@@ -86,6 +90,27 @@ internal static class CheckCommand
         lines.Add($"Job: {Count(experiment.Scenarios, "scenario")} x {Count(experiment.Replicates, "replicate")} x "
             + $"{Count(scenario.Analyses.Count, "analysis")} = {Count(fits, "fit")}.");
         Console.WriteLine(PlainText.Clean(string.Join('\n', lines)));
+    }
+
+    /// <summary>Checks the rest of a sweep, and estimates the cost by a short trial. Files are not fitted.</summary>
+    private static void TryOut(Experiment experiment, int threads)
+    {
+        if (experiment is { ReadsFiles: true, IsSimulated: false })
+        {
+            Runner.Check(experiment);
+            return;
+        }
+
+        using var trial = CancellationTokenSource.CreateLinkedTokenSource(Interrupt.Token);
+        trial.CancelAfter(TimeSpan.FromSeconds(LongestTrial));
+        try
+        {
+            Console.WriteLine(StudyCost.Estimate(experiment, threads, trial.Token).Sentence);
+        }
+        catch (OperationCanceledException) when (!Interrupt.Token.IsCancellationRequested)
+        {
+            Console.WriteLine($"A trial did not end within {LongestTrial} s, so the time of a run was not estimated.");
+        }
     }
 
     private static string Count(long count, string noun) => count == 1 ? $"1 {noun}" : noun switch

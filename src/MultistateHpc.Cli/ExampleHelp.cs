@@ -27,7 +27,7 @@ internal sealed class ExampleHelp(HelpAction usual) : SynchronousCommandLineActi
         "run" => ["run fit.yaml", "run study.yaml --replicates 5000 --set n=500 --out results/larger"],
         "check" => ["check study.yaml", "check study.yaml --set n=500"],
         "simulate" => ["simulate study.yaml --seed 7 --out samples"],
-        "init" => ["init"],
+        "init" => ["init", "init panel-fit", "init mydata.csv"],
         "devices" => ["devices"],
         "bench" => ["bench"],
         "submit" => ["submit study.yaml --tasks 50 --time 2:00:00 --cpus 4 --wait"],

@@ -1,3 +1,4 @@
+using System.Globalization;
 using MultistateHpc.Data;
 using MultistateHpc.Designs;
 using MultistateHpc.Input;
@@ -7,6 +8,8 @@ namespace MultistateHpc.Reporting;
 /// <summary>Tables that show a user what was read from their files.</summary>
 internal static class DataOverview
 {
+    private static readonly Heading[] Summaries = [new("missing"), new("least"), new("mean"), new("most")];
+
     /// <summary>How each column was read or, if nothing uses it, how it would be as a covariate.</summary>
     public static TextTable Columns(DataTable table)
     {
@@ -14,18 +17,20 @@ internal static class DataOverview
         List<string> notes = [];
         foreach (CellColumn column in table.Sheet.Columns)
         {
-            string reading = table.ReadingOf(column) ?? $"not used; {Preview(column)}";
+            ColumnReading reading = table.ReadingOf(column) ?? Preview(column);
+            string kind = table.ReadingOf(column) is null ? $"not used; {reading.Kind}" : reading.Kind;
             string role = table.RoleOf(column) is { } given && given != column.Name ? $" (as {given})" : "";
-            rows.Add([column.Name + role, reading, Numerals.Format(table.CountMissing(column))]);
+            double[] numbers = [reading.Least, reading.Mean, reading.Most];
+            rows.Add([column.Name + role, kind, Numerals.Format(table.CountMissing(column)), .. numbers.Select(Short)]);
         }
 
         string title = $"{table.Setting.Name}: {table.Place} ({table.Sheet.Format}; {table.Rows} rows)";
-        return new(title, [new("column", false), new("read as", false), new("missing", true)], rows)
+        return new(title, [new("column", false), new("read as", false), .. Summaries], rows)
         {
             Footnote = string.Join('\n', notes),
         };
 
-        string Preview(CellColumn column)
+        ColumnReading Preview(CellColumn column)
         {
             try
             {
@@ -34,7 +39,7 @@ internal static class DataOverview
             catch (InputException error)
             {
                 notes.Add(error.Faults[0]);
-                return "unreadable, see below";
+                return ColumnReading.Of("unreadable, see below", null);
             }
         }
     }
@@ -53,6 +58,9 @@ internal static class DataOverview
         PrevalentSample cohort => Outcomes(cohort),
         _ => Tally(sample.Name, [("subjects", sample.Subjects)]),
     };
+
+    private static string Short(double value) =>
+        double.IsNaN(value) ? "" : value.ToString("G6", CultureInfo.InvariantCulture);
 
     private static double People(SurveySample survey, int state) =>
         Enumerable.Range(0, survey.Subjects).Sum(row => survey.State[row] == state ? survey.Counts?[row] ?? 1 : 0);

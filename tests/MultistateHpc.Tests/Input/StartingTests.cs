@@ -25,7 +25,7 @@ public sealed class StartingTests
         Assert.Equal(0, Tool.Run("init", "panel-fit", "--out", folder.Root).ExitCode);
         ToolResult check = Tool.Run("check", folder["panel-fit.yaml"]);
         Assert.Equal(0, check.ExitCode);
-        Assert.Matches(@"years \(as time\) +numbers +0", check.Output);
+        Assert.Matches(@"years \(as time\) +numbers +0 +0 +\d\.\d+ +\d\.\d+", check.Output);
         Assert.Matches(@"from \\ to +well +ill +dead", check.Output);
         Assert.Contains("200 subjects", check.Output);
 

@@ -19,9 +19,10 @@ internal static class CovariateColumn
 
         if (column.HoldsDates(table.Dates.HasOrigin && name == Covariates.Birth))
         {
-            double[] days = column.Days();
-            table.Describe(column.Cells, "dates, as decimal years");
-            return new(name, Array.ConvertAll(days, day => double.IsNaN(day) ? day : DateText.DecimalYear(day)));
+            double[] years =
+                Array.ConvertAll(column.Days(), day => double.IsNaN(day) ? day : DateText.DecimalYear(day));
+            table.Describe(column.Cells, "dates, as decimal years", years);
+            return new(name, years);
         }
 
         const string Advice = " If the column is a factor, list it under 'factors'.";

@@ -16,7 +16,7 @@ internal sealed class DataTable
     private readonly string[] roles;
     private readonly Dictionary<string, Setting> renamed = new(StringComparer.OrdinalIgnoreCase);
     private readonly Dictionary<CellColumn, Setting> factors = [];
-    private readonly ConcurrentDictionary<CellColumn, string> readings = new();
+    private readonly ConcurrentDictionary<CellColumn, ColumnReading> readings = new();
     private readonly WarningList warnings = new();
     private readonly Faults faults = new();
     private readonly string[] missing;
@@ -181,13 +181,14 @@ internal sealed class DataTable
     public NumberFormat? NumberFormatOf(CellColumn column) => numbers ?? NumberFormat.Detect(column, Sheet);
 
     /// <summary>Notes how a column was read, for 'check'.</summary>
-    public void Describe(CellColumn column, string reading) => readings[column] = reading;
+    public void Describe(CellColumn column, string kind, double[]? values = null) =>
+        readings[column] = ColumnReading.Of(kind, values);
 
     /// <summary>How a column has been read; null if nothing has used it.</summary>
-    public string? ReadingOf(CellColumn column) => readings.GetValueOrDefault(column);
+    public ColumnReading? ReadingOf(CellColumn column) => readings.GetValueOrDefault(column);
 
     /// <summary>How a column would be read as a covariate. It throws its faults, but leaves no warning.</summary>
-    public string Preview(CellColumn column)
+    public ColumnReading Preview(CellColumn column)
     {
         var trial = new DataTable(Setting, Sheet, roles);
         trial.ReadCovariate(column, column.Name, factors.GetValueOrDefault(column));

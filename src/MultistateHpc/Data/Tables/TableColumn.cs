@@ -72,7 +72,7 @@ internal sealed class TableColumn(DataTable table, CellColumn cells, Faults faul
 
         double[] times = Days(required);
         table.Dates.ToTimes(times, Name);
-        table.Describe(cells, $"dates, as {table.Dates.Words}");
+        table.Describe(cells, $"dates, as {table.Dates.Words}", times);
         return times;
     }
 
@@ -86,7 +86,7 @@ internal sealed class TableColumn(DataTable table, CellColumn cells, Faults faul
 
     /// <summary>0 or 1, from those numbers or from words such as yes and FALSE.</summary>
     public double[] Indicators(bool required = false, string advice = "") => Read(
-        "indicators (0 or 1)",
+        "indicators",
         required,
         cell => (NumberFormat.Plain.Parse(cell) ?? CellText.Truth(cell) ?? new NumberFormat(',', false).Parse(cell))
             is (0 or 1) and double value ? value : null,
@@ -169,7 +169,7 @@ internal sealed class TableColumn(DataTable table, CellColumn cells, Faults faul
         Parser parse = format is { } known
             ? cell => known.Parse(cell) ?? otherwise(cell)
             : cell => NumberFormat.IsAmbiguous(cell) ? null : NumberFormat.Plain.Parse(cell) ?? otherwise(cell);
-        return Read(commas ? "numbers with decimal commas" : "numbers", required, parse, cell =>
+        return Read(commas ? "decimal-comma numbers" : "numbers", required, parse, cell =>
             NumberFormat.IsAmbiguous(cell)
                 ? "is ambiguous: its mark could be a decimal one or separate thousands. Settle it with "
                     + "'decimal: point' or 'decimal: comma'."
@@ -196,7 +196,7 @@ internal sealed class TableColumn(DataTable table, CellColumn cells, Faults faul
             values[row++] = value ?? double.NaN;
         }
 
-        table.Describe(cells, kind);
+        table.Describe(cells, kind, kind == "dates" ? null : values);
         return values;
     }
 
