@@ -8,20 +8,24 @@ namespace MultistateHpc.Reporting;
 /// <summary>Tables that show a user what was read from their files.</summary>
 internal static class DataOverview
 {
+    private const int PreviewedRows = 20_000;
+
     private static readonly Heading[] Summaries = [new("missing"), new("least"), new("mean"), new("most")];
 
     /// <summary>How each column was read or, if nothing uses it, how it would be as a covariate.</summary>
     public static TextTable Columns(DataTable table)
     {
         List<string[]> rows = [];
-        List<string> notes = [];
+        Func<CellColumn, ColumnReading> preview = table.Previews(PreviewedRows);
+        bool partial = table.Rows > PreviewedRows && table.Sheet.Columns.Any(column => table.ReadingOf(column) is null);
+        List<string> notes = partial ? [$"Unused columns are described from their first {PreviewedRows} rows."] : [];
         foreach (CellColumn column in table.Sheet.Columns)
         {
             ColumnReading reading = table.ReadingOf(column) ?? Preview(column);
             string kind = table.ReadingOf(column) is null ? $"not used; {reading.Kind}" : reading.Kind;
             string role = table.RoleOf(column) is { } given && given != column.Name ? $" (as {given})" : "";
-            double[] numbers = [reading.Least, reading.Mean, reading.Most];
-            rows.Add([column.Name + role, kind, Numerals.Format(table.CountMissing(column)), .. numbers.Select(Short)]);
+            string[] range = reading.Range.Length > 0 ? Array.ConvertAll(reading.Range, Short) : ["", "", ""];
+            rows.Add([column.Name + role, kind, reading.Missing < 0 ? "" : Numerals.Format(reading.Missing), .. range]);
         }
 
         string title = $"{table.Setting.Name}: {table.Place} ({table.Sheet.Format}; {table.Rows} rows)";
@@ -34,12 +38,12 @@ internal static class DataOverview
         {
             try
             {
-                return table.Preview(column);
+                return preview(column);
             }
             catch (InputException error)
             {
                 notes.Add(error.Faults[0]);
-                return ColumnReading.Of("unreadable, see below", null);
+                return new("unreadable, see below", -1);
             }
         }
     }
@@ -59,8 +63,7 @@ internal static class DataOverview
         _ => Tally(sample.Name, [("subjects", sample.Subjects)]),
     };
 
-    private static string Short(double value) =>
-        double.IsNaN(value) ? "" : value.ToString("G6", CultureInfo.InvariantCulture);
+    private static string Short(double value) => value.ToString("G6", CultureInfo.InvariantCulture);
 
     private static double People(SurveySample survey, int state) =>
         Enumerable.Range(0, survey.Subjects).Sum(row => survey.State[row] == state ? survey.Counts?[row] ?? 1 : 0);

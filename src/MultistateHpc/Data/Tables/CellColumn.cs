@@ -70,6 +70,19 @@ internal sealed class CellColumn(string name)
         }
     }
 
+    /// <summary>A column of the first rows, or of all if there are no more.</summary>
+    public CellColumn Head(int rows)
+    {
+        var head = new CellColumn(name);
+        for (Enumerator cells = GetEnumerator(); head.Count < rows && cells.MoveNext();)
+        {
+            head.Add(cells.Current);
+        }
+
+        head.Flush();
+        return head;
+    }
+
     /// <summary>Whether any cell holds an ASCII character.</summary>
     public bool Contains(char ascii) => blocks.Exists(block => block.AsSpan().Contains((byte)ascii));
 

@@ -21,7 +21,7 @@ internal static class CovariateColumn
         {
             double[] years =
                 Array.ConvertAll(column.Days(), day => double.IsNaN(day) ? day : DateText.DecimalYear(day));
-            table.Describe(column.Cells, "dates, as decimal years", years);
+            table.Describe(column.Cells, ColumnReading.Of("dates, as decimal years", years));
             return new(name, years);
         }
 

@@ -181,29 +181,24 @@ internal sealed class DataTable
     public NumberFormat? NumberFormatOf(CellColumn column) => numbers ?? NumberFormat.Detect(column, Sheet);
 
     /// <summary>Notes how a column was read, for 'check'.</summary>
-    public void Describe(CellColumn column, string kind, double[]? values = null) =>
-        readings[column] = ColumnReading.Of(kind, values);
+    public void Describe(CellColumn column, ColumnReading reading) => readings[column] = reading;
+
+    /// <summary>Says more exactly what a column that has been read holds.</summary>
+    public void Describe(CellColumn column, string kind) => Describe(column, readings[column] with { Kind = kind });
 
     /// <summary>How a column has been read; null if nothing has used it.</summary>
     public ColumnReading? ReadingOf(CellColumn column) => readings.GetValueOrDefault(column);
 
-    /// <summary>How a column would be read as a covariate. It throws its faults, but leaves no warning.</summary>
-    public ColumnReading Preview(CellColumn column)
+    /// <summary>How each column's first rows would be read as a covariate. It throws, but leaves no warning.</summary>
+    public Func<CellColumn, ColumnReading> Previews(int rows)
     {
-        var trial = new DataTable(Setting, Sheet, roles);
-        trial.ReadCovariate(column, column.Name, factors.GetValueOrDefault(column));
-        return trial.ReadingOf(column)!;
-    }
-
-    public int CountMissing(CellColumn column)
-    {
-        int count = 0;
-        foreach (ReadOnlySpan<char> cell in column)
+        Dictionary<CellColumn, CellColumn> heads = Sheet.Columns.ToDictionary(all => all, all => all.Head(rows));
+        var trial = new DataTable(Setting, Sheet with { Columns = [.. heads.Values] }, roles);
+        return column =>
         {
-            count += IsMissing(cell) ? 1 : 0;
-        }
-
-        return count;
+            trial.ReadCovariate(heads[column], column.Name, factors.GetValueOrDefault(column));
+            return trial.readings[heads[column]];
+        };
     }
 
     /// <summary>The role or new name that a column has; null if it has none.</summary>

@@ -31,7 +31,7 @@ internal sealed class SubjectColumn
             table.Fault(row, $"'{cells.Name}' is missing.");
         }
 
-        table.Describe(cells, $"labels of {firstRows.Count} subjects");
+        table.Describe(cells, new ColumnReading($"labels of {firstRows.Count} subjects", Codes.AsSpan().Count(-1)));
     }
 
     /// <summary>Each row's subject, numbered from 0 in the order in which they first appear; -1 if missing.</summary>

@@ -72,7 +72,7 @@ internal sealed class TableColumn(DataTable table, CellColumn cells, Faults faul
 
         double[] times = Days(required);
         table.Dates.ToTimes(times, Name);
-        table.Describe(cells, $"dates, as {table.Dates.Words}", times);
+        table.Describe(cells, ColumnReading.Of($"dates, as {table.Dates.Words}", times));
         return times;
     }
 
@@ -99,16 +99,12 @@ internal sealed class TableColumn(DataTable table, CellColumn cells, Faults faul
     public int[] Codes(Func<string, int> find, Func<string, string> unknown, bool required = false)
     {
         var known = new Dictionary<string, int>().GetAlternateLookup<ReadOnlySpan<char>>();
+        int?[] byLetter = new int?[128];
         int[] codes = new int[cells.Count];
         int row = 0;
         foreach (ReadOnlySpan<char> cell in cells)
         {
-            if (!known.TryGetValue(cell, out int code))
-            {
-                code = Look(cell.ToString(), find);
-                known[cell] = code;
-            }
-
+            int code = cell is [< (char)128 and char letter] ? byLetter[letter] ??= Recall(cell) : Recall(cell);
             bool refused = code == Faulty || (code == Missing && required);
             if (refused && CountFault(row))
             {
@@ -118,8 +114,11 @@ internal sealed class TableColumn(DataTable table, CellColumn cells, Faults faul
             codes[row++] = refused ? Faulty : code;
         }
 
-        table.Describe(cells, "labels");
+        table.Describe(cells, new ColumnReading("labels", codes.AsSpan().Count(Missing)));
         return codes;
+
+        int Recall(ReadOnlySpan<char> label) =>
+            known.TryGetValue(label, out int found) ? found : known[label] = Look(label.ToString(), find);
     }
 
     /// <summary>The distinct texts that are not missing, with their counts, until there are more than some.</summary>
@@ -196,7 +195,7 @@ internal sealed class TableColumn(DataTable table, CellColumn cells, Faults faul
             values[row++] = value ?? double.NaN;
         }
 
-        table.Describe(cells, kind, kind == "dates" ? null : values);
+        table.Describe(cells, ColumnReading.Of(kind, values));
         return values;
     }
 
