@@ -26,56 +26,53 @@ internal static class Header
     /// <summary>1 if no probability leaves the tracked states.</summary>
     public const int Conserved = 12;
 
-    /// <summary>1 if a jump adds to what was there, as in a quadrature over the time of onset.</summary>
-    public const int Injects = 13;
-
     /// <summary>1 to give every term the weight 1.</summary>
-    public const int Unweighted = 14;
+    public const int Unweighted = 13;
 
     /// <summary>How many columns also give the gradient times themselves, in further outputs; 0 or Columns.</summary>
-    public const int Moments = 15;
+    public const int Moments = 14;
 
     /// <summary>The largest cumulative exit hazard that a series is used for.</summary>
-    public const int SeriesLimit = 16;
+    public const int SeriesLimit = 15;
 
     // Predictors with a special meaning. One that a job lacks is given as Predictors, which always holds 0.
-    public const int WaitRate = 17;
-    public const int WaitShape = 18;
-    public const int ClockShape = 19;
+    public const int WaitRate = 16;
+    public const int WaitShape = 17;
+    public const int ClockShape = 18;
 
     // The optional fields of a step, after those of StepField; -1 if absent.
-    public const int MiddleField = 20;
-    public const int SinceField = 21;
-    public const int RecordedField = 22;
-    public const int LogWaitField = 23;
+    public const int MiddleField = 19;
+    public const int SinceField = 20;
+    public const int RecordedField = 21;
+    public const int LogWaitField = 22;
 
     // Tables in the program.
-    public const int TransitionTable = 24;
-    public const int PredictorEnds = 25;
-    public const int CoefficientColumns = 26;
-    public const int CurveTable = 27;
-    public const int EmissionTable = 28;
-    public const int BlockTable = 29;
+    public const int TransitionTable = 23;
+    public const int PredictorEnds = 24;
+    public const int CoefficientColumns = 25;
+    public const int CurveTable = 26;
+    public const int EmissionTable = 27;
+    public const int BlockTable = 28;
 
     // Regions of scratch. "Bar" is the derivative of the result in a quantity, as reverse mode writes it.
-    public const int Predictor = 30;
-    public const int PredictorBar = 31;
-    public const int Gradient = 32;
-    public const int Totals = 33;
-    public const int Rate = 34;
-    public const int CurveWork = 35;
-    public const int Exposure = 36;
-    public const int ExposureBar = 37;
-    public const int Vectors = 38;
-    public const int Path = 39;
-    public const int Jumps = 40;
-    public const int JumpsBar = 41;
-    public const int Weights = 42;
-    public const int Densities = 43;
-    public const int Tape = 44;
-    public const int Squares = 45;
+    public const int Predictor = 29;
+    public const int PredictorBar = 30;
+    public const int Gradient = 31;
+    public const int Totals = 32;
+    public const int Rate = 33;
+    public const int CurveWork = 34;
+    public const int Exposure = 35;
+    public const int ExposureBar = 36;
+    public const int Vectors = 37;
+    public const int Path = 38;
+    public const int Jumps = 39;
+    public const int JumpsBar = 40;
+    public const int Weights = 41;
+    public const int Densities = 42;
+    public const int Tape = 43;
+    public const int Squares = 44;
 
-    public const int Length = 46;
+    public const int Length = 45;
 }
 
 /// <summary>A row of the transition table. Transition j has predictor j, the log of its rate.</summary>
@@ -121,7 +118,10 @@ internal static class StepField
     /// <summary>1 if unseen moves are possible during the step, 0 if the state is known to have lasted.</summary>
     public const int Open = 3;
 
-    /// <summary>The weight of a transition at the very end of the step; 0 if there is none.</summary>
+    /// <summary>
+    /// The weight of a transition at the very end of the step; 0 if there is none. If it is negative, the transition
+    /// has that weight without the sign and adds to what was there, as in a quadrature over the time of onset.
+    /// </summary>
     public const int Jump = 4;
 
     public const int Length = 5;

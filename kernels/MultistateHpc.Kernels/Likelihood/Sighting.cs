@@ -137,7 +137,7 @@ internal static class Sighting<T, TMemory>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     private static Slopes<T> Weight(TMemory m, int fields)
     {
-        T weight = m.Field(fields + StepField.Jump);
+        T weight = Abs(m.Field(fields + StepField.Jump));
         if (m.Program(Header.LogWaitField) < 0)
         {
             return new(weight, 0.0, 0.0, 0.0);
@@ -151,8 +151,7 @@ internal static class Sighting<T, TMemory>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static T Kept(TMemory m, int fields) =>
-        m.Program(Header.Injects) != 0 ? T.FromBits(-1) : T.Equal(m.Field(fields + StepField.Jump), 0.0);
+    private static T Kept(TMemory m, int fields) => T.LessOrEqual(m.Field(fields + StepField.Jump), 0.0);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static T IsRecorded(TMemory m, int fields, int row) =>

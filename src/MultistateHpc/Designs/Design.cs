@@ -5,23 +5,28 @@ using MultistateHpc.Simulation;
 
 namespace MultistateHpc.Designs;
 
-/// <summary>A value of 'design': how a sample of that kind is read from a file, and how one is simulated.</summary>
+/// <summary>A value of 'design': how such a sample is read, is simulated, and enters the likelihood.</summary>
 internal sealed record Design(
     string Name,
     Key[] FileKeys,
     Func<SampleContext, Sample> Read,
     Key[] SimulationKeys,
-    Func<SampleContext, SampleSource> Simulate)
+    Func<SampleContext, SampleSource> Simulate,
+    Func<Sample, Evidence> Evidence)
 {
     /// <summary>Every design. A new one is added here.</summary>
     public static IReadOnlyList<Design> All { get; } =
     [
-        new("panel", PanelReader.Keys, PanelReader.Read, PanelSimulator.Keys, PanelSimulator.Create),
-        new("prevalent", PrevalentReader.Keys, PrevalentReader.Read, PrevalentSimulator.Keys,
-            PrevalentSimulator.Create),
-        new("survey", SurveyReader.Keys, SurveyReader.Read, SurveySimulator.Keys, SurveySimulator.Create),
-        new("registry", RegistryReader.Keys, RegistryReader.Read, RegistrySimulator.Keys, RegistrySimulator.Create),
-        new("follow_up", FollowUpReader.Keys, FollowUpReader.Read, FollowUpSimulator.Keys, FollowUpSimulator.Create),
+        new("panel", PanelReader.Keys, PanelReader.Read,
+            PanelSimulator.Keys, PanelSimulator.Create, PanelEvidence.Of),
+        new("prevalent", PrevalentReader.Keys, PrevalentReader.Read,
+            PrevalentSimulator.Keys, PrevalentSimulator.Create, PrevalentEvidence.Of),
+        new("survey", SurveyReader.Keys, SurveyReader.Read,
+            SurveySimulator.Keys, SurveySimulator.Create, SurveyEvidence.Of),
+        new("registry", RegistryReader.Keys, RegistryReader.Read,
+            RegistrySimulator.Keys, RegistrySimulator.Create, RegistryEvidence.Of),
+        new("follow_up", FollowUpReader.Keys, FollowUpReader.Read,
+            FollowUpSimulator.Keys, FollowUpSimulator.Create, FollowUpEvidence.Of),
     ];
 
     public static Key Key { get; } = new("design", "How the sample was chosen and observed.")

@@ -9,7 +9,7 @@ namespace MultistateHpc.Designs;
 /// <param name="detailed">Whether analyses should also make their plots, further tables and files.</param>
 internal sealed class Replicate(RandomKey key, ComputeContext compute, bool detailed)
 {
-    private readonly Dictionary<SampleSource, Sample> drawn = [];
+    private readonly Dictionary<object, object> made = [];
 
     public ComputeContext Compute => compute;
 
@@ -20,14 +20,18 @@ internal sealed class Replicate(RandomKey key, ComputeContext compute, bool deta
     /// <summary>The key for an analysis's own random numbers, such as its bootstrap.</summary>
     public RandomKey AnalysisKey(string name) => key.For(1).For(name);
 
-    public Sample Sample(SampleSource source)
+    public Sample Sample(SampleSource source) => Once(source, () => source.Draw(SampleKey(source), compute));
+
+    /// <summary>What an owner made of this replicate the first time that it was asked, such as a fit.</summary>
+    public T Once<T>(object owner, Func<T> make)
+        where T : class
     {
-        if (!drawn.TryGetValue(source, out Sample? sample))
+        if (!made.TryGetValue(owner, out object? result))
         {
-            sample = source.Draw(SampleKey(source), compute);
-            drawn[source] = sample;
+            result = make();
+            made[owner] = result;
         }
 
-        return sample;
+        return (T)result;
     }
 }

@@ -64,6 +64,9 @@ internal sealed record AnalysisContext(
     Lazy<Model> TrueModel,
     DataFiles Files)
 {
+    /// <summary>The analyses that the file lists before this one.</summary>
+    public IReadOnlyList<Analysis> Earlier { get; init; } = [];
+
     public string Method => Setting.Optional("method")?.Text() ?? "likelihood";
 
     public double Level { get; } = Setting.Optional("level")?.Number(Domain.Share) ?? Estimate.DefaultLevel;

@@ -20,6 +20,7 @@ internal sealed class StateGraph
         foreach (Transition transition in Transitions)
         {
             next[transition.From] |= 1UL << transition.To;
+            Live |= 1UL << transition.From;
         }
 
         reach = [.. next];
@@ -43,7 +44,7 @@ internal sealed class StateGraph
     public int Count => Labels.Count;
 
     /// <summary>The states that can be left, as a set. In a set of states, bit s stands for state s.</summary>
-    public ulong Live => Enumerable.Range(0, Count).Aggregate(0UL, (set, s) => IsAbsorbing(s) ? set : set | (1UL << s));
+    public ulong Live { get; }
 
     public static bool Contains(ulong set, int state) => ((set >> state) & 1) != 0;
 
@@ -73,6 +74,12 @@ internal sealed class StateGraph
 
     /// <summary>The states that one or more moves can lead to. It holds the state itself only on a cycle.</summary>
     public ulong Reach(int state) => reach[state];
+
+    /// <summary>The states that one move from any of a set can lead to.</summary>
+    public ulong NextOfAny(ulong set) => Union(next, set);
+
+    /// <summary>A set of states, and all that they can lead to.</summary>
+    public ulong Closure(ulong set) => set | Union(reach, set);
 
     /// <summary>The position of a state, by its label or else its display name; -1 if there is none.</summary>
     public int Find(string label) => Find(Labels, label) is >= 0 and int found ? found : Find(Names, label);
@@ -107,5 +114,16 @@ internal sealed class StateGraph
         (string from, string to) = Split(text, place);
         return FindTransition(Find(from), Find(to)) is >= 0 and int found ? found : throw place.Error(
             $"the model has no transition '{text}'. {Suggestion.For(text, Transitions.Select(known => known.Label))}");
+    }
+
+    private static ulong Union(ulong[] sets, ulong members)
+    {
+        ulong union = 0;
+        for (; members != 0; members &= members - 1)
+        {
+            union |= sets[ulong.TrailingZeroCount(members)];
+        }
+
+        return union;
     }
 }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace MultistateHpc.Numerics;
 
@@ -21,7 +22,14 @@ internal static class Vectors
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void AddScaled(Span<double> target, double factor, ReadOnlySpan<double> source)
     {
-        for (int i = 0; i < target.Length; i++)
+        int i = 0;
+        for (; i + 2 <= target.Length; i += 2)
+        {
+            Span<double> pair = target.Slice(i, 2);
+            (Vector128.Create<double>(pair) + (Vector128.Create(source.Slice(i, 2)) * factor)).CopyTo(pair);
+        }
+
+        if (i < target.Length)
         {
             target[i] += factor * source[i];
         }

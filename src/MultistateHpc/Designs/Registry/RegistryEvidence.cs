@@ -1,0 +1,18 @@
+namespace MultistateHpc.Designs;
+
+/// <summary>A registry's likelihood: the life from birth, given that it was in a selected state at entry.</summary>
+internal static class RegistryEvidence
+{
+    public static Evidence Of(Sample sample)
+    {
+        var registry = (RegistrySample)sample;
+        return new(PanelEvidence.WithTime(registry), (subject, writer) =>
+        {
+            int first = registry.First[subject];
+            writer.Begin(Beginning.Birth);
+            RecalledOnset.See(registry.Onsets, subject, first, registry.Time[first], writer);
+            PanelEvidence.SeeRows(registry, subject, writer);
+            writer.Select(registry.Time[first], registry.Selected, first);
+        });
+    }
+}

@@ -1,0 +1,168 @@
+using MultistateHpc.Compute;
+
+namespace MultistateHpc.Estimation.Likelihood;
+
+/// <summary>The log-likelihood of one replicate's samples, as a function of all the analysis's parameters.</summary>
+internal sealed class LogLikelihood : IDisposable
+{
+    /// <summary>The error allowed in a subject's log-likelihood: in each for a quadrature, on average for a mesh.</summary>
+    public const double Tolerance = 1e-8;
+
+    private const double FinestQuadrature = 12;
+
+    private readonly List<Slot> slots = [];
+    private readonly int parameters;
+    private double[] weights;
+
+    /// <summary>Builds the parts for some values. The subjects of the samples are numbered one sample after another.</summary>
+    public LogLikelihood(IReadOnlyList<SampleModel> models, IReadOnlyList<Histories> samples, double[] subjectWeights,
+        double[] values, ComputeContext compute)
+    {
+        (weights, parameters) = (subjectWeights, values.Length);
+        int first = 0;
+        foreach ((SampleModel model, Histories histories) in models.Zip(samples))
+        {
+            foreach (PartPlan plan in PartPlan.Of(model, histories, compute))
+            {
+                slots.Add(new Slot(plan, first, histories.Sample.Subjects) { Part = plan.Build(values, 1) });
+            }
+
+            first += histories.Sample.Subjects;
+        }
+
+        Weigh(subjectWeights);
+    }
+
+    /// <summary>The error in the log-likelihood that the latest refinement could not remove; 0 if it met its aim.</summary>
+    public double Error { get; private set; }
+
+    public double[] Weights => weights;
+
+    public bool IsExact => slots.TrueForAll(slot => slot.Plan.Method == Approximation.None);
+
+    public void Weigh(double[] subjectWeights)
+    {
+        weights = subjectWeights;
+        slots.ForEach(slot => slot.Part.Weigh(weights.AsSpan(slot.First)));
+    }
+
+    public double Evaluate(double[] values, Span<double> gradient)
+    {
+        gradient.Clear();
+        double sum = 0;
+        foreach (Slot slot in slots)
+        {
+            sum += slot.Part.Evaluate(values, gradient);
+        }
+
+        return sum;
+    }
+
+    /// <summary>A row for each subject, without their weight: their log-likelihood, then its gradient.</summary>
+    public double[] BySubject(double[] values)
+    {
+        int width = 1 + parameters;
+        double[] rows = new double[checked(weights.Length * width)];
+        slots.ForEach(slot => slot.Part.AddSubjects(values, rows.AsSpan(slot.First * width), width));
+        return rows;
+    }
+
+    /// <summary>Runs something that needs gradients only very near some values, as cheaply as the parts allow.</summary>
+    public void Near(double[] values, double timeScale, int evaluations, Action work)
+    {
+        try
+        {
+            slots.ForEach(slot => slot.Part.Linearise(values, timeScale, evaluations));
+            work();
+        }
+        finally
+        {
+            slots.ForEach(slot => slot.Part.Restore());
+        }
+    }
+
+    /// <summary>Checks each approximate part against a finer one, until they agree. True if anything changed.</summary>
+    public bool Refine(double[] values)
+    {
+        Error = 0;
+        bool changed = false;
+        foreach (Slot slot in slots.Where(slot => slot.Plan.Method != Approximation.None))
+        {
+            Part before = slot.Part;
+            Error += Refine(slot, values);
+            if (slot.Part != before)
+            {
+                slot.Part.Weigh(weights.AsSpan(slot.First));
+                changed = true;
+            }
+        }
+
+        return changed;
+    }
+
+    public void Dispose() => slots.ForEach(slot => slot.Part.Dispose());
+
+    private double Refine(Slot slot, double[] values)
+    {
+        bool mesh = slot.Plan.Method == Approximation.Mesh;
+        if (!slot.Part.Suits(values))
+        {
+            slot.Replace(slot.Plan.Build(values, slot.Resolution), slot.Resolution);
+        }
+
+        while (true)
+        {
+            double finer = slot.Resolution * (mesh ? 2 : 1.4);
+            Part check = slot.Plan.Build(values, finer);
+            (double error, double total) = Compare(slot, check, values, mesh);
+            bool room = check.Size < TermList.MostSteps && (mesh || finer < FinestQuadrature);
+            if (error <= Tolerance || !room)
+            {
+                check.Dispose();
+                return error <= Tolerance ? 0 : total;
+            }
+
+            // A mesh's error says how much finer it must be; a little more saves another round.
+            double needed = mesh && double.IsFinite(error) ? 1.15 * Math.Pow(error / Tolerance, 0.25) : 0;
+            needed = slot.Resolution * Math.Min(needed, Math.Min(16, (double)TermList.MostSteps / check.Size));
+            if (needed > finer)
+            {
+                check.Dispose();
+                (check, finer) = (slot.Plan.Build(values, needed), needed);
+            }
+
+            slot.Replace(check, finer);
+        }
+    }
+
+    /// <summary>The mean or largest difference between two parts in a subject, and the weighted sum of them.</summary>
+    private (double Error, double Total) Compare(Slot slot, Part other, double[] values, bool mean)
+    {
+        (double[] first, double[] second) = (new double[slot.Subjects], new double[slot.Subjects]);
+        slot.Part.AddSubjects(values, first, 1);
+        other.AddSubjects(values, second, 1);
+        (double sum, double largest, double total) = (0, 0, 0);
+        for (int i = 0; i < first.Length; i++)
+        {
+            double difference = double.IsFinite(first[i] - second[i]) ? Math.Abs(first[i] - second[i]) : double.PositiveInfinity;
+            (sum, largest) = (sum + difference, Math.Max(largest, difference));
+            total += weights[slot.First + i] == 0 ? 0 : difference * weights[slot.First + i];
+        }
+
+        return (mean ? sum / first.Length : largest, total);
+    }
+
+    /// <summary>A part as it stands, and the subjects that it covers.</summary>
+    private sealed record Slot(PartPlan Plan, int First, int Subjects)
+    {
+        public required Part Part { get; set; }
+
+        public double Resolution { get; private set; } = 1;
+
+        public void Replace(Part part, double resolution)
+        {
+            Part.Dispose();
+            (Part, Resolution) = (part, resolution);
+        }
+    }
+}

@@ -1,0 +1,81 @@
+using MultistateHpc.Compute;
+using MultistateHpc.Designs;
+
+namespace MultistateHpc.Estimation.Likelihood;
+
+/// <summary>
+/// The density of a prevalent subject's time of entry, I(u) / D. I(u) integrates over the unseen onset, and D, the
+/// integral of I, is the chance of being enrolled at all. The wait's density lacks its constant in both.
+/// </summary>
+internal sealed class Enrolment
+{
+    private readonly Histories histories;
+    private readonly ComputeContext compute;
+    private readonly double[] entries;
+
+    public Enrolment(SampleModel model, Histories histories, PrevalentSample cohort, ComputeContext compute)
+    {
+        (this.histories, this.compute) = (histories, compute);
+        Route = new OnsetRoute(model, model.Position(cohort.State));
+        entries = [.. cohort.Entry.Select(entry => entry - model.Model.Origin)];
+        foreach (History early in histories.All.Where(history => entries[history.Subject] <= 0).Take(1))
+        {
+            throw histories.Error(early, $"entry must come after {model.Model.Origin}, the model's 'origin'.");
+        }
+    }
+
+    public OnsetRoute Route { get; }
+
+    /// <summary>A uniform wait makes I(u) an ordinary path, with no integral of its own.</summary>
+    public Approximation EntriesMethod => Route.Wait.Law != WaitLaw.Uniform ? Approximation.Quadrature
+        : Mesh.IsNeeded(Route.Model) ? Approximation.Mesh
+        : Approximation.None;
+
+    /// <summary>The sum of log I(u).</summary>
+    public Part Entries(double[] values, double resolution)
+    {
+        List<int> used = histories.Used;
+        if (Route.HasSharedClock && Route.Wait.Law != WaitLaw.Uniform)
+        {
+            List<Share> shares = [.. used.Select((subject, term) => new Share(term, subject, 1))];
+            var part = OnsetPart.Of(Route, histories.Rows, [.. used], entries, shares, resolution, compute);
+            if (part.Suits(values))
+            {
+                return part;
+            }
+        }
+
+        var paths = new OnsetPaths(Route, histories.Rows, values, entries.Max(), resolution);
+        foreach (int subject in used)
+        {
+            paths.WriteEntry(histories.PatternOf(subject), entries[subject], 1);
+            paths.Terms.Shares.Add(new(paths.Terms.EndTerm(), subject, 1));
+        }
+
+        return paths.Pack(compute);
+    }
+
+    /// <summary>Minus the sum of log D.</summary>
+    public Part Selection(double[] values, double resolution)
+    {
+        var profiles = Profiles.Of(Route.Model, histories.Evidence.Covariates, histories.Used, (int)(12 * resolution));
+        List<Share> shares = [.. profiles.Shares.Select(share => share with { Multiple = -share.Multiple })];
+        int[] rows = [.. Enumerable.Range(0, profiles.Count)];
+        if (Route.HasSharedClock
+            && OnsetPart.Of(Route, profiles.Rows, rows, null, shares, resolution, compute) is var part
+            && part.Suits(values))
+        {
+            return part;
+        }
+
+        var paths = new OnsetPaths(Route, profiles.Rows, values, entries.Max(), resolution);
+        foreach (int row in rows)
+        {
+            paths.WriteSelection(row, entries.Average());
+            paths.Terms.EndTerm();
+        }
+
+        paths.Terms.Shares.AddRange(shares);
+        return paths.Pack(compute);
+    }
+}

@@ -1,0 +1,149 @@
+using MathNet.Numerics;
+using MultistateHpc.Designs;
+using MultistateHpc.Kernels.Likelihood;
+using MultistateHpc.Numerics;
+
+namespace MultistateHpc.Estimation.Likelihood;
+
+/// <summary>The shapes gamma and kappa, and the least and greatest rates among a cohort's profiles.</summary>
+internal struct OnsetScales(double clock, double waitShape)
+{
+    public readonly double Clock = clock;
+    public readonly double WaitShape = waitShape;
+    public double Slowest = double.PositiveInfinity;
+    public double Fastest;
+    public double LeastLeaving = double.PositiveInfinity;
+    public double MostLeaving;
+    public double LeastWaitRate = double.PositiveInfinity;
+    public double MostWaitRate;
+
+    public void Include((double Slowest, double Fastest, double Leaving) decay, double waitRate)
+    {
+        (Slowest, Fastest) = (Math.Min(Slowest, decay.Slowest), Math.Max(Fastest, decay.Fastest));
+        (LeastLeaving, MostLeaving) = (Math.Min(LeastLeaving, decay.Leaving), Math.Max(MostLeaving, decay.Leaving));
+        (LeastWaitRate, MostWaitRate) = (Math.Min(LeastWaitRate, waitRate), Math.Max(MostWaitRate, waitRate));
+    }
+}
+
+/// <summary>
+/// Writes the rule that <see cref="OnsetKernel"/> reads. Onset is at the share x of the clock at u, which is the share
+/// alpha = x^(1/gamma) of u itself, and the wait is omega times u.
+/// </summary>
+internal sealed class OnsetNodes(Wait wait, bool selection, double resolution)
+{
+    private readonly (double Y, double Weight)[] outer = new (double, double)[(int)((selection ? 26 : 36) * resolution)];
+    private readonly (double Y, double Weight)[] inner = new (double, double)[selection ? (int)(26 * resolution) : 1];
+
+    public bool IsSelection => selection;
+
+    public double Resolution => resolution;
+
+    /// <summary>Tails are cut where they have fallen by exp(-Depth).</summary>
+    public double Depth => 20 + (3 * resolution);
+
+    public int Length => OnsetRule.Length + (outer.Length * (1 + (inner.Length * OnsetRule.NodeLength)));
+
+    /// <summary>The rule for I(u), in which omega = 1 - alpha.</summary>
+    public void WriteEntry(Span<double> rule, double gamma, double kappa)
+    {
+        int at = Begin(rule, 0, -1);
+        double right = Math.Min((Depth / Math.Min(kappa, 2)) + 2, 600);
+        foreach ((double x, double rest, double weight) in DoubleExponential.Interval(outer.Length, Depth, right))
+        {
+            double logAlpha = (x < 0.5 ? Math.Log(x) : SpecialFunctions.Log1p(-rest)) / gamma;
+            double omega = -SpecialFunctions.Expm1(logAlpha);
+            double slope = Math.Exp(logAlpha) * logAlpha / omega;
+            rule[at++] = x;
+            Span<double> node = Node(rule, ref at, Math.Log(weight), Math.Log(omega), kappa);
+            node[OnsetRule.Stay] = rest;
+            node[OnsetRule.LogWeightInClock] = (kappa - 1) * slope;
+            node[OnsetRule.WaitInClock] = kappa * slope * node[OnsetRule.Wait];
+        }
+    }
+
+    /// <summary>The rule for D, in which u is a time by which even the slowest profile has had its onset.</summary>
+    public void WriteSelection(Span<double> rule, in OnsetScales scales)
+    {
+        double horizon = Depth / scales.Slowest;
+        double logEnd = Math.Log(horizon) / scales.Clock;
+        double spread = Math.Log(horizon * scales.Fastest);
+        int at = Begin(rule, logEnd, 0);
+        DoubleExponential.LogHalfLine(outer, Depth, spread - 0.05);
+        foreach ((double y, double weight) in outer)
+        {
+            double logX = Math.Min(y - spread, 0);
+            double x = Math.Exp(logX);
+            double alpha = Math.Exp(logX / scales.Clock);
+            double logWeight = Math.Log(weight) + logX;
+            rule[at++] = x;
+            PlaceWaits(scales, x, alpha, horizon, logEnd);
+            foreach ((double logOmega, double logWidth) in inner)
+            {
+                double omega = Math.Exp(logOmega);
+                double logEntry = Math.Log(alpha + omega);
+                double clock = Math.Exp(scales.Clock * logEntry);
+                Span<double> node = Node(rule, ref at, logWeight + logWidth, logOmega, scales.WaitShape);
+                node[OnsetRule.Stay] = Math.Max(0, clock - x);
+                node[OnsetRule.StayInClock] = clock * ((scales.Clock * logEntry) - (alpha * logX / (alpha + omega)));
+            }
+        }
+    }
+
+    private static Span<double> Node(Span<double> rule, ref int at, double logWeight, double logOmega, double kappa)
+    {
+        Span<double> node = rule.Slice(at, OnsetRule.NodeLength);
+        at += OnsetRule.NodeLength;
+        node.Clear();
+        node[OnsetRule.LogWeight] = logWeight + ((kappa - 1) * logOmega);
+        node[OnsetRule.LogWeightInShape] = kappa * logOmega;
+        node[OnsetRule.Wait] = Math.Exp(kappa * logOmega);
+        node[OnsetRule.WaitInShape] = kappa * logOmega * node[OnsetRule.Wait];
+        return node;
+    }
+
+    private int Begin(Span<double> rule, double logScale, double power)
+    {
+        rule[OnsetRule.OuterNodes] = outer.Length;
+        rule[OnsetRule.InnerNodes] = inner.Length;
+        rule[OnsetRule.LogScale] = logScale;
+        rule[OnsetRule.Power] = power;
+        rule[OnsetRule.Decays] = wait.Law == WaitLaw.Uniform ? 0 : 1;
+        return OnsetRule.Length;
+    }
+
+    /// <summary>
+    /// Sets the inner nodes to log(omega) and the log of their widths. The integrand ends where the wait or the stay
+    /// does, whichever is sooner; in the power of omega by which that one's hazard grows, it is a plain exponential.
+    /// </summary>
+    private void PlaceWaits(in OnsetScales scales, double x, double alpha, double horizon, double logEnd)
+    {
+        (double gamma, double kappa) = (scales.Clock, scales.WaitShape);
+        double longest = (Depth + (4 * kappa / gamma)) / (scales.LeastLeaving * horizon);
+        double lastStay = LogWaitFor(longest);
+        double start = Math.Min(LogWaitFor(1 / (scales.MostLeaving * horizon)), (-Math.Log(scales.MostWaitRate) / kappa) - logEnd);
+        double end = Math.Min(lastStay, (Math.Log(Depth / scales.LeastWaitRate) / kappa) - logEnd);
+        double limit = Math.Log(wait.Limit) - logEnd;
+        if (limit < end)
+        {
+            foreach ((int k, Abscissa node) in DoubleExponential.Interval(inner.Length, Depth).Index())
+            {
+                inner[k] = (limit + Math.Log(node.X), limit + Math.Log(node.Weight));
+            }
+
+            return;
+        }
+
+        double growth = gamma * (1 + (x / longest)) / (1 + (alpha * Math.Exp(-lastStay)));
+        double power = Math.Max(Math.Max(kappa, 1), double.IsFinite(growth) ? growth : 1);
+        DoubleExponential.LogHalfLine(inner, Depth * power / kappa, (end - start) * power);
+        foreach (ref (double Y, double Weight) node in inner.AsSpan())
+        {
+            double logOmega = start + (node.Y / power);
+            node = (logOmega, logOmega + Math.Log(node.Weight / power));
+        }
+
+        // The wait in which the clock moves on by a share of its value at u.
+        double LogWaitFor(double share) =>
+            (Math.Log(x + share) / gamma) + Math.Log(1 - Math.Pow(x / (x + share), 1 / gamma));
+    }
+}

@@ -1,0 +1,147 @@
+using MultistateHpc.Compute;
+using MultistateHpc.Designs;
+using MultistateHpc.Models;
+using MultistateHpc.Numerics;
+
+namespace MultistateHpc.Estimation.Likelihood;
+
+/// <summary>
+/// I(u) and D of a prevalent cohort for any Markov model, as terms of the path kernel. One path marches to u with
+/// the way into the state closed, and at each node lets in that node's share of onsets. D has such a path for each
+/// node of u.
+/// </summary>
+internal sealed class OnsetPaths
+{
+    private readonly OnsetRoute route;
+    private readonly double[] values;
+    private readonly double resolution;
+    private readonly StepWriter writer;
+    private readonly double latest;
+
+    /// <summary>Nodes and steps are placed for some values of the parameters, and entries up to a latest time.</summary>
+    public OnsetPaths(OnsetRoute route, ModelRows rows, double[] values, double latest, double resolution)
+    {
+        (this.route, this.values, this.resolution, this.latest) = (route, values, resolution, latest);
+        Mesh? mesh = Mesh.IsNeeded(route.Model) ? Mesh.Of(route.Model, values, [(0, latest)], resolution) : null;
+        writer = new StepWriter(rows, new TermList(), mesh);
+    }
+
+    public TermList Terms => writer.Terms;
+
+    private bool IsUniform => route.Wait.Law == WaitLaw.Uniform;
+
+    private double Depth => 20 + (3 * resolution);
+
+    public PathPart Pack(ComputeContext compute) =>
+        IsUniform ? PathPart.Of(writer, null, compute) : PathPart.Of(writer, null, compute, route.State, route.Wait);
+
+    /// <summary>Adds the path whose value is weight times I(u).</summary>
+    public void WriteEntry(int row, double u, double weight)
+    {
+        double time = 0;
+        if (!IsUniform)
+        {
+            double kappa = route.Wait.Shape.Select(b => Math.Exp(values[b.Parameter])).DefaultIfEmpty(1).Min();
+            foreach ((double onset, double wait, double width) in Nodes(row, u, Depth / Math.Clamp(kappa, 0.05, 1)))
+            {
+                writer.Move(row, time, Math.Max(time, onset), open: true);
+                (Terms.Last.Jump, Terms.Last.LogWait, time) = (-width, Math.Log(wait), Math.Max(time, onset));
+            }
+        }
+        else if (u > route.Wait.Limit)
+        {
+            time = u - route.Wait.Limit;
+            writer.Move(row, 0, time, open: true);
+            Terms.Last.Seen = route.Before.Aggregate(0UL, (set, s) => set | (1UL << s));
+        }
+
+        writer.Move(row, time, u, open: true);
+        Terms.Last.Seen = 1UL << route.State;
+        Terms.EndPath(1UL << route.First, weight);
+        if (Terms.Steps.Count > 4 * TermList.MostSteps)
+        {
+            throw route.Model.Parameters[0].Place.Error(
+                "the quadrature of this prevalent cohort would be too large. With hazards that are not on one Weibull "
+                + "clock it is done for each covariate pattern, so round continuous covariates and dates of birth.");
+        }
+    }
+
+    /// <summary>Adds the paths whose sum is D. Most entries are expected near a typical time.</summary>
+    public void WriteSelection(int row, double typical)
+    {
+        double horizon = Horizon(row, typical);
+        IEnumerable<double> kinks = [.. writer.Breaks(row, 0, horizon)];
+        kinks = [.. kinks.Concat(kinks.Append(0).Select(kink => kink + route.Wait.Limit)).Where(t => t < horizon).Order()];
+        double from = 0;
+        int count = (int)Math.Max(4 * resolution, 28 * resolution / Math.Max(1, kinks.Count() / 3.0));
+        foreach (double to in kinks)
+        {
+            foreach (Abscissa node in count < 16 ? Gauss(count) : DoubleExponential.Interval(count, Depth))
+            {
+                WriteEntry(row, from + ((to - from) * node.X), (to - from) * node.Weight);
+            }
+
+            from = to;
+        }
+
+        var tail = new (double Y, double Weight)[(int)(32 * resolution)];
+        double scale = Math.Min(typical / 2, (horizon - from) / 8);
+        DoubleExponential.LogHalfLine(tail, Depth, Math.Log((horizon - from) / scale) - 0.05);
+        foreach ((double y, double weight) in tail)
+        {
+            WriteEntry(row, from + (scale * Math.Exp(y)), scale * Math.Exp(y) * weight);
+        }
+    }
+
+    private static IEnumerable<Abscissa> Gauss(int count) =>
+        GaussRule.Legendre(count).Nodes.Zip(GaussRule.Legendre(count).Weights, (x, w) => new Abscissa(x, 1 - x, w));
+
+    /// <summary>
+    /// Nodes for the onset, cut where hazards jump. A piece near either end of (0, u), where the integrand is
+    /// singular, gets the tanh-sinh rule; the others are smooth, and get a few Gauss nodes.
+    /// </summary>
+    private IEnumerable<(double Onset, double Wait, double Width)> Nodes(int row, double u, double waitDepth)
+    {
+        double from = 0;
+        foreach (double to in (double[])[.. writer.Breaks(row, 0, u), u])
+        {
+            double length = to - from;
+            IEnumerable<Abscissa> rule = Math.Min(from, u - to) < length
+                ? DoubleExponential.Interval((int)(36 * resolution), from == 0 ? 2 * Depth : Depth, to == u ? waitDepth : Depth)
+                : Gauss((int)(6 * resolution));
+            foreach (Abscissa node in length > 0 ? rule : [])
+            {
+                yield return (from + (length * node.X), u - to + (length * node.Rest), length * node.Weight);
+            }
+
+            from = to;
+        }
+    }
+
+    /// <summary>A time past which nobody is enrolled: onsets have ended, and then so have the stays or the waits.</summary>
+    private double Horizon(int row, double typical)
+    {
+        var rates = new Rates(writer.Rows, row, values);
+        double origin = route.Model.Origin;
+        double waitRate = Math.Exp(Sum(route.Wait.Rate, row));
+        double longestWait = IsUniform ? route.Wait.Limit : Math.Pow(Depth / waitRate, Math.Exp(-Sum(route.Wait.Shape, row)));
+        (double time, double spent, double stayed, double onsets, double lastOnset) = (0, 0, 0, 0, double.PositiveInfinity);
+        while (stayed < Depth && time < lastOnset + longestWait && time < 1e3 * latest)
+        {
+            double next = Math.Max(typical / 4, time * 1.1);
+            double[] exposures = [.. route.Transitions.Select(j => rates.Cumulative(j, origin + time, origin + next))];
+            (double slowest, _, double leaving) = route.Decay(exposures);
+            double entering = Math.Exp(-spent) * exposures
+                .Where((_, k) => route.Model.Graph.Transitions[route.Transitions[k]].To == route.State).Sum();
+            (spent, onsets) = (spent + slowest, onsets + entering);
+            stayed += time >= lastOnset ? leaving : 0;
+            bool ended = spent > Depth || entering < onsets * Math.Exp(-Depth);
+            (time, lastOnset) = (next, Math.Min(lastOnset, ended ? next : lastOnset));
+        }
+
+        return time;
+    }
+
+    private double Sum(Product[] products, int row) =>
+        products.Sum(product => values[product.Parameter] * writer.Rows.Columns[product.Regressor][row]);
+}

@@ -1,0 +1,119 @@
+using MultistateHpc.Data;
+using MultistateHpc.Designs;
+using MultistateHpc.Input;
+using MultistateHpc.Models;
+using MultistateHpc.Simulation;
+
+namespace MultistateHpc.Estimation.Likelihood;
+
+/// <summary>The wait from onset to enrolment, in the parameters and regressors of a <see cref="SampleModel"/>.</summary>
+internal sealed record Wait(WaitLaw Law, Product[] Rate, Product[] Shape, double Limit);
+
+/// <summary>
+/// An analysis's model as one sample sees it: with the regressors of its wait, its chances of error, and the way from
+/// its states to the model's, which differ if the analysis brings its own model.
+/// </summary>
+internal sealed class SampleModel
+{
+    private readonly int[] positions;
+    private readonly bool sameStates;
+    private readonly Population population;
+    private readonly double[]? commonStart;
+
+    /// <summary>Adds the sample's own parameters to the list, which starts with the model's.</summary>
+    public SampleModel(AnalysisContext context, SampleSource source, Model model, List<Parameter> parameters)
+    {
+        (Source, Model, population) = (source, model, context.Population);
+        Design = Design.All.First(design => design.Name == source.Design);
+        SampleGraph = context.RequireGraph();
+        positions = [.. SampleGraph.Labels.Select(label => StateGraph.Find(model.Graph.Labels, label))];
+        sameStates = positions.Index().All(pair => pair.Index == pair.Item);
+        Setting? law = context.Setting.Optional(OnsetToEntry.Key.Name) ?? source.Setting.Optional(OnsetToEntry.Key.Name);
+        if (source.Design == "prevalent")
+        {
+            var wait = OnsetToEntry.Read(law ?? source.Setting.Required(OnsetToEntry.Key.Name), source.Name, source.Schema);
+            Product[] shape = wait.Law == WaitLaw.Weibull ? wait.Wait!.Curves[0].Pieces[0].Arguments[1] : [];
+            Wait = new(wait.Law, Adopt(wait.Wait?.Hazards[0].Scale ?? []), Adopt(shape), wait.Limit);
+            parameters.AddRange(wait.Wait?.Parameters ?? []);
+            Model = model with { Regressors = [.. model.Regressors, .. wait.Wait?.Regressors.Skip(1) ?? []] };
+
+            Product[] Adopt(Product[] products) => [.. products.Select(product => new Product(
+                product.Parameter + parameters.Count,
+                product.Regressor == 0 ? 0 : product.Regressor - 1 + model.Regressors.Count))];
+        }
+
+        bool several = context.Samples.Count(s => s.Setting.Has("misclassified") || s.Setting.Has("initial")) > 1;
+        Emissions = new(
+            source.Design is "panel" or "registry" ? Observation.Read(source.Setting, SampleGraph) : Observation.Plain,
+            this,
+            parameters,
+            several ? $"{source.Name}:" : "",
+            context.Setting.Optional("estimate_initial")?.Flag() ?? false);
+
+        Covariates support = population.Support;
+        double[][] starts = [.. Enumerable.Range(0, Math.Max(1, support.Rows)).Select(row => FirstStates(support, row))];
+        commonStart = starts.All(start => start.SequenceEqual(starts[0])) ? starts[0] : null;
+    }
+
+    public SampleSource Source { get; }
+
+    public Design Design { get; }
+
+    public Model Model { get; }
+
+    /// <summary>The states and transitions with which the sample was read or simulated.</summary>
+    public StateGraph SampleGraph { get; }
+
+    public Wait? Wait { get; }
+
+    public Emissions Emissions { get; }
+
+    /// <summary>The one state in which every life starts; -1 if lives start in several.</summary>
+    public int OnlyFirstState => commonStart is null ? -1 : Array.IndexOf(commonStart, 1.0);
+
+    /// <summary>The states that have a chance.</summary>
+    public static ulong Support(double[] chances)
+    {
+        ulong set = 0;
+        for (int s = 0; s < chances.Length; s++)
+        {
+            set |= chances[s] > 0 ? 1UL << s : 0;
+        }
+
+        return set;
+    }
+
+    /// <summary>The model's position for one of the sample's states.</summary>
+    public int Position(int state) => positions[state] >= 0
+        ? positions[state]
+        : throw Source.Setting.Error($"the analysis's model lacks the state '{SampleGraph.Labels[state]}'.");
+
+    /// <summary>A set of the sample's states as a set of the model's, less any that the model lacks.</summary>
+    public ulong Translate(ulong states)
+    {
+        ulong set = sameStates ? states : 0;
+        for (int s = 0; !sameStates && s < positions.Length; s++)
+        {
+            set |= StateGraph.Contains(states, s) && positions[s] >= 0 ? 1UL << positions[s] : 0;
+        }
+
+        return set;
+    }
+
+    /// <summary>The chance of starting life in each of the model's states.</summary>
+    public double[] FirstStates(Covariates covariates, int row)
+    {
+        if (commonStart is not null)
+        {
+            return commonStart;
+        }
+
+        double[] chances = new double[Model.Graph.Count];
+        foreach ((int state, double chance) in population.InitialChances(covariates, row).Index().Where(s => s.Item > 0))
+        {
+            chances[Position(state)] = chance;
+        }
+
+        return chances;
+    }
+}

@@ -1,0 +1,202 @@
+using System.Runtime.InteropServices;
+using MultistateHpc.Data;
+using MultistateHpc.Designs;
+using MultistateHpc.Input;
+using MultistateHpc.Models;
+
+namespace MultistateHpc.Estimation.Likelihood;
+
+/// <summary>A sighting in the model's states and time since its origin, with the row that stands for its covariates.</summary>
+/// <param name="Time">Time since the origin.</param>
+/// <param name="Sure">The states that give this record for certain.</param>
+/// <param name="Possible">The states that can give it, and can follow from what was seen before.</param>
+/// <param name="Recorded">Its code among the emission chances; -1 if it has none.</param>
+/// <param name="Scheme">What it says of the time since the sighting before.</param>
+/// <param name="Row">The first row with the covariates that held until then.</param>
+internal readonly record struct Record(double Time, ulong Sure, ulong Possible, int Recorded, Scheme Scheme, int Row)
+{
+    /// <summary>Whether the state is known, so that a Markov process starts afresh.</summary>
+    public bool IsKnown => Recorded < 0 && ulong.IsPow2(Possible);
+}
+
+/// <summary>A factor of a subject's likelihood: the chance of some records, from a start. With Divides, its inverse.</summary>
+internal readonly record struct History(int Subject, double Start, ulong States, int First, int Count)
+{
+    /// <summary>The chance of each of several first states; null if each of States counts once.</summary>
+    public double[]? Chances { get; init; }
+
+    /// <summary>The states that the only record is conditioned to be among; 0 if it is not.</summary>
+    public ulong Given { get; init; }
+
+    public bool Divides { get; init; }
+
+    /// <summary>The row at which it starts, for errors.</summary>
+    public int Source { get; init; }
+}
+
+/// <summary>A sample's histories under one model. Subjects that say nothing or lack a covariate are counted apart.</summary>
+internal sealed class Histories : IHistoryWriter
+{
+    private readonly SampleModel model;
+    private readonly int[] patterns;
+    private readonly Faults faults = new();
+    private readonly Covariates covariates;
+    private readonly List<Record> records = [];
+    private Beginning? beginning;
+    private ulong possible;
+    private int subject;
+    private bool complete;
+
+    public Histories(SampleModel model, Sample sample)
+    {
+        (this.model, Sample) = (model, sample);
+        Evidence = model.Design.Evidence(sample);
+        covariates = Evidence.Covariates;
+        Rows = new ModelRows(model.Model, covariates);
+        patterns = Patterns.Of(Rows, covariates.Rows);
+        for (subject = 0; subject < sample.Subjects; subject++)
+        {
+            (int histories, int sightings) = (All.Count, records.Count);
+            complete = true;
+            Evidence.Write(subject, this);
+            Silent += All.Count == histories ? 1 : 0;
+            if (!complete)
+            {
+                All.RemoveRange(histories, All.Count - histories);
+                records.RemoveRange(sightings, records.Count - sightings);
+                Incomplete++;
+            }
+            else if (All.Count > histories)
+            {
+                Used.Add(subject);
+            }
+        }
+
+        faults.ThrowIfAny();
+    }
+
+    public Sample Sample { get; }
+
+    public Evidence Evidence { get; }
+
+    public ModelRows Rows { get; }
+
+    public List<History> All { get; } = [];
+
+    /// <summary>The subjects that enter the likelihood.</summary>
+    public List<int> Used { get; } = [];
+
+    /// <summary>The number of subjects with a single row.</summary>
+    public int Silent { get; }
+
+    /// <summary>The number of subjects with a missing covariate.</summary>
+    public int Incomplete { get; }
+
+    public ReadOnlySpan<Record> Records => CollectionsMarshal.AsSpan(records);
+
+    StateGraph IHistoryWriter.Graph => model.SampleGraph;
+
+    private StateGraph Graph => model.Model.Graph;
+
+    private ref History Latest => ref CollectionsMarshal.AsSpan(All)[^1];
+
+    public ReadOnlySpan<Record> RecordsOf(in History history) => Records.Slice(history.First, history.Count);
+
+    /// <summary>The first row with the same covariates as a row.</summary>
+    public int PatternOf(int row) => patterns[row];
+
+    public InputException Error(in History history, string cause) =>
+        Sample.PlaceOf(history.Source).Error($"subject {Sample.Id(history.Subject)}: {cause}");
+
+    void IHistoryWriter.Begin(Beginning beginning) => this.beginning = beginning;
+
+    void IHistoryWriter.See(Sighting sighting)
+    {
+        double time = sighting.Time - model.Model.Origin;
+        ulong states = model.Translate(sighting.States);
+        if (beginning is { } start)
+        {
+            beginning = null;
+            Start(start, time, states, sighting);
+            if (start == Beginning.Given)
+            {
+                return;
+            }
+        }
+
+        int recorded = sighting.Fallible && states != 0 ? (int)ulong.TrailingZeroCount(states) : -1;
+        (ulong sure, ulong unsure) = recorded < 0 ? (states, 0) : model.Emissions.Giving(recorded);
+        Add(new(time, sure, sure | unsure, unsure == 0 ? -1 : recorded, sighting.Scheme, sighting.Row), sighting.Source);
+    }
+
+    void IHistoryWriter.Select(double time, ulong states, int row)
+    {
+        time -= model.Model.Origin;
+        states = model.Translate(states);
+        Record first = records[Latest.First];
+        bool isFirst = first.Time == time && first.Scheme == Scheme.Visit && Latest.Chances is null;
+        if (isFirst && model.Model.IsMarkov && first.IsKnown && first.Possible == states)
+        {
+            // The chance of the first record cancels, and the rest is conditional on it.
+            Latest = Latest with { Start = time, States = states, First = Latest.First + 1, Count = Latest.Count - 1 };
+        }
+        else if (isFirst && model.Model.IsMarkov && Latest.Count == 1)
+        {
+            Latest = Latest with { Given = states };
+        }
+        else
+        {
+            Start(Beginning.Birth, time, states, new(time, states, Scheme.Visit, row, row));
+            Latest = Latest with { Divides = true };
+            Add(new(time, states, states, -1, Scheme.Visit, row), row);
+        }
+    }
+
+    private void Start(Beginning start, double time, ulong states, Sighting sighting)
+    {
+        bool timeMatters = start == Beginning.Birth || model.Model.Curves.Any(curve => curve.IsSmooth);
+        if ((time < 0 && timeMatters) || states == 0)
+        {
+            Fault(sighting.Source, states == 0
+                ? "the analysis's model does not have this state."
+                : $"the time {sighting.Time} is before {model.Model.Origin}, the model's 'origin'.");
+        }
+
+        double[]? chances = start == Beginning.Birth ? model.FirstStates(covariates, sighting.Row) : null;
+        possible = start == Beginning.Given ? states
+            : start == Beginning.Initial ? model.Emissions.InitialStates
+            : SampleModel.Support(chances!);
+        All.Add(new(subject, start == Beginning.Birth ? 0 : time, possible, records.Count, 0)
+        {
+            Chances = ulong.IsPow2(possible) ? null : chances,
+            Source = sighting.Source,
+        });
+        if (start == Beginning.Initial && !ulong.IsPow2(possible))
+        {
+            Add(new(time, 0, possible, Graph.Count, Scheme.Visit, sighting.Row), sighting.Source);
+        }
+    }
+
+    private void Add(Record record, int source)
+    {
+        double before = Latest.Count == 0 ? Latest.Start : records[^1].Time;
+        ulong arrived = record.Time > before && record.Scheme != Scheme.ExactPath ? Graph.Closure(possible) : possible;
+        ulong reached = record.Scheme switch
+        {
+            Scheme.Visit => arrived,
+            Scheme.ExactEntry => Graph.NextOfAny(arrived),
+            _ => ulong.IsPow2(possible) && (possible & record.Sure) != 0 ? possible : arrived | Graph.NextOfAny(arrived),
+        };
+        if ((reached & record.Possible) == 0 && possible != 0)
+        {
+            Fault(source, $"the model cannot lead to what was seen at time {record.Time + model.Model.Origin}.");
+        }
+
+        possible = reached & record.Possible;
+        complete &= patterns[record.Row] >= 0;
+        records.Add(record with { Sure = record.Sure & possible, Possible = possible, Row = patterns[record.Row] });
+        Latest = Latest with { Count = Latest.Count + 1 };
+    }
+
+    private void Fault(int row, string cause) => faults.Add(Sample.PlaceOf(row), $"subject {Sample.Id(subject)}: {cause}");
+}

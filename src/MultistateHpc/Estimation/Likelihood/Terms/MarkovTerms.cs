@@ -1,0 +1,64 @@
+using MultistateHpc.Designs;
+
+namespace MultistateHpc.Estimation.Likelihood;
+
+/// <summary>The terms of a Markov model: a history falls into factors at every record whose state is known.</summary>
+internal static class MarkovTerms
+{
+    public static void Write(Histories histories, StepWriter writer)
+    {
+        foreach (History history in histories.All)
+        {
+            ReadOnlySpan<Record> records = histories.RecordsOf(history);
+            (double time, ulong states, double[]? chances) = (history.Start, history.States, history.Chances);
+            while (!records.IsEmpty)
+            {
+                int count = 1;
+                while (count < records.Length && !records[count - 1].IsKnown)
+                {
+                    count++;
+                }
+
+                for (int s = 0; chances is not null && s < chances.Length; s++)
+                {
+                    if (chances[s] > 0)
+                    {
+                        WritePath(writer, time, states, records[..count]);
+                        writer.Terms.EndPath(1UL << s, chances[s]);
+                    }
+                }
+
+                if (chances is null)
+                {
+                    WritePath(writer, time, states, records[..count]);
+                    writer.Terms.EndPath(states);
+                }
+
+                writer.Terms.EndTerm(history, history.Given);
+                (time, states, chances) = (records[count - 1].Time, records[count - 1].Possible, null);
+                records = records[count..];
+            }
+        }
+    }
+
+    /// <summary>
+    /// The kernel's jump for a record, after one that allowed some states. An exact path has one if the state must have
+    /// changed, none if it is known not to have, and otherwise the sum of both.
+    /// </summary>
+    public static double JumpOf(in Record record, ulong before) => record.Scheme switch
+    {
+        Scheme.Visit => 0,
+        Scheme.ExactEntry => 1,
+        _ => (record.Possible & before) == 0 ? 1 : record.Possible == before && ulong.IsPow2(before) ? 0 : -1,
+    };
+
+    private static void WritePath(StepWriter writer, double time, ulong states, ReadOnlySpan<Record> records)
+    {
+        foreach (Record record in records)
+        {
+            writer.Move(record.Row, time, record.Time, open: record.Scheme != Scheme.ExactPath);
+            writer.See(record, JumpOf(record, states));
+            (time, states) = (record.Time, record.Possible);
+        }
+    }
+}

@@ -1,0 +1,202 @@
+using MultistateHpc.Designs;
+using MultistateHpc.Models;
+using MultistateHpc.Numerics;
+
+namespace MultistateHpc.Estimation.Likelihood;
+
+/// <summary>
+/// The terms of a model whose hazards depend on when the current state was entered. Exactly observed paths need
+/// nothing more. In an illness-death model the one unseen entry time is integrated out, by a path for each node.
+/// </summary>
+internal sealed class SemiMarkovTerms(Histories histories, StepWriter writer, double resolution)
+{
+    private const ulong Healthy = 1;
+    private static readonly EntryTime AtOrigin = new(0);
+
+    private readonly Model model = histories.Rows.Model;
+
+    private StateGraph Graph => model.Graph;
+
+    /// <summary>Whether a quadrature is needed.</summary>
+    public static bool HasUnseenEntries(Histories histories) => !histories.All.TrueForAll(h => IsExact(histories, h));
+
+    public void Write()
+    {
+        foreach (History history in histories.All)
+        {
+            if (IsExact(histories, history))
+            {
+                WriteExact(history);
+            }
+            else
+            {
+                WriteIllnessDeath(history);
+            }
+        }
+    }
+
+    private static bool IsExact(Histories histories, in History history)
+    {
+        bool exact = ulong.IsPow2(history.States);
+        foreach (Record record in histories.RecordsOf(history))
+        {
+            exact &= record.IsKnown && (record.Scheme == Scheme.ExactPath || record.Time == history.Start);
+        }
+
+        return exact;
+    }
+
+    /// <summary>The model's first state counts as entered at the origin, and any other at the first row.</summary>
+    private void WriteExact(in History history)
+    {
+        (double time, ulong state) = (history.Start, history.States);
+        double entry = state == Healthy ? 0 : time;
+        foreach (Record record in histories.RecordsOf(history))
+        {
+            RequireLogOfEntry(history, state, entry);
+            writer.Move(record.Row, time, record.Time, open: false, new EntryTime(entry));
+            writer.See(record, MarkovTerms.JumpOf(record, state));
+            writer.Terms.EndPath(state);
+            writer.Terms.EndTerm(history);
+            (time, entry, state) = (record.Time, record.Possible == state ? entry : record.Time, record.Possible);
+        }
+    }
+
+    private void RequireLogOfEntry(in History history, ulong state, double entry)
+    {
+        for (int j = 0; entry + model.Origin <= 0 && j < model.Hazards.Count; j++)
+        {
+            if (StateGraph.Contains(state, Graph.Transitions[j].From) && Array.Exists(
+                model.Hazards[j].Scale, term => !double.IsFinite(ModelRows.EntryFactor(model.Regressors[term.Regressor], 0))))
+            {
+                throw histories.Error(history, $"{Graph.Transitions[j].Label} needs log(entry_time), but that time is 0.");
+            }
+        }
+    }
+
+    private void WriteIllnessDeath(in History history)
+    {
+        if ((Graph.NextOfAny(Graph.Live & ~Healthy) & Graph.Live) != 0)
+        {
+            throw histories.Error(history, "with 'clock: reset' or entry_time, transitions must be observed exactly "
+                + "('exact: all'), unless the model is illness-death with no recovery: otherwise the likelihood would "
+                + "need an integral over several unseen entry times.");
+        }
+
+        if (history.States != Healthy)
+        {
+            throw histories.Error(history, "the hazards depend on when the state was entered, which is not known at "
+                + "the first row. Start everyone in the first state, or use 'first_row: from_origin'.");
+        }
+
+        ReadOnlySpan<Record> records = histories.RecordsOf(history);
+        double start = history.Start;
+        while (!records.IsEmpty && records[0] is { IsKnown: true, Possible: Healthy })
+        {
+            StayHealthy(start, records[..1]);
+            writer.Terms.EndPath(Healthy);
+            writer.Terms.EndTerm(history);
+            start = records[0].Time;
+            records = records[1..];
+        }
+
+        if (!records.IsEmpty)
+        {
+            WriteOnsets(start, records);
+            writer.Terms.EndTerm(history);
+        }
+    }
+
+    /// <summary>A path for each way to leave the first state: at a record, between two, or never.</summary>
+    private void WriteOnsets(double start, ReadOnlySpan<Record> records)
+    {
+        for (int k = 0; k < records.Length; k++)
+        {
+            Record record = records[k];
+            double before = k == 0 ? start : records[k - 1].Time;
+            if (record.Scheme != Scheme.Visit && (record.Possible & Graph.Next(0)) != 0)
+            {
+                StayHealthy(start, records[..k]);
+                writer.Move(record.Row, before, record.Time, open: false, AtOrigin);
+                writer.See(record, 1);
+                Follow(record.Time, new(record.Time), records[(k + 1)..]);
+                writer.Terms.EndPath(Healthy);
+            }
+
+            ulong viaIllness = Graph.NextOfAny(Graph.Next(0));
+            if (record.Scheme != Scheme.ExactPath && record.Time > before
+                && (record.Possible & (record.Scheme == Scheme.Visit ? ~Healthy : viaIllness)) != 0)
+            {
+                Integrate(start, before, records, k);
+            }
+
+            if ((record.Possible & Healthy) == 0)
+            {
+                return;
+            }
+        }
+
+        StayHealthy(start, records);
+        writer.Terms.EndPath(Healthy);
+    }
+
+    /// <summary>The paths that leave the first state just before record k. The integrand has kinks where they are cut.</summary>
+    private void Integrate(double start, double before, ReadOnlySpan<Record> records, int k)
+    {
+        List<double> ends = [.. writer.Breaks(records[k].Row, before, records[k].Time), records[k].Time];
+        foreach (Record later in records[k..])
+        {
+            ends.AddRange(model.Curves
+                .Where(curve => curve.ClockReset)
+                .SelectMany(curve => curve.Pieces, (_, piece) => later.Time - piece.Start));
+        }
+
+        double last = records[k].Time;
+        double from = before;
+        foreach (double to in ends.Where(end => end > before && end <= last).Distinct().Order())
+        {
+            foreach (Abscissa node in DoubleExponential.Interval((int)(28 * resolution), 30 + (10 * resolution)))
+            {
+                bool early = node.X < 0.5;
+                double onset = early ? from + ((to - from) * node.X) : to - ((to - from) * node.Rest);
+                StayHealthy(start, records[..k]);
+                writer.Move(records[k].Row, before, onset, open: false, AtOrigin);
+                writer.Terms.Last.Jump = 1;
+                Follow(onset, early ? new(onset) : new(to, (to - from) * node.Rest), records[k..]);
+                writer.Terms.EndPath(Healthy, (to - from) * node.Weight);
+            }
+
+            from = to;
+        }
+    }
+
+    private void StayHealthy(double time, ReadOnlySpan<Record> records)
+    {
+        foreach (Record record in records)
+        {
+            writer.Move(record.Row, time, record.Time, open: false, AtOrigin);
+            writer.See(record, 0);
+            time = record.Time;
+        }
+    }
+
+    /// <summary>The records after onset. A visit that only repeats the state before is passed over.</summary>
+    private void Follow(double time, EntryTime entry, ReadOnlySpan<Record> records)
+    {
+        bool atOnset = true;
+        for (int k = 0; k < records.Length; k++)
+        {
+            Record record = records[k];
+            bool dead = (record.Possible & ~Graph.Live) != 0;
+            if (k + 1 < records.Length && !dead && record is { IsKnown: true, Scheme: Scheme.Visit }
+                && records[k + 1] with { Time = record.Time } == record)
+            {
+                continue;
+            }
+
+            writer.Move(record.Row, time, record.Time, open: dead && record.Scheme == Scheme.Visit, entry, atOnset);
+            writer.See(record, record.Scheme == Scheme.ExactEntry || (dead && record.Scheme != Scheme.Visit) ? 1 : 0);
+            (time, atOnset) = (record.Time, false);
+        }
+    }
+}
