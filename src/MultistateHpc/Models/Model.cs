@@ -22,8 +22,14 @@ internal sealed record Parameter(string Target, string Term, double Time, double
 
 internal enum ParameterRole
 {
-    /// <summary>A log hazard ratio, or another parameter that can start at 0.</summary>
+    /// <summary>A number with no unit, such as log odds.</summary>
+    Plain,
+
+    /// <summary>A log hazard ratio for each unit of a regressor.</summary>
     Effect,
+
+    /// <summary>The log of the ratio to another transition's hazard.</summary>
+    LogRatio,
 
     /// <summary>The log of a rate, whose size depends on the unit of time.</summary>
     LogRate,

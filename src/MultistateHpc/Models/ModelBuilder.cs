@@ -61,6 +61,7 @@ internal sealed class ModelBuilder(CovariateSchema schema, DataFiles files)
             new Parameter(target, effect.Regressor.Name, double.NaN, effect.Value, effect.Regressor.Place)
             {
                 Group = effect.Regressor.Entry,
+                Role = ParameterRole.Effect,
             },
             effect.Regressor))];
     }
@@ -70,7 +71,7 @@ internal sealed class ModelBuilder(CovariateSchema schema, DataFiles files)
     {
         Baseline baseline = form.Read(context);
         Product[]? susceptible = context.Setting.Has(ParametricForms.Susceptible.Name)
-            ? context.Parameter(ParametricForms.Susceptible.Name, ParameterScale.Logit, ParameterRole.Effect)
+            ? context.Parameter(ParametricForms.Susceptible.Name, ParameterScale.Logit, ParameterRole.Plain)
             : null;
         Product[] scale = [.. baseline.Level, .. Effects(context.Target, covariates)];
         Piece[] pieces = baseline.Pieces;

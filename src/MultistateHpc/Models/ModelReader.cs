@@ -7,7 +7,8 @@ namespace MultistateHpc.Models;
 /// <summary>Reads 'model': first its graph, which data files need, and then its hazards, which need them.</summary>
 internal static class ModelReader
 {
-    private const string TimeTransform = "time_transform";
+    /// <summary>The key of the shared clock, and the target of its parameters.</summary>
+    public const string TimeTransform = "time_transform";
 
     private static readonly Key Effects = new("covariates", "A list to estimate, or a map of log hazard ratios.");
 
@@ -146,7 +147,7 @@ internal static class ModelReader
         if (entry.Has("proportional_to"))
         {
             entry.Allow(ProportionalKeys);
-            Product[] ratio = context.Parameter("ratio", ParameterScale.LogRate, ParameterRole.Effect);
+            Product[] ratio = context.Parameter("ratio", ParameterScale.LogRate, ParameterRole.LogRatio);
             return new([.. ratio, .. context.Builder.Effects(context.Target, shared, entry.Optional("covariates"))]);
         }
 

@@ -43,4 +43,14 @@ internal sealed record AnalysisResult
         Message = message,
         Estimates = [.. rows.Select(row => Estimate.Empty(row, FitStatus.Failed))],
     };
+
+    /// <summary>This result with the predictions, sentences, tables and plots of another added to its own.</summary>
+    public AnalysisResult With(AnalysisResult? more) => more is null ? this : this with
+    {
+        Predictions = [.. Predictions, .. more.Predictions],
+        Warnings = [.. Warnings, .. more.Warnings],
+        Notes = [.. Notes, .. more.Notes],
+        Tables = [.. Tables, .. more.Tables],
+        Figures = [.. Figures, .. more.Figures],
+    };
 }

@@ -1,6 +1,116 @@
+using MultistateHpc.Compute;
+using MultistateHpc.Designs;
+using MultistateHpc.Models;
+using MultistateHpc.Numerics;
+using MultistateHpc.Prediction;
+using MultistateHpc.Results;
+
 namespace MultistateHpc.Estimation.Likelihood;
 
-internal static class LikelihoodAnalysis
+/// <summary>Maximum likelihood over any mix of samples.</summary>
+internal sealed class LikelihoodAnalysis : Analysis
 {
-    public static Method Method { get; } = new("likelihood", [], context => throw context.Setting.Error("not available yet."));
+    private readonly Comparison[] comparisons;
+    private readonly PredictionRequest? request;
+
+    private LikelihoodAnalysis(AnalysisContext context)
+        : base(context)
+    {
+        Model = new LikelihoodModel(context);
+        Options = InferenceOptions.Read(context);
+        comparisons = [.. (context.Setting.Optional(Comparison.Key.Name)?.Items() ?? []).Select(n => Comparison.Read(n, this))];
+        request = PredictionRequest.Read(context.Setting, Model.Process, context.Schema, context.Population);
+        Estimands = context.Samples.Count == 0 ? [] : [.. Model.Estimands, .. comparisons.Select(test => test.Estimand)];
+        if (context.Samples.Count == 0)
+        {
+            _ = request is null
+                ? throw context.Setting.Error("there is nothing to do: give 'samples' to fit, or something to 'predict'.")
+                : FittedModel.Stated(Model.Process);
+        }
+    }
+
+    public static Method Method { get; } = new(
+        "likelihood",
+        [
+            new("model", "A model to fit in place of the experiment's.") { Keys = ModelReader.Keys },
+            OnsetToEntry.Key,
+            .. Constraints.Keys,
+            new("estimate_initial", "Whether to estimate the chances that a sample's 'initial' gives."),
+            .. InferenceOptions.Keys,
+            Comparison.Key,
+            PredictionRequest.Key,
+        ],
+        context => new LikelihoodAnalysis(context));
+
+    public LikelihoodModel Model { get; }
+
+    public InferenceOptions Options { get; }
+
+    public override IReadOnlyList<Estimand> Estimands { get; }
+
+    public override IReadOnlyList<string> Citations => [.. Context.Samples.Select(sample => sample.Design switch
+    {
+        "prevalent" => "PAK",
+        "survey" or "registry" => "COOK",
+        _ => "Kalbfleisch JD, Lawless JF (1985). The analysis of panel data under a Markov assumption. Journal of the "
+            + "American Statistical Association 80, 863-871.",
+    }).Distinct()];
+
+    public override AnalysisResult Fit(Replicate replicate) =>
+        Context.Samples.Count == 0 ? new() { Message = "there are no samples to fit" } : Outcome(replicate).Result;
+
+    /// <summary>Predictions from the stated model, where that is the truth and not merely a start.</summary>
+    public override AnalysisResult? Theory(ComputeContext compute, bool detailed) =>
+        Model.Process.IsStated && (Context.IsSimulated || Context.Samples.Count == 0)
+            ? request?.Predict(FittedModel.Stated(Model.Process), Context.Level, default, compute, detailed)
+            : null;
+
+    public override IReadOnlyDictionary<Estimand, double> Truth(ComputeContext compute) => TrueValues.Of(Context, Model);
+
+    public override string? RatioName(Estimand estimand) =>
+        Model.Parameters.FirstOrDefault(p => p.Target == estimand.Target && p.Term == estimand.Term)?.Role
+            is ParameterRole.Effect or ParameterRole.LogRatio ? "hazard ratio" : null;
+
+    private Fitted Outcome(Replicate replicate) => replicate.Once(this, () =>
+    {
+        using var fit = new LikelihoodFit(Model, Options, replicate, startAtStated: !Context.IsSimulated);
+        var uncertainty = new Uncertainty(fit, Options, Context, replicate.AnalysisKey(Name));
+        (Estimate Row, string Note)[] tests = [.. comparisons.Select(c => c.Test(fit.Summary, c.Other.Outcome(replicate).Summary))];
+        var result = new AnalysisResult
+        {
+            Status = fit.Maximum.Status,
+            LogLikelihood = fit.Maximum.LogLikelihood,
+            Subjects = fit.Summary.Subjects,
+            Iterations = fit.Maximum.Iterations,
+            Message = fit.Maximum.Reason,
+            Estimates = [.. uncertainty.Estimates, .. tests.Select(test => test.Row)],
+            Warnings = [.. fit.Warnings(), .. uncertainty.Warnings, .. Notes(FitStatus.Failed)],
+            Notes = [.. Notes(FitStatus.Converged)],
+        };
+        bool more = replicate.Detailed && fit.Maximum.IsReached;
+        return new Fitted(more ? WithDetail(result, fit, uncertainty.Covariance, replicate) : result, fit.Summary);
+
+        IEnumerable<string> Notes(FitStatus status) => tests.Where(t => t.Row.Status == status).Select(t => t.Note);
+    });
+
+    private AnalysisResult WithDetail(AnalysisResult result, LikelihoodFit fit, double[] covariance, Replicate replicate)
+    {
+        int n = Model.Process.Parameters.Count;
+        double[] block = [.. covariance.Chunk(Math.Max(1, Model.Parameters.Count)).Take(n).SelectMany(row => row.Take(n))];
+        var fitted = new FittedModel(Model.Process, fit.Maximum.Values[..n], block)
+        {
+            NotIdentified = [.. Enumerable.Range(0, n).Where(i => fit.Maximum.Statuses[i] == FitStatus.NotIdentified)],
+        };
+        FitSummary summary = fit.Summary;
+        Cell[] row = [summary.LogLikelihood, summary.Parameters, Options.Weights is null ? summary.Aic : double.NaN];
+        result = result with
+        {
+            Tables = [new("model_fit", "Fit of the model", ["log_likelihood", "parameters", "aic"], [row])],
+            Files = [SavedFit.Write(fitted, Context.Schema)],
+        };
+        RandomKey key = replicate.AnalysisKey(Name).For("predict");
+        return result.With(request?.Predict(fitted, Context.Level, key, replicate.Compute, detailed: true));
+    }
+
+    private sealed record Fitted(AnalysisResult Result, FitSummary Summary);
 }

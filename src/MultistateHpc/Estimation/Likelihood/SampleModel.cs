@@ -21,7 +21,8 @@ internal sealed class SampleModel
     private readonly double[]? commonStart;
 
     /// <summary>Adds the sample's own parameters to the list, which starts with the model's.</summary>
-    public SampleModel(AnalysisContext context, SampleSource source, Model model, List<Parameter> parameters)
+    public SampleModel(
+        AnalysisContext context, SampleSource source, Model model, List<Parameter> parameters, bool estimateInitial)
     {
         (Source, Model, population) = (source, model, context.Population);
         Design = Design.All.First(design => design.Name == source.Design);
@@ -48,7 +49,7 @@ internal sealed class SampleModel
             this,
             parameters,
             several ? $"{source.Name}:" : "",
-            context.Setting.Optional("estimate_initial")?.Flag() ?? false);
+            estimateInitial);
 
         Covariates support = population.Support;
         double[][] starts = [.. Enumerable.Range(0, Math.Max(1, support.Rows)).Select(row => FirstStates(support, row))];

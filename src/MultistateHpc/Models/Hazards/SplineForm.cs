@@ -28,7 +28,7 @@ internal static class SplineForm
         }
 
         int skipped = context.HasLevel ? 0 : 1;
-        ParameterRole role = context.HasLevel ? ParameterRole.LogRate : ParameterRole.Effect;
+        ParameterRole role = context.HasLevel ? ParameterRole.LogRate : ParameterRole.Plain;
         IReadOnlyList<Setting?> rates =
             context.List("rates", knots.Length + 2 - skipped, $"{2 - skipped} more than there are knots");
         List<Product[]> coefficients = context.HasLevel ? [] : [[]];

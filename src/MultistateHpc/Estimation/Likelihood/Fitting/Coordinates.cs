@@ -1,0 +1,153 @@
+using System.Runtime.InteropServices;
+using MultistateHpc.Models;
+using MultistateHpc.Numerics;
+
+namespace MultistateHpc.Estimation.Likelihood;
+
+/// <summary>
+/// The optimiser's coordinates z, which are 0 at an anchor. In them covariates are centred, scaled and uncorrelated, and
+/// a Weibull rate is that at a typical time, so a change of 1 means much the same whatever the units of the data.
+/// </summary>
+internal sealed class Coordinates
+{
+    private readonly List<(int Parameter, int Axis, double Slope)> linear = [];
+    private readonly List<(int Level, int Shape, double LogTime)> clocks = [];
+    private readonly double[] anchor;
+    private readonly int[] leaders;
+
+    /// <summary>An axis for each free parameter, but for one that is held at its value in the anchor.</summary>
+    public Coordinates(LikelihoodModel model, Scaling scaling, double[] anchor, int held = -1)
+    {
+        (this.anchor, leaders) = (anchor, model.Leaders);
+        int[] free = [.. model.Free.Where(parameter => held < 0 || parameter != leaders[held])];
+        Count = free.Length;
+        int[] effects = [.. scaling.Hazards.SelectMany(h => h.Effects).Select(e => leaders[e]).Intersect(free)];
+        HazardScale[] centred = [.. scaling.Hazards.Where(hazard => hazard.Levels.Any(l => free.Contains(leaders[l])))];
+        double[][] axes = Whiten(effects, scaling.Hazards, centred);
+        foreach ((int axis, int parameter) in effects.Concat(free.Except(effects)).Index())
+        {
+            double[] move = new double[anchor.Length];
+            for (int k = 0; k < effects.Length && axis < effects.Length; k++)
+            {
+                move[effects[k]] = axes[axis][k];
+            }
+
+            move[parameter] = axis < effects.Length ? move[parameter] : 1;
+            foreach (HazardScale hazard in axis < effects.Length ? centred : [])
+            {
+                double shift = hazard.Effects.Select((effect, k) => move[leaders[effect]] * hazard.Means[k]).Sum();
+                Array.ForEach([.. hazard.Levels.Intersect(free)], level => move[level] = -shift);
+            }
+
+            linear.AddRange(leaders.Index().Where(p => move[p.Item] != 0).Select(p => (p.Index, axis, move[p.Item])));
+        }
+
+        foreach (HazardScale hazard in scaling.Hazards.Where(hazard => hazard.Shape >= 0))
+        {
+            clocks.AddRange(leaders.Index()
+                .Where(p => hazard.Levels.Contains(p.Item) && free.Contains(p.Item))
+                .Select(p => (p.Index, hazard.Shape, hazard.LogTime)));
+        }
+    }
+
+    public int Count { get; }
+
+    /// <summary>The value of every parameter at a point.</summary>
+    public void Fill(ReadOnlySpan<double> z, double[] values)
+    {
+        anchor.CopyTo(values, 0);
+        foreach ((int parameter, int axis, double slope) in linear)
+        {
+            values[parameter] += slope * z[axis];
+        }
+
+        foreach ((int level, int shape, double logTime) in clocks)
+        {
+            values[level] -= (Math.Exp(values[shape]) - Math.Exp(anchor[shape])) * logTime;
+        }
+    }
+
+    public double[] ValuesAt(ReadOnlySpan<double> z)
+    {
+        double[] values = new double[anchor.Length];
+        Fill(z, values);
+        return values;
+    }
+
+    /// <summary>The gradient in z, from that in the parameters, which it overwrites.</summary>
+    public void Pull(double[] values, Span<double> gradient, Span<double> result)
+    {
+        foreach ((int level, int shape, double logTime) in clocks)
+        {
+            gradient[shape] -= gradient[level] * Math.Exp(values[shape]) * logTime;
+        }
+
+        result.Clear();
+        foreach ((int parameter, int axis, double slope) in CollectionsMarshal.AsSpan(linear))
+        {
+            result[axis] += slope * gradient[parameter];
+        }
+    }
+
+    /// <summary>The derivatives of the parameters in z, a row for each parameter.</summary>
+    public double[] Jacobian(double[] values)
+    {
+        double[] jacobian = new double[anchor.Length * Count];
+        double[] unit = new double[anchor.Length];
+        for (int parameter = 0; parameter < anchor.Length; parameter++)
+        {
+            Array.Clear(unit);
+            unit[parameter] = 1;
+            Pull(values, unit, jacobian.AsSpan(parameter * Count, Count));
+        }
+
+        return jacobian;
+    }
+
+    /// <summary>
+    /// Combinations of the effects whose columns are orthonormal over all hazards, by Gram-Schmidt. One that repeats the
+    /// earlier ones keeps its own size, so that it shows up later as a direction of no information.
+    /// </summary>
+    private double[][] Whiten(int[] effects, List<HazardScale> hazards, HazardScale[] centred)
+    {
+        int n = effects.Length;
+        (double[] gram, double[] sizes) = (new double[n * n], new double[n]);
+        foreach (HazardScale hazard in hazards)
+        {
+            int[] places = [.. hazard.Effects.Select(effect => Array.IndexOf(effects, leaders[effect]))];
+            double uncentred = centred.Contains(hazard) ? 0 : 1;
+            foreach ((int i, int row) in places.Index().Where(place => place.Item >= 0))
+            {
+                sizes[row] += hazard.Means[i] * hazard.Means[i];
+                foreach ((int k, int column) in places.Index().Where(place => place.Item >= 0))
+                {
+                    gram[(row * n) + column] +=
+                        hazard.Covariances[(i * places.Length) + k] + (uncentred * hazard.Means[i] * hazard.Means[k]);
+                }
+            }
+        }
+
+        double[][] axes = new double[n][];
+        List<(double[] Axis, double[] Image)> done = [];
+        for (int k = 0; k < n; k++)
+        {
+            double[] axis = axes[k] = new double[n];
+            double[] image = new double[n];
+            axis[k] = 1;
+            done.ForEach(earlier => Vectors.AddScaled(axis, -earlier.Image[k], earlier.Axis));
+            Vectors.Multiply(gram, axis, image);
+            (double own, double left) = (gram[k * (n + 1)], Vectors.Dot(axis, image));
+            bool varies = own > 1e-24 * sizes[k];
+            bool independent = varies && left > 1e-13 * own;
+            double length = Math.Sqrt(independent ? left : varies ? own : sizes[k] > 0 ? sizes[k] : 1);
+            for (int i = 0; i < n; i++)
+            {
+                (axis[i], image[i]) = (axis[i] / length, image[i] / length);
+            }
+
+            done.AddRange(independent ? [(axis, image)] : []);
+        }
+
+        return axes;
+    }
+}

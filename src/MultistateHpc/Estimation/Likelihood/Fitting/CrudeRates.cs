@@ -1,0 +1,93 @@
+using MultistateHpc.Models;
+
+namespace MultistateHpc.Estimation.Likelihood;
+
+/// <summary>Rough rates and time scales, as if everyone took the shortest way between the states that they were seen in.</summary>
+internal sealed class CrudeRates
+{
+    private readonly StateGraph graph;
+    private readonly double[] events;
+    private readonly double[] stays;
+
+    public CrudeRates(StateGraph graph, IReadOnlyList<Histories> samples)
+    {
+        this.graph = graph;
+        int n = graph.Count;
+        (events, stays) = (new double[graph.Transitions.Count], new double[n]);
+        (double[] moves, double[] times) = (new double[n * n], new double[n * n]);
+        (double count, double sum, double squares, double histories, double spans) = (0, 0, 0, 0, 0);
+        foreach (Histories sample in samples)
+        {
+            for (int h = 0; h < sample.All.Count; h++)
+            {
+                // What came before someone was selected says more about the selection than about the rates.
+                History history = sample.All[h];
+                bool selected = h + 1 < sample.All.Count && sample.All[h + 1].Divides;
+                double usable = selected ? sample.RecordsOf(sample.All[h + 1])[0].Time : history.Start;
+                double weight = sample.Evidence.Counts?[history.Subject] ?? 1;
+                (double time, int state) = (history.Start, (int)ulong.TrailingZeroCount(history.States));
+                foreach (Record record in history.Divides ? [] : sample.RecordsOf(history))
+                {
+                    int next = record.Recorded >= 0 && record.Recorded < n ? record.Recorded
+                        : StateGraph.Contains(record.Possible, state) ? state
+                        : (int)ulong.TrailingZeroCount(record.Possible);
+                    moves[(state * n) + next] += time >= usable ? weight : 0;
+                    times[(state * n) + next] += time >= usable ? weight * (record.Time - time) : 0;
+                    (time, state) = (record.Time, next);
+                    (count, sum, squares) = (count + 1, sum + time, squares + (time * time));
+                }
+
+                (histories, spans) = (histories + (time > history.Start ? 1 : 0), spans + time - history.Start);
+            }
+        }
+
+        Span = spans > 0 ? spans / histories : 1;
+        MeanTime = sum > 0 ? sum / count : Span;
+        TimeSpread = Math.Max(Span / 10, count > 0 ? Math.Sqrt(Math.Max(0, (squares / count) - Math.Pow(sum / count, 2))) : 0);
+        for (int pair = 0; pair < n * n; pair++)
+        {
+            Credit(pair / n, pair % n, moves[pair], times[pair]);
+        }
+    }
+
+    /// <summary>The mean length of a history.</summary>
+    public double Span { get; }
+
+    /// <summary>The mean time of the records, since the origin.</summary>
+    public double MeanTime { get; }
+
+    /// <summary>About their standard deviation.</summary>
+    public double TimeSpread { get; }
+
+    /// <summary>A transition's rate. One that nobody was seen to make starts where a few would have.</summary>
+    public double Rate(int transition) => events[transition] > 0 && stays[graph.Transitions[transition].From] > 0
+        ? events[transition] / stays[graph.Transitions[transition].From]
+        : 0.1 / Span;
+
+    private void Credit(int from, int to, double count, double time)
+    {
+        if (count == 0)
+        {
+            return;
+        }
+
+        // Rings of the states at each distance, and then a way back through them.
+        List<ulong> rings = [1UL << from];
+        while (!StateGraph.Contains(rings[^1], to) && rings.Count <= graph.Count)
+        {
+            rings.Add(graph.NextOfAny(rings[^1]));
+        }
+
+        int steps = rings.Count > graph.Count ? 0 : rings.Count - 1;
+        double share = time / (steps + (steps > 0 && graph.IsAbsorbing(to) ? 0 : 1));
+        stays[steps == 0 ? from : to] += share;
+        for (int step = steps - 1; step >= 0; step--)
+        {
+            int j = Enumerable.Range(0, events.Length).First(
+                k => graph.Transitions[k].To == to && StateGraph.Contains(rings[step], graph.Transitions[k].From));
+            to = graph.Transitions[j].From;
+            events[j] += count;
+            stays[to] += share;
+        }
+    }
+}

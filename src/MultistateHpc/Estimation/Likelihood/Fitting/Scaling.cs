@@ -1,0 +1,156 @@
+using MultistateHpc.Data;
+using MultistateHpc.Designs;
+using MultistateHpc.Models;
+using MultistateHpc.Numerics;
+
+namespace MultistateHpc.Estimation.Likelihood;
+
+/// <summary>
+/// The parameters of one transition or wait: those that set its level, and those that multiply a column, with the
+/// columns' means and covariances. Its Weibull shape, if it has one, moves the level by its log time.
+/// </summary>
+internal sealed record HazardScale(int[] Levels, int[] Effects, double[] Means, double[] Covariances)
+{
+    public int Shape { get; init; } = -1;
+
+    public double LogTime { get; init; }
+
+    /// <summary>The log of its crude rate.</summary>
+    public double LogRate { get; init; }
+}
+
+/// <summary>The sizes of things in one replicate's data, from which a fit takes its start and its coordinates.</summary>
+internal sealed class Scaling
+{
+    private const int RowsLookedAt = 30_000;
+
+    private readonly LikelihoodModel model;
+    private readonly CrudeRates crude;
+
+    public Scaling(LikelihoodModel model, IReadOnlyList<Histories> samples)
+    {
+        this.model = model;
+        StateGraph graph = model.Process.Graph;
+        crude = new CrudeRates(graph, samples);
+        var moments = new Moments(samples, model.Process.Regressors.Count);
+        foreach ((int j, Transition transition) in graph.Transitions.Index())
+        {
+            Hazard hazard = model.Process.Hazards[j];
+            IEnumerable<Product> inCurve = hazard.Curve < 0 ? [] : model.Process.Curves[hazard.Curve].Pieces
+                .SelectMany(piece => piece.Arguments.Take(2).SelectMany(argument => argument));
+            Hazards.Add(Describe(transition.Label, hazard.Scale.Concat(inCurve), moments, crude.MeanTime, crude.Rate(j)));
+        }
+
+        foreach ((SampleModel sample, Histories histories) in model.Samples.Zip(samples))
+        {
+            if (sample.Wait is { } wait && histories.Sample is PrevalentSample { Subjects: > 0 } cohort)
+            {
+                double typical = Math.Min((cohort.Entry.Average() - model.Process.Origin) / 2, 2 * crude.Span);
+                var own = new Moments([histories], sample.Model.Regressors.Count);
+                Hazards.Add(Describe(sample.Source.Name, [.. wait.Rate, .. wait.Shape], own, typical, 1 / typical));
+            }
+        }
+    }
+
+    public List<HazardScale> Hazards { get; } = [];
+
+    public double TimeSpread => crude.TimeSpread;
+
+    /// <summary>Starting values. Fixed ones are kept, and so are the file's if they are to be used.</summary>
+    public double[] Start(bool useStated)
+    {
+        IReadOnlyList<Parameter> parameters = model.Parameters;
+        double[] given = [.. parameters.Select(p => p.Fixed ?? (useStated && Math.Abs(p.Value) < 700 ? p.Value : double.NaN))];
+        double[] values = [.. parameters.Select((parameter, i) => !double.IsNaN(given[i]) ? given[i]
+            : parameter.Role == ParameterRole.LogTime ? Math.Log(crude.MeanTime)
+            : model.Samples.Sum(sample => sample.Emissions.Starts.GetValueOrDefault(i)))];
+        values = model.Tie(values);
+        foreach (HazardScale hazard in Hazards)
+        {
+            double effects = hazard.Effects.Select((effect, k) => values[effect] * hazard.Means[k]).Sum();
+            double clock = hazard.Shape < 0 ? 0 : (Math.Exp(values[hazard.Shape]) - 1) * hazard.LogTime;
+            foreach (int level in hazard.Levels.Where(level => double.IsNaN(given[level])))
+            {
+                values[level] = (parameters[level].Role == ParameterRole.LogRate ? hazard.LogRate : 0) - effects - clock;
+            }
+        }
+
+        return model.Tie(values);
+    }
+
+    /// <summary>A target has its own parameters and those of the shared clock, but not those of a hazard that it multiplies.</summary>
+    private HazardScale Describe(string target, IEnumerable<Product> products, Moments moments, double time, double rate)
+    {
+        Product[] own = [.. products
+            .Where(product => model.Parameters[product.Parameter].Target is var t && (t == target || t == ModelReader.TimeTransform))
+            .DistinctBy(product => product.Parameter)];
+        Product[] effects = With(ParameterRole.Effect);
+        Product[] slopes = With(ParameterRole.PerTime);
+        int count = effects.Length + slopes.Length;
+        double[] covariances = new double[count * count];
+        for (int i = 0; i < count; i++)
+        {
+            for (int k = 0; k < count; k++)
+            {
+                covariances[(i * count) + k] = i < effects.Length && k < effects.Length
+                    ? moments.Covariance(effects[i].Regressor, effects[k].Regressor)
+                    : i == k ? TimeSpread * TimeSpread : 0;
+            }
+        }
+
+        int[] levels = [.. With(ParameterRole.LogRate).Concat(With(ParameterRole.LogRatio)).Select(level => level.Parameter)];
+        IEnumerable<double> means = effects.Select(effect => moments.Mean(effect.Regressor))
+            .Concat(slopes.Select(slope => time * moments.Mean(slope.Regressor)));
+        Product[] shapes = With(ParameterRole.LogPower);
+        bool onlyRatio = With(ParameterRole.LogRate).Length == 0;
+        return new(levels, [.. effects.Concat(slopes).Select(effect => effect.Parameter)], [.. means], covariances)
+        {
+            Shape = shapes.Length == 1 && !onlyRatio ? shapes[0].Parameter : -1,
+            LogTime = Math.Log(time),
+            LogRate = Math.Log(rate),
+        };
+
+        Product[] With(ParameterRole role) => [.. own.Where(product => model.Parameters[product.Parameter].Role == role)];
+    }
+
+    /// <summary>The regressors' means and covariances over an even spread of the complete rows.</summary>
+    private sealed class Moments
+    {
+        private readonly double[][] centred;
+        private readonly double[] means;
+        private readonly Dictionary<(int, int), double> known = [];
+
+        public Moments(IReadOnlyList<Histories> samples, int regressors)
+        {
+            List<double>[] columns = [.. Enumerable.Range(0, regressors).Select(_ => new List<double>())];
+            foreach (Histories sample in regressors > 1 ? samples : [])
+            {
+                Covariates covariates = sample.Evidence.Covariates;
+                double[] times = covariates.Find(Covariates.Time)!.Values;
+                for (int row = 0; row < covariates.Rows; row += 1 + (covariates.Rows / RowsLookedAt))
+                {
+                    for (int r = 1; r < regressors && sample.PatternOf(row) >= 0; r++)
+                    {
+                        double factor = ModelRows.EntryFactor(sample.Rows.Model.Regressors[r], times[row]);
+                        columns[r].Add(sample.Rows.Columns[r][row] * (double.IsFinite(factor) ? factor : 0));
+                    }
+                }
+            }
+
+            means = [.. columns.Select(column => column.Count == 0 ? 1 : column.Average())];
+            centred = [.. columns.Select((column, r) => column.ConvertAll(x => x - means[r]).ToArray())];
+        }
+
+        public double Mean(int regressor) => means[regressor];
+
+        public double Covariance(int a, int b)
+        {
+            if (!known.TryGetValue((a, b), out double covariance))
+            {
+                known[(a, b)] = covariance = Vectors.Dot(centred[a], centred[b]) / Math.Max(1, centred[a].Length);
+            }
+
+            return covariance;
+        }
+    }
+}

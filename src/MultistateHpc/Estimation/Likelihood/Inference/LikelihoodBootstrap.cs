@@ -1,0 +1,66 @@
+using MultistateHpc.Input;
+using MultistateHpc.Numerics;
+
+namespace MultistateHpc.Estimation.Likelihood;
+
+/// <summary>Refits to resamples of subjects or clusters. Each sample keeps its size, unless clusters span samples.</summary>
+internal static class LikelihoodBootstrap
+{
+    private const int MostUnits = 20_000_000;
+
+    /// <summary>A move in the optimiser's coordinates that only a parameter on its way to infinity makes.</summary>
+    private const double Runaway = 8;
+
+    /// <summary>Each resample's values; NaN where a parameter ran off, and throughout if the fit did not converge.</summary>
+    public static double[][] Run(LikelihoodFit fit, InferenceOptions options, RandomKey key, Place place)
+    {
+        Subjects subjects = fit.Subjects;
+        if (subjects.ClusterSizes.Sum() > MostUnits || subjects.ClusterSizes.Exists(size => size != Math.Floor(size)))
+        {
+            throw place.Error($"a bootstrap needs whole counts, and at most {MostUnits} people.");
+        }
+
+        int[][] strata = [.. subjects.Clusters.Zip(subjects.Samples())
+            .Where(subject => subject.First >= 0)
+            .DistinctBy(subject => subject.First)
+            .GroupBy(subject => options.Cluster is null ? subject.Second : 0, subject => subject.First)
+            .Select(clusters => clusters.SelectMany(c => Enumerable.Repeat(c, (int)subjects.ClusterSizes[c])).ToArray())];
+        var coordinates = new Coordinates(fit.Model, fit.Scaling, fit.Maximum.Values);
+        double[] lengths = [.. coordinates.Jacobian(fit.Maximum.Values)
+            .Chunk(Math.Max(1, coordinates.Count))
+            .Select(row => Math.Sqrt(Vectors.Dot(row, row)))];
+        double[][] results = new double[options.Resamples][];
+        for (int resample = 0; resample < results.Length; resample++)
+        {
+            fit.Likelihood.Weigh(Weights(subjects, strata, key, resample));
+            results[resample] = Refit(fit, coordinates, lengths);
+        }
+
+        fit.Likelihood.Weigh(subjects.Weights);
+        return results;
+    }
+
+    private static double[] Weights(Subjects subjects, int[][] strata, RandomKey key, int resample)
+    {
+        double[] drawn = new double[subjects.ClusterSizes.Count];
+        foreach ((int stratum, int[] units) in strata.Index())
+        {
+            double[] counts = new double[units.Length];
+            Bootstrap.Draws(key.For(stratum))(resample, counts);
+            for (int unit = 0; unit < units.Length; unit++)
+            {
+                drawn[units[unit]] += counts[unit] / subjects.ClusterSizes[units[unit]];
+            }
+        }
+
+        return [.. subjects.Clusters.Select((cluster, i) => cluster < 0 ? 0 : drawn[cluster] * subjects.Weights[i])];
+    }
+
+    private static double[] Refit(LikelihoodFit fit, Coordinates coordinates, double[] lengths)
+    {
+        var search = new Search(fit.Likelihood, coordinates);
+        bool converged = search.ClimbFromAnchor();
+        return [.. search.Values.Select((value, i) =>
+            converged && Math.Abs(value - fit.Maximum.Values[i]) <= Runaway * lengths.ElementAtOrDefault(i) ? value : double.NaN)];
+    }
+}

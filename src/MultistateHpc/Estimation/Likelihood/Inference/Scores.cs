@@ -1,0 +1,74 @@
+using MultistateHpc.Designs;
+using MultistateHpc.Numerics;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Estimation.Likelihood;
+
+/// <summary>What the subjects' scores at the maximum say: robust standard errors, and who has most influence.</summary>
+internal sealed class Scores(LogLikelihood likelihood, Maximum maximum, Subjects subjects)
+{
+    private const int MostListed = 20;
+
+    private readonly double[] rows = likelihood.BySubject(maximum.Values);
+    private readonly int n = maximum.Values.Length;
+
+    /// <summary>The sandwich covariance, with the scores summed in each cluster and no small-sample factor.</summary>
+    public double[] Sandwich()
+    {
+        double[] sums = new double[subjects.ClusterSizes.Count * n];
+        foreach ((int subject, int cluster) in subjects.Clusters.Index().Where(pair => pair.Item >= 0))
+        {
+            Vectors.AddScaled(sums.AsSpan(cluster * n, n), subjects.Weights[subject], ScoreOf(subject));
+        }
+
+        double[] meat = new double[n * n];
+        foreach ((int cluster, double size) in subjects.ClusterSizes.Index().Where(pair => pair.Item > 0))
+        {
+            Vectors.AddOuter(meat, 1 / size, sums.AsSpan(cluster * n, n));
+        }
+
+        return Vectors.Sandwich(maximum.Covariance, meat, n);
+    }
+
+    /// <summary>
+    /// The subjects whose removal would move the estimates furthest, by the one-step change V s for the score s and the
+    /// covariance V. Its size s'V s is the squared distance in standard errors.
+    /// </summary>
+    public (ResultTable Table, Figure Figure) Influence(LikelihoodModel model)
+    {
+        double[] change = new double[n];
+        double[] distances = [.. Enumerable.Range(0, subjects.Counts.Length).Select(
+            subject => subjects.Counts[subject] == 0 ? 0 : Vectors.Dot(Change(subject), ScoreOf(subject)) * Weight(subject))];
+        int[] top = [.. Enumerable.Range(0, distances.Length).OrderByDescending(i => distances[i]).Take(MostListed)];
+        (int Sample, string Id)[] labels = [.. subjects.Labels()];
+        int[] estimated = [.. model.Free.Where(i => maximum.Statuses[i] == FitStatus.Converged)];
+        List<Cell[]> table = [];
+        foreach (int subject in estimated.Length == 0 ? [] : top)
+        {
+            double[] standard = [.. Change(subject).Select((x, i) => -x / Math.Sqrt(maximum.Covariance[i * (n + 1)]))];
+            int most = estimated.MaxBy(i => Math.Abs(standard[i]));
+            (int sample, string id) = labels[subject];
+            table.Add([
+                model.Samples[sample].Source.Name, id, distances[subject],
+                LikelihoodModel.Describe(model.Parameters[most]), standard[most]]);
+        }
+
+        string[] columns = ["sample", "subject", "influence", "most_moved", "change_in_se"];
+        var points = new Series("influence", Mark.Points, [.. top.Select((_, k) => (double)k)], [.. top.Select(i => distances[i])]);
+        return (new("influence", "The most influential subjects", columns, table),
+            new("The most influential subjects", "Subject", "Squared move of the estimates, in standard errors", [points])
+            {
+                Categories = [.. top.Select(subject => labels[subject].Id)],
+            });
+
+        double Weight(int subject) => subjects.Weights[subject] / subjects.Counts[subject];
+
+        double[] Change(int subject)
+        {
+            Vectors.Multiply(maximum.Covariance, ScoreOf(subject), change);
+            return [.. change.Select(x => x * Weight(subject))];
+        }
+    }
+
+    private ReadOnlySpan<double> ScoreOf(int subject) => rows.AsSpan((subject * (n + 1)) + 1, n);
+}

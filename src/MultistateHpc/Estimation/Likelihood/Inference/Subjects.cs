@@ -1,0 +1,72 @@
+using MultistateHpc.Data;
+using MultistateHpc.Designs;
+using MultistateHpc.Input;
+
+namespace MultistateHpc.Estimation.Likelihood;
+
+/// <summary>The subjects of all an analysis's samples, one sample after another: their weights and their clusters.</summary>
+internal sealed class Subjects
+{
+    private readonly IReadOnlyList<Histories> samples;
+
+    public Subjects(IReadOnlyList<Histories> samples, InferenceOptions options)
+    {
+        this.samples = samples;
+        int total = samples.Sum(sample => sample.Sample.Subjects);
+        (Counts, Weights, Clusters) = (new double[total], new double[total], new int[total]);
+        Dictionary<string, int> named = [];
+        int first = 0;
+        foreach (Histories sample in samples)
+        {
+            Covariate? weight = Column(sample, options.Weights);
+            Covariate? cluster = Column(sample, options.Cluster);
+            Array.Fill(Clusters, -1, first, sample.Sample.Subjects);
+            foreach (History history in sample.All)
+            {
+                int subject = first + history.Subject;
+                if (Clusters[subject] >= 0)
+                {
+                    continue;
+                }
+
+                double own = weight?.Values[history.Source] ?? 1;
+                string? label = cluster?.Text(history.Source);
+                if (!(own >= 0) || weight?.Levels is not null || label == "")
+                {
+                    throw sample.Error(history, label == ""
+                        ? $"the cluster '{cluster!.Name}' is missing."
+                        : $"the weight '{weight!.Name}' must be a number, 0 or more.");
+                }
+
+                Counts[subject] = sample.Evidence.Counts?[history.Subject] ?? 1;
+                Weights[subject] = own * Counts[subject];
+                Clusters[subject] = label is not null && !named.TryAdd(label, ClusterSizes.Count) ? named[label] : ClusterSizes.Count;
+                ClusterSizes.AddRange(Clusters[subject] == ClusterSizes.Count ? [label is null ? Counts[subject] : 1] : []);
+            }
+
+            first += sample.Sample.Subjects;
+        }
+    }
+
+    /// <summary>The people that each stands for; 0 for one that is left out.</summary>
+    public double[] Counts { get; }
+
+    /// <summary>Those counts times the sampling weights.</summary>
+    public double[] Weights { get; }
+
+    /// <summary>Each one's cluster; -1 for one that is left out.</summary>
+    public int[] Clusters { get; }
+
+    /// <summary>The independent units that each cluster is: 1, or the count of a row of people who are all alike.</summary>
+    public List<double> ClusterSizes { get; } = [];
+
+    /// <summary>The position of each subject's sample, and their label.</summary>
+    public IEnumerable<(int Sample, string Id)> Labels() => samples.SelectMany(
+        (sample, k) => Enumerable.Range(0, sample.Sample.Subjects).Select(subject => (k, sample.Sample.Id(subject))));
+
+    /// <summary>The position of each subject's sample.</summary>
+    public IEnumerable<int> Samples() => samples.SelectMany((sample, k) => Enumerable.Repeat(k, sample.Sample.Subjects));
+
+    private static Covariate? Column(Histories sample, Setting? name) =>
+        name is null ? null : sample.Sample.Covariates.Find(name.Text());
+}

@@ -1,0 +1,83 @@
+using MultistateHpc.Numerics;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Estimation.Likelihood;
+
+/// <summary>A fit's rows of estimates, with the standard errors and intervals that the analysis asks for.</summary>
+internal sealed class Uncertainty
+{
+    private readonly LikelihoodFit fit;
+    private readonly double level;
+    private readonly double[][] resamples = [];
+
+    public Uncertainty(LikelihoodFit fit, InferenceOptions options, AnalysisContext context, RandomKey key)
+    {
+        (this.fit, level) = (fit, context.Level);
+        Maximum maximum = fit.Maximum;
+        Covariance = maximum.IsReached && options.Robust ? fit.Scores.Sandwich() : maximum.Covariance;
+        if (maximum.IsReached && options.Resamples > 0)
+        {
+            resamples = LikelihoodBootstrap.Run(fit, options, key, context.Setting.Place);
+            UseResamples();
+        }
+
+        Estimates = [.. Enumerable.Range(0, maximum.Values.Length).Select(Row)];
+        foreach (int i in options.ProfileIntervals ? fit.Model.Free.Where(IsEstimated) : [])
+        {
+            UseProfile(i);
+        }
+    }
+
+    public Estimate[] Estimates { get; }
+
+    /// <summary>The covariance from which predictions take their intervals.</summary>
+    public double[] Covariance { get; private set; }
+
+    public List<string> Warnings { get; } = [];
+
+    private bool IsEstimated(int i) => fit.Maximum.Statuses[i] == FitStatus.Converged;
+
+    private Estimate Row(int i)
+    {
+        (Estimand estimand, double value) = (fit.Model.Estimands[i], fit.Maximum.Values[i]);
+        return !IsEstimated(i) ? Estimate.Empty(estimand, fit.Maximum.Statuses[i])
+            : fit.Model.Parameters[i].Fixed is not null ? Estimate.Empty(estimand, FitStatus.Converged) with { Value = value }
+            : resamples.Length > 0 ? Bootstrap.Percentile(estimand, value, resamples.Select(values => values[i]), level)
+            : Estimate.Wald(estimand, value, Math.Sqrt(Covariance[i * (fit.Maximum.Values.Length + 1)]), level);
+    }
+
+    private void UseResamples()
+    {
+        int n = fit.Maximum.Values.Length;
+        int[] estimated = [.. Enumerable.Range(0, n).Where(IsEstimated)];
+        double[][] whole = [.. resamples.Where(values => estimated.All(i => !double.IsNaN(values[i])))];
+        if (whole.Length < resamples.Length)
+        {
+            Warnings.Add($"In {resamples.Length - whole.Length} of {resamples.Length} resamples some parameter had no "
+                + "finite estimate. Its standard error and interval leave those out, so they are too narrow.");
+        }
+
+        // Where some parameter has no estimate, what does have one is a combination that only the information knows.
+        if (whole.Length > 1 && estimated.Length == n)
+        {
+            double[] mean = [.. estimated.Select(i => whole.Average(values => values[i]))];
+            Covariance = new double[n * n];
+            Array.ForEach(whole, values => Vectors.AddOuter(Covariance, 1.0 / (whole.Length - 1), [.. values.Zip(mean, (x, m) => x - m)]));
+        }
+    }
+
+    private void UseProfile(int parameter)
+    {
+        (double low, double high) = (ProfileLikelihood.End(fit, parameter, -1, level), ProfileLikelihood.End(fit, parameter, 1, level));
+        for (int i = 0; i < Estimates.Length; i++)
+        {
+            Estimates[i] = fit.Model.Leaders[i] == parameter ? Estimates[i] with { Low = low, High = high } : Estimates[i];
+        }
+
+        if (double.IsNaN(low + high))
+        {
+            Warnings.Add($"The profile likelihood of {LikelihoodModel.Describe(fit.Model.Parameters[parameter])} does "
+                + "not fall far enough on both sides, so its interval lacks an end.");
+        }
+    }
+}

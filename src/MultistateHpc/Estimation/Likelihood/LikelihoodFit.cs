@@ -1,0 +1,81 @@
+using MultistateHpc.Designs;
+using MultistateHpc.Models;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Estimation.Likelihood;
+
+/// <summary>The maximum of one replicate's likelihood, which stays loaded for the inference that follows.</summary>
+internal sealed class LikelihoodFit : IDisposable
+{
+    private Scores? scores;
+
+    /// <summary>Fits the samples. Stated values are a start for files only: in a study they are the truth.</summary>
+    public LikelihoodFit(LikelihoodModel model, InferenceOptions options, Replicate replicate, bool startAtStated)
+    {
+        Model = model;
+        Samples = [.. model.Samples.Select(sample => new Histories(sample, replicate.Sample(sample.Source)))];
+        Subjects = new Subjects(Samples, options);
+        if (!Subjects.Weights.Any(weight => weight > 0))
+        {
+            throw Samples[0].Sample.Place.Error(string.Join(' ', ["no subject can be used.", .. LeftOut()]));
+        }
+
+        Scaling = new Scaling(model, Samples);
+        double[] own = Scaling.Start(useStated: false);
+        double[] start = startAtStated ? Scaling.Start(useStated: true) : own;
+        Likelihood = new LogLikelihood(model.Samples, Samples, Subjects.Weights, own, replicate.Compute);
+        Maximiser = new Maximiser(model, Likelihood, Scaling);
+        try
+        {
+            Maximum = Maximiser.From(start);
+            if (Maximum.Status != FitStatus.Converged && !start.SequenceEqual(own))
+            {
+                // A poor start must not cost the user the answer.
+                Maximum second = Maximiser.From(own);
+                Maximum = !Maximum.IsReached || (second.IsReached && second.LogLikelihood > Maximum.LogLikelihood + 1e-5)
+                    ? second
+                    : Maximum;
+            }
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
+    }
+
+    public LikelihoodModel Model { get; }
+
+    public IReadOnlyList<Histories> Samples { get; }
+
+    public Subjects Subjects { get; }
+
+    public Scaling Scaling { get; }
+
+    public LogLikelihood Likelihood { get; }
+
+    public Maximiser Maximiser { get; }
+
+    public Maximum Maximum { get; }
+
+    public Scores Scores => scores ??= new Scores(Likelihood, Maximum, Subjects);
+
+    public FitSummary Summary => new(
+        Maximum.IsReached ? Maximum.LogLikelihood : double.NaN,
+        Model.Free.Length - Maximum.Undetermined,
+        (long)Math.Round(Subjects.Counts.Sum()));
+
+    /// <summary>Who was left out, and any error that the quadrature could not remove.</summary>
+    public IEnumerable<string> Warnings() => Likelihood.Error == 0 ? LeftOut() : LeftOut().Append(
+        $"Numerical integration missed its aim of {LogLikelihood.Tolerance:0e0} for each subject: the log-likelihood "
+        + $"may be off by {Likelihood.Error:0e0}.");
+
+    public void Dispose() => Likelihood.Dispose();
+
+    /// <summary>Simulated samples give no count, since each replicate's would make a warning of its own.</summary>
+    private IEnumerable<string> LeftOut() => Samples
+        .SelectMany(sample => new[] { (sample, sample.Silent, "only one row"), (sample, sample.Incomplete, "a missing covariate") })
+        .Where(group => group.Item2 > 0)
+        .Select(group => $"Subjects of '{group.sample.Sample.Name}' with {group.Item3} were left out"
+            + (group.sample.Sample.Lines is null ? "." : $": {group.Item2} of {group.sample.Sample.Subjects}."));
+}

@@ -1,0 +1,47 @@
+using MultistateHpc.Designs;
+using MultistateHpc.Input;
+using MultistateHpc.Models;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Estimation.Likelihood;
+
+/// <summary>Everything that a likelihood analysis estimates: the process, and each sample's wait and chances of error.</summary>
+internal sealed class LikelihoodModel
+{
+    public LikelihoodModel(AnalysisContext context)
+    {
+        Setting? own = context.Setting.Optional("model");
+        Setting setting = own ?? context.ModelSetting ?? throw context.Setting.Error("a likelihood needs a 'model'.");
+        Process = ModelReader.Read(setting, context.Schema, context.Files);
+        List<Parameter> parameters = [.. Process.Parameters];
+        bool initial = context.Setting.Optional("estimate_initial")?.Flag() ?? false;
+        Samples = [.. context.Samples.Select(source => new SampleModel(context, source, Process, parameters, initial))];
+        Constraints.Apply(context.Setting, Process.Graph, parameters);
+        Parameters = parameters;
+        Leaders = [.. parameters.Select((parameter, i) => parameter.TiedTo < 0 ? i : parameter.TiedTo)];
+        Free = [.. Enumerable.Range(0, parameters.Count).Where(i => Leaders[i] == i && parameters[i].Fixed is null)];
+        Estimands = [.. parameters.Select(parameter => new Estimand(parameter.Target, parameter.Term, parameter.Time))];
+    }
+
+    public Model Process { get; }
+
+    public IReadOnlyList<SampleModel> Samples { get; }
+
+    /// <summary>The process's parameters, then the samples'.</summary>
+    public IReadOnlyList<Parameter> Parameters { get; }
+
+    public IReadOnlyList<Estimand> Estimands { get; }
+
+    /// <summary>For each parameter, the one whose value it has: itself, unless it is tied.</summary>
+    public int[] Leaders { get; }
+
+    /// <summary>The parameters that are estimated in their own right.</summary>
+    public int[] Free { get; }
+
+    /// <summary>A parameter in words, for a message.</summary>
+    public static string Describe(Parameter parameter) =>
+        $"{parameter.Term} of {parameter.Target}" + (double.IsNaN(parameter.Time) ? "" : $" from {parameter.Time}");
+
+    /// <summary>The values with each tied parameter's replaced by its leader's.</summary>
+    public double[] Tie(double[] values) => [.. Leaders.Select(leader => values[leader])];
+}
