@@ -10,6 +10,9 @@ namespace MultistateHpc.Estimation.Likelihood;
 /// <summary>Maximum likelihood over any mix of samples.</summary>
 internal sealed class LikelihoodAnalysis : Analysis
 {
+    private const string PrevalentCohorts = "Pak D, Ning J, Kryscio RJ, Shen Y (2023). Evaluation of the natural "
+        + "history of disease by combining incident and prevalent cohorts: application to the Nun Study.";
+
     private readonly Comparison[] comparisons;
     private readonly PredictionRequest? request;
 
@@ -48,13 +51,9 @@ internal sealed class LikelihoodAnalysis : Analysis
 
     public override IReadOnlyList<Estimand> Estimands { get; }
 
-    public override IReadOnlyList<string> Citations => [.. Context.Samples.Select(sample => sample.Design switch
-    {
-        "prevalent" => "PAK",
-        "survey" or "registry" => "COOK",
-        _ => "Kalbfleisch JD, Lawless JF (1985). The analysis of panel data under a Markov assumption. Journal of the "
-            + "American Statistical Association 80, 863-871.",
-    }).Distinct()];
+    public override IReadOnlyList<string> Citations => Context.Samples.Any(sample => sample.Design == "prevalent")
+        ? [PrevalentCohorts]
+        : [];
 
     public override AnalysisResult Fit(Replicate replicate) =>
         Context.Samples.Count == 0 ? new() { Message = "there are no samples to fit" } : Outcome(replicate).Result;
