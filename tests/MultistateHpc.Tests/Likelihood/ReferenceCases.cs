@@ -64,7 +64,7 @@ internal static class ReferenceCases
             { Term: "log_rate", Time: 5 } => [$"period2_{move}", $"logq_{move}"],
             { Term: "log_rate" } when !all.Contains($"logq_{move}") => [$"logq_{move}_age{1 + (estimand.Time / 30)}"],
             { Term: "log_rate" } => [$"logq_{move}"],
-            _ => [all.Single(name => name.StartsWith(estimand.Term, StringComparison.Ordinal) && name.Contains(move))],
+            _ => [all.Single(name => name.StartsWith(estimand.Term, StringComparison.Ordinal) && name.Contains($"_{move}"))],
         };
     }
 
