@@ -1,6 +1,205 @@
+using MathNet.Numerics;
+using MultistateHpc.Compute;
+using MultistateHpc.Designs;
+using MultistateHpc.Input;
+using MultistateHpc.Numerics;
+using MultistateHpc.Results;
+
 namespace MultistateHpc.Estimation.Ordinal;
 
-internal static class OrdinalJointAnalysis
+/// <summary>One model for the level at a visit given the level before, from which every course follows.</summary>
+internal sealed class OrdinalJointAnalysis : OrdinalAnalysis
 {
-    public static Method Method { get; } = new("ordinal_joint", [], context => throw context.Setting.Error("not available yet."));
+    private const string JointTarget = "joint";
+    private const string AssociationTarget = "association";
+
+    private static readonly Estimand MarkovTest = new(AssociationTarget, "wald_chi_square");
+
+    private static readonly Key StdError =
+        new("std_error", "The kind of standard error. The default is se_robust, or se_ij for a GEE.")
+        {
+            Choices = ["se_robust", "se_expected", "se_observed", "se_ij"],
+        };
+
+    private readonly LogitForm form;
+    private readonly JointTerms terms;
+    private readonly AssociationModel? association;
+    private readonly IReadOnlyList<OrdinalCourse> courses;
+    private readonly CourseEffects effects;
+    private readonly Variance variance;
+    private readonly PanelTables tables;
+    private readonly CoursePredictions? predictions;
+    private readonly CourseFigures figures;
+
+    // The coefficients, those of the association, and then what is derived from them.
+    private readonly Effect[] wanted;
+    private readonly int unknowns;
+
+    private OrdinalJointAnalysis(AnalysisContext context)
+        : base(context)
+    {
+        form = LogitForm.Read(Setting);
+        terms = JointTermsReader.Read(Setting, Scale, Regressors, Schema, form);
+        association = AssociationModel.Read(Setting, Scale);
+        courses = OrdinalCourse.Read(Setting, Scale);
+        effects = new(Setting, Regressors, Schema);
+        variance = association is null
+            ? ReadVariance("se_robust", "se_expected", "se_observed")
+            : ReadVariance("se_ij", "se_robust");
+        tables = new(Setting, Schema, courses);
+        predictions = CoursePredictions.Read(context, Regressors, Schema, Scale, courses);
+        figures = new(Setting, Regressors, Schema, courses, effects, context.Level);
+        RefuseConflicts();
+
+        unknowns = terms.Count + (association?.Terms.Count ?? 0);
+        wanted = [.. Enumerable.Range(0, unknowns).Select(Coefficient), .. Derived()];
+        Estimands = [.. wanted.Select(effect => effect.Of), .. association is null ? [] : new[] { MarkovTest }];
+    }
+
+    public static Method Method { get; } = new(
+        "ordinal_joint",
+        [
+            .. SharedKeys, .. JointTermsReader.Keys, LogitForm.Key, .. AssociationModel.Keys, StdError,
+            OrdinalCourse.Key, CourseEffects.Key, PanelTables.Key, CoursePredictions.Key, CourseFigures.JointKey,
+        ],
+        context => new OrdinalJointAnalysis(context));
+
+    public override IReadOnlyList<Estimand> Estimands { get; }
+
+    public override IReadOnlyList<string> Citations => association is null ? base.Citations :
+    [
+        .. base.Citations,
+        "Heagerty PJ, Zeger SL (1996). Marginal regression models for clustered ordinal measurements. Journal of the "
+            + "American Statistical Association 91, 1024-1036.",
+    ];
+
+    protected override bool IsMarginal => terms.Coding == PreviousCoding.None;
+
+    public override string? RatioName(Estimand estimand) =>
+        estimand.Target is not (JointTarget or AssociationTarget) && effects.IsRatio(estimand) ? "odds ratio" : null;
+
+    protected override AnalysisResult Analyse(OrdinalPanel panel, Replicate replicate, Resampling resampling)
+    {
+        var responses = Responses.Of(panel, Regressors, IsMarginal);
+        if (responses.Count == 0)
+        {
+            return NoCompleteRow();
+        }
+
+        association?.CheckSize(responses.Longest(), Scale.Count);
+        OrdinalFit fit = Solve(responses, responses.EachOnce(), variance, replicate.Compute);
+        (Estimate[] rows, int[] failed) = resampling.Apply(
+            Array.ConvertAll(wanted, effect => fit.Row(effect, Context.Level)),
+            responses.Subjects,
+            Context.Level,
+            counts => Values(Solve(responses, counts, Variance.None, replicate.Compute.Serial)));
+        Estimate[] test = association is null ? [] : [TestAssociation(fit, rows)];
+        List<string> warnings = [.. LeftOut(responses.Incomplete), .. resampling.Warn(failed)];
+        warnings.AddRange(IsMarginal ? [] : tables.Warn(panel));
+        return Judge(rows[..unknowns], NameOf, [fit.Message]) with
+        {
+            LogLikelihood = fit.LogLikelihood,
+            Subjects = responses.Clusters,
+            Iterations = fit.Iterations,
+            Estimates = [.. rows, .. test],
+            Predictions = predictions?.Joint(fit, form, warnings) ?? [],
+            Warnings = warnings,
+            Notes = replicate.Detailed ? [.. Remarks(test)] : [],
+            Tables = replicate.Detailed ? tables.Describe(panel) : [],
+            Figures = replicate.Detailed && !IsMarginal ? figures.Joint(panel, fit, form, rows) : [],
+        };
+    }
+
+    protected override IEnumerable<(Estimand Of, double Value)> Truths(TrueChain chain)
+    {
+        // The residuals of a Markov chain are uncorrelated, so there is no association.
+        OrdinalFit? truth = chain.Joint(terms, Responses.Of(chain.Panel, Regressors, IsMarginal), form);
+        return truth is null ? [] : wanted.Select((effect, k) =>
+            (effect.Of, k >= terms.Count && k < unknowns ? 0 : truth.Value(effect.Weights)));
+    }
+
+    private static string NameOf(Estimand of) => of.Target == JointTarget ? of.Term : $"{of.Term} of the {of.Target}";
+
+    private void RefuseConflicts()
+    {
+        if (association is not null && form is GeneralisedLogit)
+        {
+            throw association.Place.Error("the GEEs are for cumulative logits. Use 'estimator: likelihood'.");
+        }
+
+        if (courses.FirstOrDefault(course => course.Name is JointTarget or AssociationTarget) is { } taken)
+        {
+            throw Setting.Required("courses").Error($"the name '{taken.Name}' is taken, so the course needs another.");
+        }
+
+        if (association is not null && Source.Data is PanelSample sample)
+        {
+            var panel = new OrdinalPanel(sample, Scale, mayBeNumbered: true);
+            association.CheckSize(Responses.Of(panel, Regressors, IsMarginal).Longest(), Scale.Count);
+        }
+        else if (Source is OrdinalPanelSimulator simulator)
+        {
+            association?.CheckSize(simulator.Visits - (IsMarginal ? 0 : 1), Scale.Count);
+        }
+    }
+
+    private Effect Coefficient(int index)
+    {
+        double[] weights = new double[Math.Max(terms.Count, index + 1)];
+        weights[index] = 1;
+        return index < terms.Count
+            ? new(new(JointTarget, terms[index].Name), weights)
+            : new(new(AssociationTarget, association!.Terms[index - terms.Count]), weights);
+    }
+
+    private IEnumerable<Effect> Derived() => IsMarginal ? []
+        : form is GeneralisedLogit ? effects.Generalised(terms, Scale)
+        : courses.SelectMany(course => effects.Cumulative(course, terms, Scale));
+
+    private OrdinalFit Solve(Responses responses, double[] counts, Variance kind, ComputeContext compute)
+    {
+        OrdinalFit maximum =
+            new ConditionalFitter(terms, form, responses, counts).Fit(association is null ? kind : Variance.None);
+        return association is null ? maximum : AssociationFitter.Fit(maximum, association, counts, kind, compute);
+    }
+
+    private double[] Values(OrdinalFit fit) => Array.ConvertAll(wanted, effect => fit.Value(effect.Weights));
+
+    /// <summary>The Wald test that every coefficient of the association that has an estimate is 0.</summary>
+    private Estimate TestAssociation(OrdinalFit fit, Estimate[] rows)
+    {
+        int[] tested = [.. Enumerable.Range(terms.Count, unknowns - terms.Count)
+            .Where(k => rows[k].Status == FitStatus.Converged)];
+        if (tested.Length == 0 || fit.Covariance is not { } covariance)
+        {
+            return Estimate.Empty(MarkovTest, fit.Status == FitStatus.Converged ? FitStatus.NotIdentified : fit.Status);
+        }
+
+        double[] alpha = Array.ConvertAll(tested, k => fit.Coefficients[k]);
+        double[] block = [.. tested.SelectMany(i => tested.Select(j => covariance[(i * unknowns) + j]))];
+        double statistic = Vectors.Dot(alpha, new Semidefinite(block, tested.Length).Solve(alpha));
+        return Estimate.Empty(MarkovTest, FitStatus.Converged) with
+        {
+            Value = statistic,
+            PValue = SpecialFunctions.GammaUpperRegularized(tested.Length / 2.0, statistic / 2),
+        };
+    }
+
+    private IEnumerable<string> Remarks(Estimate[] test)
+    {
+        if (test is [{ Status: FitStatus.Converged } wald] && !IsMarginal)
+        {
+            yield return $"The Wald test of association gives p = {wald.PValue:G2}. A small value means that earlier "
+                + "visits matter beyond the previous level, against the Markov assumption.";
+        }
+
+        foreach (OrdinalCourse course in IsMarginal || form is GeneralisedLogit ? [] : courses)
+        {
+            if (!effects.Cumulative(course, terms, Scale).Any())
+            {
+                yield return $"The course '{course.Name}' does not end above or below one cutpoint, so the joint model "
+                    + "gives it probabilities but no odds ratios.";
+            }
+        }
+    }
 }

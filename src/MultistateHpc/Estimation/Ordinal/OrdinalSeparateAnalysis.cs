@@ -1,6 +1,123 @@
+using MultistateHpc.Designs;
+using MultistateHpc.Input;
+using MultistateHpc.Results;
+
 namespace MultistateHpc.Estimation.Ordinal;
 
-internal static class OrdinalSeparateAnalysis
+/// <summary>A logistic GEE for each course of the disease, among those at risk of it.</summary>
+internal sealed class OrdinalSeparateAnalysis : OrdinalAnalysis
 {
-    public static Method Method { get; } = new("ordinal_separate", [], context => throw context.Setting.Error("not available yet."));
+    private const string Correlation = "working_correlation";
+
+    private static readonly Key StdError = new("std_error", "The kind of standard error. The default is se_robust.")
+    {
+        Choices = ["se_robust", "se_model"],
+    };
+
+    private readonly IReadOnlyList<OrdinalCourse> courses;
+    private readonly JointTerms terms;
+    private readonly CourseEffects effects;
+    private readonly Effect[][] rowsOf;
+    private readonly bool exchangeable;
+    private readonly Variance variance;
+    private readonly PanelTables tables;
+    private readonly CoursePredictions? predictions;
+    private readonly CourseFigures figures;
+
+    private OrdinalSeparateAnalysis(AnalysisContext context)
+        : base(context)
+    {
+        courses = OrdinalCourse.Read(Setting, Scale);
+        terms = JointTerms.Logistic(Regressors);
+        effects = new(Setting, Regressors, Schema);
+        rowsOf = [.. courses.Select(course => effects.Separate(course, terms))];
+        exchangeable = CourseGee.IsExchangeable(Setting);
+        variance = ReadVariance(StdError.Choices!);
+        tables = new(Setting, Schema, courses);
+        predictions = CoursePredictions.Read(context, Regressors, Schema, Scale, courses);
+        figures = new(Setting, Regressors, Schema, courses, effects, context.Level);
+        Estimands =
+        [
+            .. rowsOf.SelectMany(rows => rows, (_, row) => row.Of),
+            .. courses.Where(_ => exchangeable).Select(course => new Estimand(course.Name, Correlation)),
+        ];
+    }
+
+    public static Method Method { get; } = new(
+        "ordinal_separate",
+        [
+            .. SharedKeys, OrdinalCourse.Key, CourseGee.Working, StdError, CourseEffects.Key, PanelTables.Key,
+            CoursePredictions.Key, CourseFigures.Key,
+        ],
+        context => new OrdinalSeparateAnalysis(context));
+
+    public override IReadOnlyList<Estimand> Estimands { get; }
+
+    public override string? RatioName(Estimand estimand) => effects.IsRatio(estimand) ? "odds ratio" : null;
+
+    protected override AnalysisResult Analyse(OrdinalPanel panel, Replicate replicate, Resampling resampling)
+    {
+        var transitions = Responses.Of(panel, Regressors);
+        if (transitions.Count == 0)
+        {
+            return NoCompleteRow();
+        }
+
+        var gees = new CourseGee[courses.Count];
+        var fits = new CourseFit[courses.Count];
+        List<Estimate> found = [];
+        List<string> messages = [];
+        for (int k = 0; k < fits.Length; k++)
+        {
+            gees[k] = new(terms, transitions, courses[k], exchangeable);
+            OrdinalFit fit = (fits[k] = gees[k].Fit(transitions.EachOnce(), variance)).Fit;
+            found.AddRange(Array.ConvertAll(rowsOf[k], effect => fit.Row(effect, Context.Level)));
+            messages.Add(fit.Message.Length == 0 ? "" : $"{courses[k].Name}: {fit.Message}");
+        }
+
+        (Estimate[] rows, int[] failed) =
+            resampling.Apply([.. found], transitions.Subjects, Context.Level, counts => Refit(gees, counts));
+        return Judge(rows, of => $"{of.Term} for {of.Target}", messages) with
+        {
+            Subjects = transitions.Clusters,
+            Iterations = fits.Max(fit => fit.Fit.Iterations),
+            Estimates = exchangeable ? [.. rows, .. fits.Select(CorrelationRow)] : rows,
+            Predictions = predictions?.Separate(fits) ?? [],
+            Warnings = [.. LeftOut(transitions.Incomplete), .. tables.Warn(panel), .. resampling.Warn(failed)],
+            Tables = replicate.Detailed ? [.. tables.Describe(panel), Summary(fits)] : [],
+            Figures = replicate.Detailed ? figures.Separate(panel, fits, rows) : [],
+        };
+    }
+
+    protected override IEnumerable<(Estimand Of, double Value)> Truths(TrueChain chain)
+    {
+        var transitions = Responses.Of(chain.Panel, Regressors);
+        return courses.SelectMany((course, k) => chain.Separate(terms, transitions, course) is { } truth
+            ? rowsOf[k].Select(effect => (effect.Of, truth.Value(effect.Weights)))
+            : []);
+    }
+
+    private double[] Refit(CourseGee[] gees, double[] counts) => [.. gees.SelectMany((gee, k) =>
+    {
+        OrdinalFit fit = gee.Fit(counts, Variance.None).Fit;
+        return rowsOf[k].Select(effect => fit.Value(effect.Weights));
+    })];
+
+    private Estimate CorrelationRow(CourseFit fit, int course)
+    {
+        FitStatus status = fit.Fit.Status == FitStatus.Converged && double.IsNaN(fit.Correlation)
+            ? FitStatus.NotIdentified
+            : fit.Fit.Status;
+        return Estimate.Empty(new(courses[course].Name, Correlation), status) with { Value = fit.Correlation };
+    }
+
+    private ResultTable Summary(CourseFit[] fits) => new(
+        "course_fits",
+        "The fit of each course",
+        ["course", "subjects", "rows", "events", "scale", Correlation],
+        fits.Select((fit, k) => new Cell[]
+        {
+            courses[k].Name, fit.Fit.Rows.Clusters, fit.Fit.Rows.Count, fit.Fit.Rows.Level.Sum(), fit.Scale,
+            fit.Correlation,
+        }));
 }

@@ -1,0 +1,200 @@
+using System.Collections;
+using MultistateHpc.Data;
+using MultistateHpc.Input;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Estimation.Ordinal;
+
+/// <summary>
+/// Plots of each course's probability against one covariate in groups of another, and of its odds ratios. A joint
+/// analysis shows the separate fits of the same covariates beside its own. They are made when a report asks for them.
+/// </summary>
+internal sealed class CourseFigures
+{
+    private const int Groups = 4;
+    private const int Bands = 8;
+    private const int FewestAtRisk = 10;
+    private const int MostCovariates = 12;
+
+    private readonly IReadOnlyList<Regressor> regressors;
+    private readonly IReadOnlyList<OrdinalCourse> courses;
+    private readonly CourseEffects effects;
+    private readonly double level;
+    private readonly string? against;
+    private readonly string? by;
+    private readonly bool exchangeable;
+
+    public CourseFigures(
+        Setting analysis,
+        IReadOnlyList<Regressor> regressors,
+        CovariateSchema schema,
+        IReadOnlyList<OrdinalCourse> courses,
+        CourseEffects effects,
+        double level)
+    {
+        (this.regressors, this.courses, this.effects, this.level) = (regressors, courses, effects, level);
+        Setting? plot = analysis.Optional(Key.Name)?.Allow(
+            (analysis.Required("method").Text() == "ordinal_joint" ? JointKey : Key).Keys!);
+        against = Grouping.ReadName(plot?.Optional("against"), schema);
+        by = Grouping.ReadName(plot?.Optional("by"), schema);
+        exchangeable = CourseGee.IsExchangeable(plot);
+        if (against is not null && schema.Levels(against, plot!.Place) is not null)
+        {
+            throw plot.Required("against").Error($"'against' needs a numeric covariate, but '{against}' is a factor.");
+        }
+    }
+
+    public static Key Key { get; } = new("plot", "The covariates of the report's plots of each course's probability.")
+    {
+        Keys =
+        [
+            new("against", "The covariate along the axis. The default is age, or else the first numeric one, or time."),
+            new("by", "The covariate whose groups have a curve each. The default is the first other covariate."),
+        ],
+    };
+
+    /// <summary>The same key, with the working correlation of the separate fits that are shown.</summary>
+    public static Key JointKey { get; } = Key with { Keys = [.. Key.Keys!, CourseGee.Working] };
+
+    public IReadOnlyList<Figure> Separate(OrdinalPanel panel, CourseFit[] fits, Estimate[] rows) => new Deferred(() =>
+    [
+        .. courses.SelectMany((course, k) => Probabilities(panel, course, ("separate", ChancesOf(fits[k].Fit)))),
+        .. OddsRatios(("separate", rows)),
+    ]);
+
+    public IReadOnlyList<Figure> Joint(OrdinalPanel panel, OrdinalFit joint, LogitForm form, Estimate[] rows) =>
+        new Deferred(() =>
+        {
+            var terms = JointTerms.Logistic(regressors);
+            OrdinalFit[] fits = [.. courses.Select(course =>
+                new CourseGee(terms, joint.Rows, course, exchangeable).Fit(joint.Rows.EachOnce(), Variance.Robust).Fit)];
+            Estimate[] separate = [.. courses.SelectMany(
+                (course, k) => effects.Separate(course, terms).Select(effect => fits[k].Row(effect, level)))];
+            return
+            [
+                .. courses.SelectMany((course, k) => Probabilities(
+                    panel, course, ("separate", ChancesOf(fits[k])), ("joint", ChancesOf(joint, form, course)))),
+                .. OddsRatios(("separate", separate), ("joint", rows)),
+            ];
+        });
+
+    private static Dictionary<int, double> ChancesOf(OrdinalFit separate) =>
+        ChancesOf(separate, LogitForm.Cumulative, OrdinalCourse.Binary(""));
+
+    /// <summary>The fitted chance of a course in each of the panel's rows that is at risk; none if the fit failed.</summary>
+    private static Dictionary<int, double> ChancesOf(OrdinalFit fit, LogitForm form, OrdinalCourse course)
+    {
+        (JointTerms terms, Responses rows) = (fit.Terms, fit.Rows);
+        (double[] eta, double[] chances) = (new double[terms.Cutpoints], new double[terms.Cutpoints + 1]);
+        double[] slopes = terms.Slopes(fit.Coefficients);
+        Dictionary<int, double> fitted = [];
+        for (int row = 0; row < rows.Count && fit.Status == FitStatus.Converged; row++)
+        {
+            if (course.StartsAt(rows.Previous[row]))
+            {
+                terms.Predict(slopes, rows.Previous[row], rows.Regressors(row), eta);
+                form.Chances(eta, chances);
+                fitted[rows.Source[row]] = course.ChanceIn(chances);
+            }
+        }
+
+        return fitted;
+    }
+
+    private (Covariate Axis, Grouping Groups) Layout(OrdinalPanel panel)
+    {
+        Covariate[] used = [.. regressors.SelectMany(regressor => regressor.Parts)
+            .Select(part => part.Covariate).Distinct().Select(name => panel.Covariates.Find(name)!)];
+        Covariate[] numeric = Array.FindAll(used, x => x.Levels is null && x.Values.Distinct().Skip(2).Any());
+        Covariate axis = against is not null
+            ? panel.Covariates.Find(against)!
+            : Array.Find(numeric, x => x.Name.Equals("age", StringComparison.OrdinalIgnoreCase))
+                ?? numeric.FirstOrDefault() ?? panel.Covariates.Find(Covariates.Time)!;
+        Covariate? other = by is null ? Array.Find(used, x => x.Name != axis.Name) : panel.Covariates.Find(by);
+        return (axis, other is null ? Grouping.All(axis.Values.Length) : Grouping.Of(other, Groups));
+    }
+
+    /// <summary>Observed shares as points, and means of the fitted chances of the same rows as lines.</summary>
+    private IEnumerable<Figure> Probabilities(
+        OrdinalPanel panel, OrdinalCourse course, params (string Name, Dictionary<int, double> Chances)[] fits)
+    {
+        (Covariate axis, Grouping groups) = Layout(panel);
+        int[] band = Grouping.Of(axis, Bands).Group;
+        List<Series> series = [];
+        IEnumerable<int> atRisk = fits.MaxBy(fit => fit.Chances.Count).Chances.Keys;
+        foreach ((int group, string label) in groups.Labels.Index())
+        {
+            int[][] cells = [.. atRisk.Where(row => groups.Group[row] == group && band[row] >= 0)
+                .GroupBy(row => band[row])
+                .Where(cell => cell.Count() >= FewestAtRisk)
+                .OrderBy(cell => cell.Key)
+                .Select(cell => cell.ToArray())];
+            if (cells.Length == 0)
+            {
+                continue;
+            }
+
+            double[] Means(Func<int, double> value) => Array.ConvertAll(cells, cell => cell.Average(value));
+            double[] x = Means(row => axis.Values[row]);
+            series.Add(new(label, Mark.Points, x, Means(row => course.EndsAt(panel.Level[row]) ? 1 : 0)));
+            series.AddRange(fits.Where(fit => fit.Chances.Count > 0).Select(fit =>
+                new Series(label, Mark.Line, x, Means(row => fit.Chances[row])) { Dashed = fit.Name == "joint" }));
+        }
+
+        return series.Count == 0 ? [] :
+        [
+            new Figure($"Probability of {course.Name}", axis.Name, "Probability", series)
+            {
+                Caption = $"Points are observed shares, each of at least {FewestAtRisk} at risk. Solid lines are the "
+                    + $"separate model{(fits.Length > 1 ? " and dashed lines the joint one" : "")}, averaged over the "
+                    + "same rows.",
+            },
+        ];
+    }
+
+    private IEnumerable<Figure> OddsRatios(params (string Name, Estimate[] Rows)[] approaches)
+    {
+        string[] names = [.. courses.Select(course => course.Name)];
+        foreach (string term in effects.Shown.Take(MostCovariates))
+        {
+            Series[] series = [.. approaches.Select(approach => Points(approach.Name, Array.FindAll(
+                approach.Rows,
+                row => row.Of.Term == term && names.Contains(row.Of.Target) && row.Status == FitStatus.Converged)))];
+            if (Array.FindAll(series, one => one.X.Length > 0) is { Length: > 0 } shown)
+            {
+                yield return new($"Odds ratios for {term}", "Course", "Odds ratio", shown)
+                {
+                    Categories = names,
+                    LogY = true,
+                    Reference = 1,
+                    Caption = approaches.Length == 1 ? "" : "The separate fits have the same covariates, and an "
+                        + $"{(exchangeable ? "exchangeable" : "independence")} working correlation.",
+                };
+            }
+        }
+
+        Series Points(string label, Estimate[] rows) => new(
+            label,
+            Mark.Points,
+            Array.ConvertAll(rows, row => (double)Array.IndexOf(names, row.Of.Target)),
+            Array.ConvertAll(rows, row => Math.Exp(row.Value)))
+        {
+            Low = Array.ConvertAll(rows, row => Math.Exp(row.Low)),
+            High = Array.ConvertAll(rows, row => Math.Exp(row.High)),
+        };
+    }
+
+    /// <summary>Figures that are worked out when they are first read.</summary>
+    private sealed class Deferred(Func<Figure[]> make) : IReadOnlyList<Figure>
+    {
+        private readonly Lazy<Figure[]> figures = new(make);
+
+        public int Count => figures.Value.Length;
+
+        public Figure this[int index] => figures.Value[index];
+
+        public IEnumerator<Figure> GetEnumerator() => figures.Value.AsEnumerable().GetEnumerator();
+
+        IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
+    }
+}

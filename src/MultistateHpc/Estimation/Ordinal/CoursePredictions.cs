@@ -1,0 +1,140 @@
+using MultistateHpc.Data;
+using MultistateHpc.Input;
+using MultistateHpc.Prediction;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Estimation.Ordinal;
+
+/// <summary>Fitted probabilities at given covariates, with intervals by the delta method on the logit scale.</summary>
+internal sealed class CoursePredictions
+{
+    private const int MostPoints = 10_000;
+
+    private readonly OrdinalScale scale;
+    private readonly IReadOnlyList<OrdinalCourse> courses;
+    private readonly double level;
+    private readonly Point[] points;
+
+    private CoursePredictions(OrdinalScale scale, IReadOnlyList<OrdinalCourse> courses, double level, Point[] points) =>
+        (this.scale, this.courses, this.level, this.points) = (scale, courses, level, points);
+
+    public static Key Key { get; } = new("predict", "Where to predict the probability of each course.")
+    {
+        Keys =
+        [
+            new("at", "Values of covariates, of which every combination is taken. Others are at their means."),
+            new("times", "The values of time, if that is a covariate.") { Keys = Setting.Grid },
+        ],
+    };
+
+    /// <summary>Null if the analysis asks for none.</summary>
+    public static CoursePredictions? Read(
+        AnalysisContext context,
+        IReadOnlyList<Regressor> regressors,
+        CovariateSchema schema,
+        OrdinalScale scale,
+        IReadOnlyList<OrdinalCourse> courses)
+    {
+        if (context.Setting.Optional(Key.Name)?.Allow(Key.Keys!) is not { } predict)
+        {
+            return null;
+        }
+
+        string[] names = [.. regressors.SelectMany(x => x.Parts, (_, part) => part.Covariate).Distinct()];
+        double[] times = names.Contains(Covariates.Time) ? predict.Required("times").Numbers()
+            : predict.Optional("times") is { } unused ? throw unused.Error("'times' needs 'time' under 'covariates'.")
+            : [double.NaN];
+        IReadOnlyList<Profile> given = Profile.Read(predict.Optional("at"), schema);
+        if ((long)given.Count * times.Length > MostPoints)
+        {
+            throw predict.Error($"'predict' has more than {MostPoints} combinations, which is the limit.");
+        }
+
+        Covariate[] typical =
+            [.. names.Where(name => name != Covariates.Time).Select(name => Typical(name, schema, predict.Place))];
+        return new(scale, courses, context.Level, [.. given
+            .Select(own => new Profile([.. own.Columns, .. typical.Where(column => !own.Covariates.Has(column.Name))]))
+            .SelectMany(_ => times, (profile, time) => new Point(profile, time, [1, .. regressors.Select(
+                x => x.Values(profile.Covariates.With(new(Covariates.Time, [time])))[0])]))]);
+    }
+
+    public PredictedValue[] Separate(CourseFit[] fits) =>
+    [
+        .. points.SelectMany(point => courses.Select((course, k) => Predict(
+            point, fits[k].Fit, LogitForm.Cumulative, "course_probability", 0, OrdinalCourse.Binary(course.Name)))),
+    ];
+
+    public PredictedValue[] Joint(OrdinalFit fit, LogitForm form, List<string> warnings)
+    {
+        bool marginal = fit.Terms.Coding == PreviousCoding.None;
+        int[] sources = marginal ? [0] : [.. Enumerable.Range(0, scale.Count).Where(from => !scale.IsFinal(from))];
+        (Point Point, int From)[] crossed = [.. points
+            .SelectMany(_ => sources, (point, from) => (point, from))
+            .Where(pair => fit.Status == FitStatus.Converged && Chances(pair.point, fit, form, pair.from) is null)];
+        if (crossed is [(Point first, int previous), ..])
+        {
+            warnings.Add($"Cumulative probabilities cross at {first.Profile}"
+                + (marginal ? "" : $" after level {scale.Labels[previous]}")
+                + (crossed.Length > 1 ? $", and in {crossed.Length - 1} more predictions" : "")
+                + ". The model gives no probabilities there, so they are left empty.");
+        }
+
+        return [.. points.SelectMany(point => Moves(point).Concat(marginal ? [] : Courses(point)))];
+
+        IEnumerable<PredictedValue> Courses(Point point) => courses.SelectMany(course => course.Split(scale))
+            .Select(part => Predict(point, fit, form, "course_probability", part.Previous, part.Course));
+
+        IEnumerable<PredictedValue> Moves(Point point) =>
+            from source in sources
+            from to in Enumerable.Range(0, scale.Count)
+            let move = new OrdinalCourse(marginal ? scale.Labels[to] : scale.Label(source, to), 1UL << source, 1UL << to)
+            select Predict(point, fit, form, marginal ? "prevalence" : "transition_probability", source, move);
+    }
+
+    private static Covariate Typical(string name, CovariateSchema schema, Place place)
+    {
+        IEnumerable<double> seen = schema.Sources.SelectMany(source => source.Find(name)?.Values ?? []);
+        return schema.Levels(name, place) is { } levels
+            ? new(name, [0], levels)
+            : new(name, [Math.Round(seen.Where(double.IsFinite).Order().DefaultIfEmpty().Average(), 12)]);
+    }
+
+    /// <summary>Null where cumulative probabilities cross.</summary>
+    private static (double[] Eta, double[] Levels)? Chances(Point point, OrdinalFit fit, LogitForm form, int previous)
+    {
+        double[] z = [.. point.X.Select((x, j) => (x - fit.Rows.Centres[j]) / fit.Rows.Scales[j])];
+        (double[] eta, double[] chances) = (new double[fit.Terms.Cutpoints], new double[fit.Terms.Cutpoints + 1]);
+        fit.Terms.Predict(fit.Terms.Slopes(fit.Coefficients), previous, z, eta);
+        return form.Chances(eta, chances) ? (eta, chances) : null;
+    }
+
+    private PredictedValue Predict(
+        Point point, OrdinalFit fit, LogitForm form, string quantity, int previous, OrdinalCourse course)
+    {
+        var empty = new PredictedValue(point.Profile.Labels, quantity, course.Name, point.Time, double.NaN);
+        if (Chances(point, fit, form, previous) is not (double[] eta, double[] chances))
+        {
+            return empty;
+        }
+
+        double[] gradient = new double[fit.Terms.Count];
+        for (int c = 0; c < eta.Length; c++)
+        {
+            fit.Terms.AddGradient(gradient, form.Slope(eta, chances, course.To, c), previous, c, point.X);
+        }
+
+        double p = course.ChanceIn(chances);
+        double stdError = fit.StdError(gradient);
+        double reach = Estimate.Critical(level) * stdError / (p * (1 - p));
+        return fit.StatusOf(gradient) != FitStatus.Converged ? empty : empty with
+        {
+            Value = p,
+            StdError = stdError,
+            Low = Link.Logit.At(Link.Logit.Of(p) - reach).P,
+            High = Link.Logit.At(Link.Logit.Of(p) + reach).P,
+        };
+    }
+
+    /// <summary>Where a prediction is made, with the constant and the regressors there.</summary>
+    private sealed record Point(Profile Profile, double Time, double[] X);
+}

@@ -1,0 +1,91 @@
+using MultistateHpc.Numerics;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Estimation.Ordinal;
+
+/// <summary>A row of the results that is a weighted sum of a model's coefficients, as the user knows them.</summary>
+internal sealed record Effect(Estimand Of, double[] Weights);
+
+/// <summary>Which covariance a fit should work out.</summary>
+internal enum Variance
+{
+    /// <summary>None, as in a resample.</summary>
+    None,
+
+    /// <summary>The sandwich, with subjects as clusters.</summary>
+    Robust,
+
+    /// <summary>That of a GEE whose working model is right.</summary>
+    Model,
+
+    /// <summary>The inverse of the expected information.</summary>
+    Expected,
+
+    /// <summary>The inverse of the observed information.</summary>
+    Observed,
+
+    /// <summary>The infinitesimal jackknife: the sandwich with the actual Jacobian for bread.</summary>
+    Ij,
+}
+
+/// <summary>
+/// A fitted model. Its coefficients are those of the standardised regressors, followed by any of an association model.
+/// Some may be arbitrary, so a weighted sum of them is an estimate only if no flat direction moves it.
+/// </summary>
+internal sealed record OrdinalFit(JointTerms Terms, Responses Rows, double[] Coefficients)
+{
+    /// <summary>Converged if the equations were solved, even with some coefficients in doubt.</summary>
+    public FitStatus Status { get; init; }
+
+    /// <summary>Why they were not solved, or why some coefficients are constrained.</summary>
+    public string Message { get; init; } = "";
+
+    public int Iterations { get; init; }
+
+    public double LogLikelihood { get; init; } = double.NaN;
+
+    public double[]? Covariance { get; init; }
+
+    /// <summary>Directions of which the design says nothing.</summary>
+    public IReadOnlyList<double[]> Undetermined { get; init; } = [];
+
+    /// <summary>Directions that only rows with fitted chances of 0 or 1 say anything of.</summary>
+    public IReadOnlyList<double[]> Unbounded { get; init; } = [];
+
+    /// <summary>The coefficients that stop where two cumulative probabilities meet.</summary>
+    public IReadOnlyList<int> Constrained { get; init; } = [];
+
+    public OrdinalFit Unsolved(string message) => this with { Status = FitStatus.NotConverged, Message = message };
+
+    public double[] Standardise(double[] weights) => Terms.Standardise(weights, Rows, Coefficients.Length);
+
+    public FitStatus StatusOf(double[] weights)
+    {
+        if (Status != FitStatus.Converged || Undetermined.Count + Unbounded.Count + Constrained.Count == 0)
+        {
+            return Status;
+        }
+
+        double[] standard = Standardise(weights);
+        return Undetermined.Any(Moves) ? FitStatus.NotIdentified
+            : Unbounded.Any(Moves) || Constrained.Any(t => weights[t] != 0) ? FitStatus.Boundary
+            : FitStatus.Converged;
+
+        bool Moves(double[] direction) =>
+            Math.Abs(Vectors.Dot(direction, standard)) > 1e-6 * standard.Max(Math.Abs) * direction.Max(Math.Abs);
+    }
+
+    /// <summary>A weighted sum of the coefficients; NaN if the data do not determine it.</summary>
+    public double Value(double[] weights) =>
+        StatusOf(weights) == FitStatus.Converged ? Vectors.Dot(Standardise(weights), Coefficients) : double.NaN;
+
+    public double StdError(double[] weights) => Covariance is null
+        ? double.NaN
+        : Math.Sqrt(Vectors.Sandwich(Standardise(weights), Covariance, Coefficients.Length)[0]);
+
+    public Estimate Row(Effect effect, double level) => StatusOf(effect.Weights) switch
+    {
+        FitStatus.Converged => Estimate.Wald(effect.Of, Value(effect.Weights), StdError(effect.Weights), level),
+        FitStatus status => Estimate.Empty(effect.Of, status),
+    };
+}

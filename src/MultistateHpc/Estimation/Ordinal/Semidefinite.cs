@@ -1,0 +1,109 @@
+using System.Runtime.CompilerServices;
+using MultistateHpc.Numerics;
+
+namespace MultistateHpc.Estimation.Ordinal;
+
+/// <summary>
+/// The Cholesky factor of an information matrix that may be singular. A column that is a combination of earlier ones
+/// is held: its pivot is made infinite, so that every solution is 0 there. Only lower triangles are read.
+/// </summary>
+internal sealed class Semidefinite
+{
+    private readonly double[] matrix;
+    private readonly double[] factor;
+    private readonly int n;
+
+    /// <param name="matrix">The matrix, row after row.</param>
+    /// <param name="n">Its size.</param>
+    /// <param name="like">Another factor, whose held columns are held here too.</param>
+    /// <param name="tolerance">A column is held if its pivot is not above this share of its diagonal entry.</param>
+    public Semidefinite(double[] matrix, int n, Semidefinite? like = null, double tolerance = 1e-11)
+    {
+        (this.matrix, this.n, factor) = (matrix, n, (double[])matrix.Clone());
+        for (int i = 0; i < n; i++)
+        {
+            Span<double> row = factor.AsSpan(i * n, i + 1);
+            for (int j = 0; j < i; j++)
+            {
+                row[j] = (row[j] - Vectors.Dot(row[..j], factor.AsSpan(j * n, j))) / factor[(j * n) + j];
+            }
+
+            double pivot = row[i] - Vectors.Dot(row[..i], row[..i]);
+            bool free = pivot > tolerance * row[i] && like?.IsHeld(i) != true;
+            row[i] = free ? Math.Sqrt(pivot) : double.PositiveInfinity;
+            Held += free ? 0 : 1;
+        }
+    }
+
+    /// <summary>How many columns are held.</summary>
+    public int Held { get; }
+
+    /// <summary>Adds weight * x x' to the lower triangle of a matrix.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void AddOuter(Span<double> lower, double weight, ReadOnlySpan<double> x)
+    {
+        for (int i = 0; i < x.Length; i++)
+        {
+            Vectors.AddScaled(lower.Slice(i * x.Length, i + 1), weight * x[i], x);
+        }
+    }
+
+    /// <summary>Copies the lower triangle of a matrix into the upper.</summary>
+    public static double[] Mirror(double[] lower, int n)
+    {
+        for (int i = 0; i < n; i++)
+        {
+            for (int j = 0; j < i; j++)
+            {
+                lower[(j * n) + i] = lower[(i * n) + j];
+            }
+        }
+
+        return lower;
+    }
+
+    public bool IsHeld(int column) => double.IsPositiveInfinity(factor[(column * n) + column]);
+
+    public double[] Solve(ReadOnlySpan<double> b)
+    {
+        double[] x = b.ToArray();
+        Cholesky.Solve(factor, n, x);
+        return x;
+    }
+
+    /// <summary>The inverse over the free columns, and 0 in the held ones.</summary>
+    public double[] Inverse()
+    {
+        double[] inverse = new double[n * n];
+        for (int i = 0; i < n; i++)
+        {
+            inverse[(i * n) + i] = 1;
+            Cholesky.Solve(factor, n, inverse.AsSpan(i * n, n));
+        }
+
+        return inverse;
+    }
+
+    /// <summary>For each held column, a direction along which the matrix has no information.</summary>
+    public List<double[]> FlatDirections()
+    {
+        List<double[]> directions = [];
+        for (int j = 0; j < n; j++)
+        {
+            if (IsHeld(j))
+            {
+                double[] direction = new double[n];
+                for (int i = 0; i < n; i++)
+                {
+                    direction[i] = -matrix[(Math.Max(i, j) * n) + Math.Min(i, j)];
+                }
+
+                Cholesky.Solve(factor, n, direction);
+                direction[j] = 1;
+                directions.Add(direction);
+            }
+        }
+
+        return directions;
+    }
+}
