@@ -36,6 +36,14 @@ internal sealed class ExperimentOptions
         command.Add(threads);
     }
 
+    /// <summary>The cores that this process may use, which in a Slurm job are those that it was given.</summary>
+    public static int Cores => (int)Math.Clamp(
+        Numerals.Parse(Environment.GetEnvironmentVariable("SLURM_CPUS_PER_TASK"))
+            ?? Numerals.Parse(Environment.GetEnvironmentVariable("SLURM_CPUS_ON_NODE"))
+            ?? MostThreads,
+        1,
+        Environment.ProcessorCount);
+
     /// <summary>An option that takes one value, which the command checks itself.</summary>
     public static Option<string> Value(string name, string placeholder, string description) =>
         new(name) { Description = description, HelpName = placeholder };
@@ -61,11 +69,7 @@ internal sealed class ExperimentOptions
     /// <summary>The threads that --threads asks for; null if it was left out.</summary>
     public int? GivenThreads(ParseResult parsed) => (int?)Whole(parsed, threads, 1, MostThreads);
 
-    /// <summary>The threads to use: those asked for, or else every core that this process or Slurm task has.</summary>
-    public int Threads(ParseResult parsed) => GivenThreads(parsed) ?? (int)Math.Clamp(
-        Numerals.Parse(Environment.GetEnvironmentVariable("SLURM_CPUS_PER_TASK")) ?? MostThreads,
-        1,
-        Environment.ProcessorCount);
+    public int Threads(ParseResult parsed) => GivenThreads(parsed) ?? Cores;
 
     private static (string Name, string Value) Assignment(string text) =>
         text.Split('=', 2, StringSplitOptions.TrimEntries) is [{ Length: > 0 } name, { Length: > 0 } value]

@@ -46,6 +46,7 @@ internal sealed class OutputOptions
     {
         Folder = folder,
         Tables = Tables(parsed, new()),
+        Threads = ExperimentOptions.Cores,
         Warn = Messages.Warn,
         Note = Quiet(parsed) ? null : Messages.Note,
         Report = NoReport(parsed) ? null : Report.Write,

@@ -37,7 +37,8 @@ internal static class Runner
             Manifest manifest = Manifest.Of(experiment, options.Tables) with { Shards = shard.Count };
             using var folder = ResultsFolder.Open(options.Folder!, manifest, shard, options);
             using Journal journal = folder.OpenJournal(options);
-            string? device = Compute(experiment, scenarios, journal, folder, shard, options);
+            RunOptions told = options with { Progress = options.Progress + ShardProgress.Recorder(folder, shard) };
+            string? device = Compute(experiment, scenarios, journal, folder, shard, told);
             journal.Sync();
             return device;
         });

@@ -14,6 +14,9 @@ internal sealed class ResultsFolder : IDisposable
     private static readonly TimeSpan SetupPatience = TimeSpan.FromMinutes(2);
     private static readonly string[] Clutter = [".DS_Store", "Thumbs.db", "desktop.ini", ".gitkeep", ".gitignore"];
 
+    // Long enough for a run that has just been told to stop.
+    private static readonly TimeSpan RunPatience = TimeSpan.FromSeconds(1);
+
     private readonly List<IDisposable> locks = [];
     private readonly Shard? shard;
 
@@ -49,6 +52,16 @@ internal sealed class ResultsFolder : IDisposable
             folder.Lock("run.lock", shared: false);
             folder.Manifest = folder.ReadManifest()!;
         });
+    }
+
+    /// <summary>The checkpoints that a run would go on from, read with no lock and no change to the folder.</summary>
+    public static Journal Peek(string root, Manifest wanted, RunOptions options)
+    {
+        var folder = new ResultsFolder(root, null) { Manifest = wanted };
+        Manifest? found = options.Overwrite ? null : folder.ReadManifest();
+        return found is not null && found.Fingerprint != wanted.Fingerprint ? throw folder.Refusal(found, wanted)
+            : found is null || !Directory.Exists(folder.Inner("")) ? Journal.Temporary()
+            : folder.OpenJournal(options);
     }
 
     /// <summary>The path of a file among the checkpoints.</summary>
@@ -213,7 +226,7 @@ internal sealed class ResultsFolder : IDisposable
     private void Clear()
     {
         Publication.RemoveAll(this);
-        string[] patterns = [PartFiles, "shard-*.lock"];
+        string[] patterns = [PartFiles, "shard-*.lock", ShardProgress.Files];
         foreach (string path in patterns.SelectMany(pattern => Directory.GetFiles(Inner(""), pattern)))
         {
             File.Delete(path);
@@ -233,7 +246,8 @@ internal sealed class ResultsFolder : IDisposable
         Manifest = manifest;
     }
 
-    private void Lock(string name, bool shared) => locks.Add(FileLock.Take(Inner(name), shared) ?? throw InUse());
+    private void Lock(string name, bool shared) =>
+        locks.Add(FileLock.Take(Inner(name), shared, RunPatience) ?? throw InUse());
 
     private IDisposable SetupLock() => FileLock.Take(Inner("setup.lock"), shared: false, SetupPatience) ?? throw InUse();
 

@@ -1,0 +1,103 @@
+using System.Diagnostics;
+using MultistateHpc.Input;
+using MultistateHpc.Studies;
+
+namespace MultistateHpc.Cli;
+
+/// <summary>Follows a submitted study until its merge has ended, and then speaks for it.</summary>
+internal sealed class SlurmWatch(SlurmJobs jobs, Backlog backlog, string unit, bool quiet)
+{
+    private const int MostSilences = 10;
+    private const int MostErrorsShown = 10;
+    private const double LongestPauseSeconds = 30;
+
+    // A shared file system can take this long to show one machine what another wrote.
+    private static readonly TimeSpan FileDelay = TimeSpan.FromSeconds(60);
+
+    /// <summary>Gives the exit code of the merge.</summary>
+    public int Wait(IReadOnlyList<string> arrays, CancellationToken cancellation)
+    {
+        Follow(cancellation);
+        var clock = Stopwatch.StartNew();
+        while (Read(SlurmJobs.ExitFile) == "" && File.Exists(PathOf(SlurmJobs.MergeLog))
+            && !Read(SlurmJobs.MergeLog).Contains("***", StringComparison.Ordinal) && clock.Elapsed < FileDelay)
+        {
+            Pause(1, cancellation);
+        }
+
+        int? code = (int?)Numerals.Parse(Read(SlurmJobs.ExitFile));
+        if (code is not (ExitCode.Done or ExitCode.NoAnswer))
+        {
+            TellTaskErrors(arrays);
+        }
+
+        Console.Out.Write(quiet ? "" : Read(SlurmJobs.MergeOutput));
+        foreach (string line in Lines(SlurmJobs.MergeLog).Where(line => !quiet || code != ExitCode.Done || IsTrouble(line)))
+        {
+            Messages.Note(line);
+        }
+
+        return code ?? throw new IOException(
+            $"the merge was cancelled or ran out of time or memory. Submit again to go on. Logs are in {jobs.Folder}.");
+    }
+
+    private static bool IsTrouble(string line) =>
+        line.Contains("error:", StringComparison.Ordinal) || line.StartsWith("warning:", StringComparison.Ordinal);
+
+    private static void Pause(double seconds, CancellationToken cancellation)
+    {
+        cancellation.WaitHandle.WaitOne(TimeSpan.FromSeconds(seconds));
+        cancellation.ThrowIfCancellationRequested();
+    }
+
+    /// <summary>Asks less and less often, to spare the controller, and rides out a few questions with no answer.</summary>
+    private void Follow(CancellationToken cancellation)
+    {
+        using var progress = ProgressLine.OnStandardError(unit);
+        var clock = Stopwatch.StartNew();
+        long resumed = backlog.Total - backlog.Missing;
+        long done = resumed;
+        for (int silences = 0; ;)
+        {
+            Pause(Math.Clamp(clock.Elapsed.TotalSeconds / 20, 0.5, LongestPauseSeconds), cancellation);
+            try
+            {
+                if (SlurmClient.Jobs(jobs.MergeName).Length == 0)
+                {
+                    return;
+                }
+
+                done = Math.Clamp(resumed + ShardProgress.Read(jobs.Root), done, backlog.Total);
+                silences = 0;
+            }
+            catch (IOException) when (silences < MostSilences)
+            {
+                silences++;
+            }
+
+            if (!quiet)
+            {
+                progress.Show(new(done, backlog.Total, resumed, clock.Elapsed));
+            }
+        }
+    }
+
+    private void TellTaskErrors(IReadOnlyList<string> arrays)
+    {
+        IEnumerable<string> errors = arrays
+            .SelectMany(array => Directory.GetFiles(jobs.Folder, $"task-{array}_*.log").Order(StringComparer.Ordinal))
+            .SelectMany(Lines)
+            .Where(IsTrouble)
+            .Distinct();
+        foreach (string line in errors.Take(MostErrorsShown))
+        {
+            Messages.Note(line);
+        }
+    }
+
+    private string PathOf(string name) => Path.Combine(jobs.Folder, name);
+
+    private string Read(string name) => File.Exists(PathOf(name)) ? File.ReadAllText(PathOf(name)) : "";
+
+    private string[] Lines(string name) => Read(name).Split('\n', StringSplitOptions.RemoveEmptyEntries);
+}
