@@ -16,7 +16,7 @@ internal static class BackendChoice
             return backend;
         }
 
-        if (free && TryOpen(request with { Name = kept }) is { } same)
+        if (free && TryOpen(request with { Name = kept, FallsBack = true }) is { } same)
         {
             backend.Dispose();
             return same;
