@@ -13,7 +13,7 @@ internal static class DeathColumns
     /// <param name="start">The states in which a row's subject may have been at entry.</param>
     public static ulong[] Read(DataTable table, StateGraph graph, Func<int, ulong> start)
     {
-        double[] died = table["died"].Indicators(required: true, " Put the kind of death in a column 'cause'.");
+        double[] died = table["died"].Indicators(required: true, " A kind of death belongs in 'cause'.");
         int[]? causes = table.Has("cause") ? table["cause"].Codes(FindCause, Unknown) : null;
         ulong live = graph.Live;
         ulong[] deaths = new ulong[table.Rows];

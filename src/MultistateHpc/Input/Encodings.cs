@@ -5,14 +5,9 @@ namespace MultistateHpc.Input;
 /// <summary>The encodings of text files. Those of Unicode throw on invalid bytes, and skip a leading mark.</summary>
 internal static class Encodings
 {
-    public static Encoding Utf8 { get; } = new UTF8Encoding(true, throwOnInvalidBytes: true);
-
-    public static Encoding Windows1252 => CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
-
-    /// <summary>The encoding that a file's first bytes show; null if they show none.</summary>
+    /// <summary>UTF-16 or UTF-32, if a file's first bytes show one; otherwise null.</summary>
     public static Encoding? Detect(ReadOnlySpan<byte> head) => head switch
     {
-        [0xEF, 0xBB, 0xBF, ..] => Utf8,
         [0xFF, 0xFE, 0, 0, ..] => new UTF32Encoding(bigEndian: false, true, true),
         [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(bigEndian: true, true, true),
         [0xFF, 0xFE, ..] => new UnicodeEncoding(bigEndian: false, true, true),

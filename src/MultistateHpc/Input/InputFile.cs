@@ -61,30 +61,29 @@ internal sealed class InputFile : IDisposable
     }
 
     /// <summary>
-    /// Reads the content as text. Its encoding is the one that it marks, else the one given, else UTF-8, and where
-    /// that fails the reader starts again in Windows-1252.
+    /// Gives a reader a way to open the content as text. Its encoding is the one that it marks, else the one given,
+    /// else UTF-8 or Windows-1252. The name of that encoding comes back too.
     /// </summary>
-    public T ReadText<T>(Encoding? given, Func<Func<TextReader>, Encoding, T> read)
+    public (T Result, string Encoding) ReadText<T>(Encoding? given, Func<Func<TextReader>, T> read)
     {
-        Encoding? known = Encodings.Detect(Head) ?? given;
-        if (known is not (UnicodeEncoding or UTF32Encoding) && Head.Contains((byte)0))
+        var western = new WesternFallback();
+        Encoding encoding = Encodings.Detect(Head)
+            ?? (Head.StartsWith(Encoding.UTF8.Preamble) ? null : given)
+            ?? Encoding.GetEncoding("utf-8", EncoderFallback.ExceptionFallback, western);
+        if (encoding is not (UnicodeEncoding or UTF32Encoding) && Head.Contains((byte)0))
         {
-            throw Place.Error("this is not a text file.");
+            throw Place.Error("the file holds zero bytes, so it is damaged or is not a text file.");
         }
 
         try
         {
-            return With(known ?? Encodings.Utf8);
+            T result = read(() => new StreamReader(Content(), encoding, false, BufferLength, leaveOpen: !IsCompressed));
+            return (result, western.WasUsed ? "windows-1252" : encoding.WebName);
         }
         catch (DecoderFallbackException)
         {
-            return known is null
-                ? With(Encodings.Windows1252)
-                : throw Place.Error($"the file has bytes that are not valid {known.WebName}.");
+            throw Place.Error($"the file has bytes that are not valid {encoding.WebName}.");
         }
-
-        T With(Encoding encoding) =>
-            read(() => new StreamReader(Content(), encoding, false, BufferLength, !IsCompressed), encoding);
     }
 
     public void Dispose() => stream.Dispose();

@@ -25,11 +25,11 @@ internal sealed class YamlParser
 
     /// <summary>The text of an experiment file, whatever its encoding.</summary>
     public static string ReadFile(string path) => InputFile.Read(path, new(path), Limits.YamlBytes, file =>
-        file.ReadText(null, (open, _) =>
+        file.ReadText(null, open =>
         {
             using TextReader text = open();
             return text.ReadToEnd();
-        }));
+        }).Result);
 
     public static Node ParseFile(string path) => Parse(ReadFile(path), path);
 

@@ -96,7 +96,8 @@ internal static class YamlSlips
     {
         bool plain = line.Length > 0 && char.IsLetterOrDigit(line[0]) && !line.AsSpan().ContainsAny("[]{},");
         int colons = (line + " ").AsSpan().Count(": ");
-        return line.AsSpan().Count('"') % 2 == 1 ? "a quote on this line is not closed."
+        return line.StartsWith("```", StringComparison.Ordinal) ? "remove the lines of ``` around the experiment."
+            : line.AsSpan().Count('"') % 2 == 1 ? "a quote on this line is not closed."
             : line.Contains('"') && line.Contains('\\') ? "write a path with / or in 'single quotes'."
             : plain && colons == 0 && line.Contains(':') ? "put a space after the colon."
             : plain && colons == 0 ? "this line needs a colon, as in 'key: value'."

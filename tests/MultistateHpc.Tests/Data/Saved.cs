@@ -19,6 +19,8 @@ internal static class Saved
             ["UTF-16, big-endian"] = csv => Marked(csv, Encoding.BigEndianUnicode),
             ["UTF-16 with no mark"] = Encoding.Unicode.GetBytes,
             ["Windows-1252"] = Western.GetBytes,
+            ["UTF-8 and Windows-1252 mixed"] = csv =>
+                [.. Bytes(csv[..(csv.Length / 2)]), .. Western.GetBytes(csv[(csv.Length / 2)..])],
             ["CRLF"] = csv => Bytes(csv.ReplaceLineEndings("\r\n") + "\r\n"),
             ["CR"] = csv => Bytes(csv.ReplaceLineEndings("\r")),
             ["gzip"] = csv => Gzip(Bytes(csv)),

@@ -64,10 +64,8 @@ internal static class SheetReader
 
         Encoding? given = entry.Optional("encoding") is { } encoding ? Encodings.Read(encoding) : null;
         string? separator = entry.Optional("separator")?.Choice(Keys[1].Choices!);
-        return file.ReadText(given, (open, used) =>
-        {
-            DataSheet cells = DelimitedText.Read(open, separator, file.Place, expected);
-            return cells with { Format = $"{(file.IsCompressed ? "gzip, " : "")}{used.WebName}, {cells.Format}" };
-        });
+        (DataSheet cells, string used) =
+            file.ReadText(given, open => DelimitedText.Read(open, separator, file.Place, expected));
+        return cells with { Format = $"{(file.IsCompressed ? "gzip, " : "")}{used}, {cells.Format}" };
     }
 }
