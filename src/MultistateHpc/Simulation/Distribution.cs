@@ -1,8 +1,8 @@
 using System.Collections.Concurrent;
 using MathNet.Numerics;
-using MathNet.Numerics.Integration;
 using MathNet.Numerics.LinearAlgebra;
 using MultistateHpc.Kernels.Simulation;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Simulation;
 
@@ -23,8 +23,8 @@ internal abstract record Distribution
 
     protected static IEnumerable<(double Value, double Weight)> Legendre(double from, double to, int points)
     {
-        var rule = new GaussLegendreRule(from, to, points);
-        return rule.Abscissas.Zip(rule.Weights);
+        GaussRule rule = GaussRule.Legendre(points);
+        return rule.Nodes.Zip(rule.Weights, (node, weight) => (from + ((to - from) * node), (to - from) * weight));
     }
 }
 

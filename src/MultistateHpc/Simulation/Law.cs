@@ -53,21 +53,23 @@ internal sealed record Law(IReadOnlyList<Distribution> Cases, IReadOnlyList<Cate
     /// <summary>The distribution for one row of some covariates.</summary>
     public Distribution At(Covariates covariates, int row)
     {
-        if (Parent is null)
-        {
-            return Cases[0];
-        }
+        Covariate? column = Parent is null ? null : covariates.Get(Parent, Place);
+        return column is null ? Cases[0] : Find(column.Values[row], column.Levels?[(int)column.Values[row]]);
+    }
 
-        Covariate column = covariates.Get(Parent, Place);
-        string? level = column.Levels?[(int)column.Values[row]];
+    /// <summary>The distribution at a value of the covariate that it depends on, as the population codes it.</summary>
+    public Distribution At(double code) => double.IsNaN(By[0].Number) ? Cases[(int)code] : Find(code, null);
+
+    private Distribution Find(double number, string? level)
+    {
         for (int k = 0; k < By.Count; k++)
         {
-            if (level is null ? By[k].Number == column.Values[row] : By[k].Label == level)
+            if (level is null ? By[k].Number == number : By[k].Label == level)
             {
                 return Cases[k];
             }
         }
 
-        throw Place.Error($"there is no value for {Parent} = {column.Text(row)}.");
+        throw Place.Error($"there is no value for {Parent} = {level ?? Numerals.Format(number)}.");
     }
 }

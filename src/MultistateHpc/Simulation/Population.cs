@@ -9,6 +9,7 @@ namespace MultistateHpc.Simulation;
 internal sealed class Population
 {
     private const int MostNodes = 2_000_000;
+    private const int SupportRows = 2 * (Limits.FactorLevels + 1);
     private readonly OrderedDictionary<string, Law> laws = [];
     private readonly int states;
 
@@ -60,6 +61,9 @@ internal sealed class Population
 
     /// <summary>Reads 'population'. With none, everyone starts in the first state and has no covariates.</summary>
     public static Population Read(Setting? setting, StateGraph? graph) => new(setting, graph);
+
+    /// <summary>The possible ages on the sampling date, as a column named time that could join the support.</summary>
+    public Covariate ListAges() => ListValues(Covariates.Time, Births?.Age ?? Law.Of(PiecewiseLinear.Uniform(0, 1)));
 
     /// <summary>The chance of starting in each state, for one row of some covariates.</summary>
     public double[] InitialChances(Covariates covariates, int row)
@@ -123,8 +127,9 @@ internal sealed class Population
         return new(people, columns);
     }
 
-    private static Covariate ListValues(string name, Law law, int rows)
+    private static Covariate ListValues(string name, Law law)
     {
+        const int rows = SupportRows;
         double[] values = law.Cases.All(one => one is Discrete)
             ? [.. law.Cases.SelectMany(one => ((Discrete)one).Values).Distinct()]
             : [.. Enumerable.Range(0, rows).Select(k => law.Cases[k % law.Cases.Count].Quantile((k + 0.5) / rows))];
@@ -133,18 +138,10 @@ internal sealed class Population
 
     private Covariates ListValues()
     {
-        const int rows = 2 * (Limits.FactorLevels + 1);
         string[] names = Births is { IsDated: true } ? [.. laws.Keys, Covariates.Birth] : [.. laws.Keys];
-        return new(rows, names, name =>
-        {
-            if (laws.TryGetValue(name, out Law? law))
-            {
-                return ListValues(name, law, rows);
-            }
-
-            Covariate ages = ListValues(name, Births!.Age ?? Law.Of(PiecewiseLinear.Uniform(0, 1)), rows);
-            return ages with { Values = [.. ages.Values.Select(age => Births.Date - age)] };
-        });
+        return new(SupportRows, names, name => laws.TryGetValue(name, out Law? law)
+            ? ListValues(name, law)
+            : new(name, [.. ListAges().Values.Select(age => Births!.Date - age)]));
     }
 
     private Law ReadInitial(Setting initial, StateGraph? graph)

@@ -1,10 +1,165 @@
+using MultistateHpc.Compute;
 using MultistateHpc.Input;
+using MultistateHpc.Models;
+using MultistateHpc.Simulation;
 
 namespace MultistateHpc.Designs;
 
-internal static class PrevalentSimulator
+/// <summary>Draws whole lives, and keeps those who are still in a state when a wait that began at its onset ends.</summary>
+internal sealed class PrevalentSimulator : SimulatedSource
 {
-    public static Key[] Keys { get; } = [];
+    private const int PilotStays = 20_000;
 
-    public static SampleSource Create(SampleContext context) => throw context.Setting.Error("not available yet.");
+    private readonly int state;
+    private readonly Visits? visits;
+    private readonly Lazy<double> longestWait;
+
+    private PrevalentSimulator(SampleContext context)
+        : base(context)
+    {
+        Setting chosen = Setting.Required("state");
+        state = PrevalentReader.ReadState(chosen, Graph);
+        if (!StateGraph.Contains(WholeLives.Reachable & ~WholeLives.Trapped, state))
+        {
+            throw chosen.Error("the simulation cannot end: people must be able to reach this state, and to die after it.");
+        }
+
+        OnsetToEntry = OnsetToEntry.Read(Setting.Required(OnsetToEntry.Key.Name), Name, Schema);
+        OnsetToEntry.Wait?.StatedValues("simulate");
+        visits = Setting.Optional(Visits.Name) is { } given ? Visits.Read(given, Schema, Visits.Keys) : null;
+        longestWait = double.IsFinite(OnsetToEntry.Limit) ? new(OnsetToEntry.Limit) : new(FindLongestStay);
+    }
+
+    public static Key[] Keys { get; } =
+    [
+        .. FollowUpKeys,
+        .. PrevalentReader.Keys.Where(key => key.Name == "state"),
+        OnsetToEntry.Key,
+        new(Visits.Name, "The visits between which a death is known to lie.") { Keys = Visits.Keys },
+    ];
+
+    /// <summary>The true law of the wait.</summary>
+    public OnsetToEntry OnsetToEntry { get; }
+
+    public static SampleSource Create(SampleContext context) => new PrevalentSimulator(context).Checked();
+
+    /// <summary>Entry is not known until a life is, so the kernel draws whole lives and the losses are drawn here.</summary>
+    protected override LifePlan Plan(Law? censoring) => WholeLives.WithoutTraps() with
+    {
+        LaterCensoring = censoring,
+        Predictors = OnsetToEntry.Wait is { } wait
+            ? [(wait, wait.Hazards[0].Scale), (wait, wait.Curves.Count == 0 ? [] : wait.Curves[0].Pieces[0].Arguments[1])]
+            : [],
+    };
+
+    protected override Sample Collect(Intake intake)
+    {
+        intake.RequireRoom();
+        (List<double> entries, List<double> followUps, List<double> uppers) = (new(intake.Capacity), [], []);
+        List<ulong> deaths = [];
+        while (intake.MoveNext())
+        {
+            LifePath path = intake.Life.ReadPath();
+            double onset = path.Onset(state);
+            double entry = double.IsNaN(onset) ? onset : onset + Wait(intake);
+            if (double.IsFinite(entry) && path.State(path.StayAt(entry)) == state)
+            {
+                double lifeLeft = Graph.IsAbsorbing(path.LastState) ? path.LastTime - entry : double.PositiveInfinity;
+                (double followUp, double upper, bool died) = Follow(intake, lifeLeft);
+                entries.Add(entry);
+                followUps.Add(followUp);
+                uppers.Add(upper);
+                deaths.Add(died ? 1UL << path.LastState : 0);
+                intake.Keep();
+            }
+        }
+
+        return new PrevalentSample
+        {
+            Name = Name,
+            Place = Setting.Place,
+            States = Graph.Labels,
+            Covariates = intake.Covariates(),
+            State = state,
+            Entry = [.. entries],
+            FollowUp = [.. followUps],
+            Upper = [.. uppers],
+            Death = [.. deaths],
+        };
+    }
+
+    protected override IEnumerable<double> Durations(Sample sample)
+    {
+        var cohort = (PrevalentSample)sample;
+        return cohort.Death.Select((death, row) => death == 0 ? double.PositiveInfinity
+            : double.IsNaN(cohort.Upper[row]) ? cohort.FollowUp[row]
+            : cohort.Upper[row]);
+    }
+
+    protected override void RefuseEndless(Sample sample)
+    {
+        if (((PrevalentSample)sample).FollowUp.Contains(double.PositiveInfinity))
+        {
+            throw WholeLives.Endless(state);
+        }
+    }
+
+    private double Wait(Intake intake)
+    {
+        LifeStream life = intake.Life;
+        double u = intake.Key.Uniform(life.Person, 0, (int)Purpose.Wait);
+        return OnsetToEntry.Wait is null
+            ? u * longestWait.Value
+            : Math.Exp((Math.Log(-Math.Log(u)) - life.Predictor(0)) * Math.Exp(-life.Predictor(1)));
+    }
+
+    /// <summary>With visits, a death is seen at the first one after it, and a survivor is censored at their last.</summary>
+    private (double FollowUp, double Upper, bool Died) Follow(Intake intake, double lifeLeft)
+    {
+        double end = MaxFollowUp;
+        if (intake.Program.Plan.LaterCensoring is { } censoring)
+        {
+            double u = intake.Key.Uniform(intake.Life.Person, 0, (int)Purpose.Loss);
+            end = Math.Clamp(intake.Life.CaseOf(censoring).Quantile(u), 0, end);
+        }
+
+        if (visits is null || (visits.Count is null && double.IsInfinity(Math.Min(end, lifeLeft))))
+        {
+            return (Math.Min(lifeLeft, end), double.NaN, lifeLeft < end);
+        }
+
+        double last = 0;
+        for (int visit = 0; visits.Next(intake, visit, last) is < double.MaxValue and double next && next <= end; visit++)
+        {
+            if (lifeLeft <= next)
+            {
+                return (last, next, true);
+            }
+
+            last = next;
+        }
+
+        return (last, double.NaN, false);
+    }
+
+    /// <summary>A wait that outlasts the stay enrols nobody, so an unbounded one can stop at the longest stay.</summary>
+    private double FindLongestStay()
+    {
+        using var intake = new Intake(Pilot(WholeLives), Quota.Pilot(PilotStays), PilotKey.For(Design), ComputeContext.Default);
+        double longest = 0;
+        while (intake.MoveNext())
+        {
+            LifePath path = intake.Life.ReadPath();
+            if (path.Onset(state) is not double.NaN and double onset)
+            {
+                longest = path.LastState != state
+                    ? Math.Max(longest, path.Time(path.StayAt(onset) + 1) - onset)
+                    : throw Setting.Error($"some stay in state {Graph.Labels[state]} for ever, so a uniform wait needs "
+                        + "a limit, as in {uniform: [0, 20]}.");
+                intake.Keep(0);
+            }
+        }
+
+        return longest;
+    }
 }

@@ -1,10 +1,83 @@
 using MultistateHpc.Input;
+using MultistateHpc.Models;
+using MultistateHpc.Simulation;
 
 namespace MultistateHpc.Designs;
 
-internal static class RegistrySimulator
+/// <summary>Draws people who are in a selected state at entry, asks for their onsets, and follows them.</summary>
+internal sealed class RegistrySimulator : VisitSimulator
 {
-    public static Key[] Keys { get; } = [];
+    private readonly Law? entry;
+    private readonly ulong selected;
 
-    public static SampleSource Create(SampleContext context) => throw context.Setting.Error("not available yet.");
+    private RegistrySimulator(SampleContext context)
+        : base(context)
+    {
+        entry = ReadEntry();
+        selected = RegistryReader.ReadSelected(Setting.Required("state"), Graph);
+        if ((selected & WholeLives.Reachable) == 0)
+        {
+            throw Setting.Required("state").Error("the simulation cannot end: nobody can reach this state.");
+        }
+
+        Recall = Recall.Read(Setting, Graph);
+        Following = new(Setting, Schema, Graph, Observation.Read(Setting, Graph), selected);
+    }
+
+    public static Key[] Keys { get; } =
+    [
+        .. FollowUpKeys,
+        EntryKey,
+        VisitPlan.Key,
+        .. RegistryReader.Keys.Where(key => key.Name == "state" || Observation.Keys.Contains(key)),
+        .. Recall.Keys,
+        VisitPlan.ErrorFreeKey,
+    ];
+
+    public Recall Recall { get; }
+
+    public override VisitPlan Following { get; }
+
+    protected override bool EntersOnDate => entry is null;
+
+    public static SampleSource Create(SampleContext context) => new RegistrySimulator(context).Checked();
+
+    protected override LifePlan Plan(Law? censoring) => base.Plan(censoring) with { Entry = entry };
+
+    protected override Sample Collect(Intake intake)
+    {
+        intake.RequireRoom();
+        var rows = new PanelRows(Following, Graph, intake);
+        List<double> answers = [];
+        double[] recalled = new double[Recall.Onsets.Count];
+        LifeStream life = intake.Life;
+        ulong onward = DeathColumns.Onward(Graph, selected);
+        while (intake.MoveNext(onward))
+        {
+            LifePath path = life.ReadPath();
+            if (life.Entry >= Model.Origin && StateGraph.Contains(selected, path.State(path.StayAt(life.Entry))))
+            {
+                Recall.Ask(intake, path, life.Entry, recalled);
+                answers.AddRange(recalled);
+                rows.Add(path);
+            }
+        }
+
+        PanelSample visits = rows.Sample(this);
+        return new RegistrySample
+        {
+            Name = Name,
+            Place = visits.Place,
+            States = visits.States,
+            Covariates = visits.Covariates,
+            Observation = visits.Observation,
+            First = visits.First,
+            Time = visits.Time,
+            State = visits.State,
+            Schemes = visits.Schemes,
+            ErrorFree = visits.ErrorFree,
+            Selected = selected,
+            Onsets = Recall.Columns(answers),
+        };
+    }
 }

@@ -1,10 +1,97 @@
+using MultistateHpc.Data;
 using MultistateHpc.Input;
+using MultistateHpc.Simulation;
 
 namespace MultistateHpc.Designs;
 
-internal static class SurveySimulator
+/// <summary>
+/// Draws the people who are alive on the sampling date. Those who are alike, and recall no onset, become a count.
+/// Being alive goes by the whole model, whatever transitions the sample is drawn without.
+/// </summary>
+internal sealed class SurveySimulator : SimulatedSource
 {
-    public static Key[] Keys { get; } = [];
+    private readonly Lazy<CovariateSchema> schema;
 
-    public static SampleSource Create(SampleContext context) => throw context.Setting.Error("not available yet.");
+    private SurveySimulator(SampleContext context)
+        : base(context)
+    {
+        Model = Model.Without([.. (Setting.Optional("without")?.Items() ?? []).Select(Graph.Transition)]);
+        Recall = Recall.Read(Setting, Graph);
+        schema = new(() => new(context.Population.Support.With(context.Population.ListAges())));
+    }
+
+    public static Key[] Keys { get; } =
+        [.. Quota.Keys, new("without", "Transitions that do not happen in this sample."), .. Recall.Keys];
+
+    public Recall Recall { get; }
+
+    public override CovariateSchema Schema => schema.Value;
+
+    protected override bool EntersOnDate => true;
+
+    public static SampleSource Create(SampleContext context) => new SurveySimulator(context).Checked();
+
+    protected override LifePlan Plan(Law? censoring) =>
+        WholeLives with { Entry = null, Longest = 0, Paths = Recall.Onsets.Count > 0 };
+
+    protected override Sample Collect(Intake intake)
+    {
+        SurveyCells? cells = SurveyCells.Of(intake.Program.Plan);
+        if (cells is null)
+        {
+            intake.RequireRoom();
+        }
+
+        (List<double> ages, List<int> states, List<double> answers) = (new(intake.Capacity), new(intake.Capacity), []);
+        Interview(intake, cells, ages, states, answers);
+        List<double>? counts = cells is null ? null : [.. ages.Select(_ => 1.0)];
+        double date = Context.Population.Births!.Date;
+        foreach ((double[] values, int state, double count) in cells?.Filled() ?? [])
+        {
+            ages.Add(values[^1]);
+            states.Add(state);
+            counts!.Add(count);
+            answers.AddRange(Enumerable.Repeat(double.NaN, Recall.Onsets.Count));
+            intake.AddRow([.. values[..^1], date - values[^1]]);
+        }
+
+        double[] times = [.. ages];
+        return new SurveySample
+        {
+            Name = Name,
+            Place = Setting.Place,
+            States = Graph.Labels,
+            Covariates = intake.Covariates().With(new(Covariates.Time, times)),
+            Time = times,
+            State = [.. states],
+            Counts = counts?.ToArray(),
+            Onsets = Recall.Columns(answers),
+        };
+    }
+
+    private void Interview(Intake intake, SurveyCells? cells, List<double> ages, List<int> states, List<double> answers)
+    {
+        double[] recalled = new double[Recall.Onsets.Count];
+        (LifeStream life, ulong alive, double origin) = (intake.Life, Graph.Live, Model.Origin);
+        while (intake.MoveNext(alive))
+        {
+            if (life.Entry < origin)
+            {
+                continue;
+            }
+
+            bool recalls = recalled.Length > 0 && Recall.Ask(intake, life.ReadPath(), life.Entry, recalled);
+            if (cells is not null && !recalls)
+            {
+                cells.Count(life);
+                intake.Keep(0);
+                continue;
+            }
+
+            ages.Add(life.Entry);
+            states.Add(life.State);
+            answers.AddRange(recalled.AsSpan());
+            intake.Keep();
+        }
+    }
 }

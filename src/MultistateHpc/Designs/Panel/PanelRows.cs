@@ -1,0 +1,105 @@
+using MultistateHpc.Models;
+using MultistateHpc.Simulation;
+
+namespace MultistateHpc.Designs;
+
+/// <summary>Collects the rows of a simulated panel or registry, one person after another.</summary>
+internal sealed class PanelRows(VisitPlan plan, StateGraph graph, Intake intake)
+{
+    private readonly Observation observation = plan.Observation;
+    private readonly List<int> first = new(intake.Capacity + 1) { 0 };
+    private readonly List<double> times = new(4 * intake.Capacity);
+    private readonly List<int> states = new(4 * intake.Capacity);
+    private readonly List<bool> sure = [];
+    private int stay;
+
+    /// <summary>Keeps the current person, whose first row comes at a time since entry, after some visits.</summary>
+    public void Add(LifePath path, double since = 0, int visit = 0)
+    {
+        LifeStream life = intake.Life;
+        stay = path.StayAt(life.Entry + since);
+        int entered = path.State(stay);
+        Add(life.Entry + since, observation.Initial is null ? (entered, true) : plan.Errors.Record(intake, -1, entered));
+        bool going = !graph.IsAbsorbing(entered);
+        for (; going && plan.Visits is not null; visit++)
+        {
+            since = plan.Visits.Next(intake, visit, since);
+            if (double.IsInfinity(since) || !IsWithin(life.Entry + since, life.Horizon))
+            {
+                break;
+            }
+
+            going = AddExactMoves(path, life.Entry + since) && AddVisit(path, life.Entry + since, visit);
+        }
+
+        if (going && plan.GoesToTheEnd && AddExactMoves(path, life.Horizon))
+        {
+            bool known = observation.ExactAll || graph.IsAbsorbing(path.LastState);
+            Add(life.Horizon, (known ? path.LastState : plan.AliveCodes[entered], false));
+        }
+
+        intake.Keep(times.Count - first[^1]);
+        first.Add(times.Count);
+    }
+
+    public PanelSample Sample(SampleSource source) => new()
+    {
+        Name = source.Name,
+        Place = source.Setting.Place,
+        States = graph.Labels,
+        Covariates = intake.Covariates(),
+        Observation = observation,
+        First = [.. first],
+        Time = [.. times],
+        State = [.. states],
+        Schemes = [.. states.Select(SchemeOf)],
+        ErrorFree = plan.Errors.MarksRows ? [.. sure] : null,
+    };
+
+    /// <summary>Ten gaps of 0.1 are within a follow-up of 1, however they round.</summary>
+    private static bool IsWithin(double time, double horizon) => time - horizon <= 1e-12 * Math.Abs(time);
+
+    private Scheme SchemeOf(int record) => observation.ExactAll ? Scheme.ExactPath
+        : record < graph.Count && StateGraph.Contains(observation.Exact, record) ? Scheme.ExactEntry
+        : Scheme.Visit;
+
+    /// <summary>Adds the moves up to a time that are dated exactly, and says whether follow-up goes on.</summary>
+    private bool AddExactMoves(LifePath path, double until)
+    {
+        while (stay < path.Moves && path.Time(stay + 1) <= until)
+        {
+            int state = path.State(++stay);
+            if (observation.ExactAll || StateGraph.Contains(observation.Exact, state))
+            {
+                Add(Math.Max(path.Time(stay), Math.BitIncrement(times[^1])), (state, false));
+                if (graph.IsAbsorbing(state))
+                {
+                    return false;
+                }
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>Adds a visit. More follow unless its record leaves no doubt of an absorbing state.</summary>
+    private bool AddVisit(LifePath path, double time, int visit)
+    {
+        int state = path.State(stay);
+        (int State, bool Sure) record = plan.Errors.Record(intake, visit, state);
+        Add(time, record);
+        bool doubtful = record.State != state || (!record.Sure && StateGraph.Contains(plan.Errors.Mistaken, state));
+        return doubtful || !graph.IsAbsorbing(state);
+    }
+
+    /// <summary>Adds a row, unless the subject has one at that time already.</summary>
+    private void Add(double time, (int State, bool Sure) record)
+    {
+        if (times.Count == first[^1] || time > times[^1])
+        {
+            times.Add(time);
+            states.Add(record.State);
+            sure.Add(record.Sure);
+        }
+    }
+}

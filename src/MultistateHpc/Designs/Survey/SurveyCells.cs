@@ -1,0 +1,62 @@
+using System.Runtime.InteropServices;
+using MultistateHpc.Simulation;
+
+namespace MultistateHpc.Designs;
+
+/// <summary>Counts people by covariates, age and state as they are drawn, where each has few values.</summary>
+internal sealed class SurveyCells
+{
+    private readonly double[][] values;
+    private readonly Dictionary<double, int>[] positions;
+    private readonly Dictionary<long, double> counts = [];
+    private readonly int states;
+
+    private SurveyCells(double[][] values, int states)
+    {
+        (this.values, this.states) = (values, states);
+        positions = [.. values.Select(known => known.Index().ToDictionary(one => one.Item, one => one.Index))];
+    }
+
+    /// <summary>The empty cells of some lives; null if a covariate or the age is continuous.</summary>
+    public static SurveyCells? Of(LifePlan plan)
+    {
+        Law[] laws = [.. plan.Population.Laws.Values, plan.Age!];
+        if (!laws.All(law => law.Cases.All(one => one is Discrete)))
+        {
+            return null;
+        }
+
+        double[][] values = [.. laws.Select(
+            law => law.Cases.SelectMany(one => ((Discrete)one).Values).Distinct().Order().ToArray())];
+        int states = plan.Model.Graph.Count;
+        return values.Aggregate((double)states, (cells, known) => cells * known.Length) < 1e18 ? new(values, states) : null;
+    }
+
+    public void Count(LifeStream life)
+    {
+        long cell = 0;
+        for (int k = 0; k < values.Length; k++)
+        {
+            cell = (cell * values[k].Length) + positions[k][k + 1 < values.Length ? life.Covariate(k) : life.Entry];
+        }
+
+        CollectionsMarshal.GetValueRefOrAddDefault(counts, (cell * states) + life.State, out _)++;
+    }
+
+    /// <summary>The cells that hold anyone, in order. The values are those of the covariates, and then the age.</summary>
+    public IEnumerable<(double[] Values, int State, double Count)> Filled()
+    {
+        foreach (long cell in counts.Keys.Order())
+        {
+            double[] row = new double[values.Length];
+            long rest = cell / states;
+            for (int k = values.Length - 1; k >= 0; k--)
+            {
+                (rest, long position) = Math.DivRem(rest, values[k].Length);
+                row[k] = values[k][position];
+            }
+
+            yield return (row, (int)(cell % states), counts[cell]);
+        }
+    }
+}

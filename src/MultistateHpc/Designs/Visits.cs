@@ -1,0 +1,95 @@
+using MultistateHpc.Data;
+using MultistateHpc.Input;
+using MultistateHpc.Numerics;
+using MultistateHpc.Simulation;
+
+namespace MultistateHpc.Designs;
+
+/// <summary>When people are seen after entry: at listed times, or after random gaps.</summary>
+/// <param name="Times">The listed times since entry; null if the gaps are drawn.</param>
+/// <param name="First">The law of the time to the first visit.</param>
+/// <param name="Gap">The law of each later gap.</param>
+/// <param name="Count">The most visits that anyone has; null if they go on until follow-up ends.</param>
+/// <param name="Dropout">The chance, before each visit, of coming to no more.</param>
+internal sealed record Visits(double[]? Times, Law First, Law Gap, int? Count, Law Dropout)
+{
+    public const string Name = "visits";
+    private const int Most = 1_000_000;
+
+    public static Key[] Keys { get; } =
+    [
+        new("times", "The times of the visits, counted from entry.") { Keys = Setting.Grid },
+        new("first", "The law of the time to the first visit. The default is that of 'gap'.") { Keys = LawReader.Keys },
+        new("gap", "The law of the time between visits.") { Keys = LawReader.Keys },
+        new("count", "The number of visits after entry."),
+        new("dropout", "The chance, before each visit, of coming to no more.") { Keys = Quantity.Keys },
+    ];
+
+    /// <summary>A time since entry after which nobody has a visit.</summary>
+    public double Latest => Times?[^1] ?? (Count is { } count
+        ? (Largest(First) + ((count - 1) * Largest(Gap))) * (1 + 1e-9)
+        : double.PositiveInfinity);
+
+    /// <summary>Reads a list of times, or a map that may have some further keys for the caller to read.</summary>
+    public static Visits Read(Setting setting, CovariateSchema schema, Key[] allowed)
+    {
+        Setting? listed = setting.IsMap ? setting.Allow(allowed).Optional("times") : setting;
+        Law dropout = setting.Has("dropout")
+            ? Law.ByLevel(setting, schema, number => Discrete.Constant(number(setting.Required("dropout"), Domain.Probability)))
+            : Law.Constant(0);
+        if (listed is null)
+        {
+            int? count = setting.Optional("count")?.Integer(1, Most);
+            Law gap = LawReader.Time(setting.Required(count == 1 && setting.Has("first") ? "first" : "gap"), schema);
+            return gap.Cases.Any(law => law.Cdf(0) == 1)
+                ? throw gap.Place.Error("the time between visits must be above 0.")
+                : new(null, setting.Optional("first") is { } first ? LawReader.Time(first, schema) : gap, gap, count, dropout);
+        }
+
+        double[] times = listed.Numbers() is [0, .. double[] later] ? later : listed.Numbers();
+        return setting.Has("first") || setting.Has("gap") || setting.Has("count")
+            ? throw setting.Error("'visits' takes either 'times', or 'first', 'gap' and 'count'.")
+            : times.Length == 0 || times.Prepend(0).Zip(times).Any(pair => pair.First >= pair.Second)
+                ? throw listed.Error("the visits need one or more times after entry, each later than the one before.")
+                : new(times, Law.Constant(0), Law.Constant(0), times.Length, dropout);
+    }
+
+    /// <summary>A uniform number strictly between 0 and 1, from one random word.</summary>
+    public static double Uniform(uint word) => (word + 0.5) / (1L << 32);
+
+    /// <summary>
+    /// The time since entry of the current person's visit of some number, from 0, given that of the visit before.
+    /// It is infinite if they have no more.
+    /// </summary>
+    public double Next(Intake intake, int number, double previous)
+    {
+        if (number >= Count)
+        {
+            return double.PositiveInfinity;
+        }
+
+        if (number == Most)
+        {
+            throw Gap.Place.Error($"the simulation cannot end: somebody has more than {Most} visits. "
+                + "Give 'visits' a 'count', or the sample a 'max_follow_up'.");
+        }
+
+        LifeStream life = intake.Life;
+        (uint gap, uint dropout, _, _) = intake.Key.Words(life.Person, number, (int)Purpose.Visit);
+        return Uniform(dropout) < life.CaseOf(Dropout).Quantile(0.5) ? double.PositiveInfinity
+            : Times?[number] ?? previous + Math.Max(life.CaseOf(number == 0 ? First : Gap).Quantile(Uniform(gap)), 0);
+    }
+
+    private static double Largest(Law law) => law.Cases.Max(
+        one => one is Discrete some ? some.Values.Max() : one.Quantile(Uniform(uint.MaxValue)));
+}
+
+/// <summary>What a design's own random number is for, which is part of its counter.</summary>
+internal enum Purpose
+{
+    Visit,
+    Record,
+    Recall,
+    Wait,
+    Loss,
+}

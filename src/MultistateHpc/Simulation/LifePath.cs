@@ -1,0 +1,51 @@
+namespace MultistateHpc.Simulation;
+
+/// <summary>One life up to its horizon: stay k is in State(k) from Time(k) on. The times rise strictly.</summary>
+internal sealed class LifePath
+{
+    private readonly List<int> states = [];
+    private readonly List<double> times = [];
+
+    /// <summary>The moves, which is also the number of the last stay.</summary>
+    public int Moves => times.Count - 1;
+
+    public int LastState => states[^1];
+
+    /// <summary>When the last state was entered.</summary>
+    public double LastTime => times[^1];
+
+    public int State(int stay) => states[stay];
+
+    public double Time(int stay) => times[stay];
+
+    /// <summary>The stay that a time falls in, looking from a given stay on.</summary>
+    public int StayAt(double time, int from = 0)
+    {
+        while (from < Moves && times[from + 1] <= time)
+        {
+            from++;
+        }
+
+        return from;
+    }
+
+    /// <summary>When a state was first entered, if that was by a given time; otherwise NaN.</summary>
+    public double Onset(int state, double by = double.PositiveInfinity) =>
+        states.IndexOf(state) is >= 0 and int stay && times[stay] <= by ? times[stay] : double.NaN;
+
+    public void Clear(double origin)
+    {
+        states.Clear();
+        times.Clear();
+        times.Add(origin);
+    }
+
+    /// <summary>Adds a stay. One that is too short for a double to show gets the least length that does.</summary>
+    public void Leave(int state, double time)
+    {
+        states.Add(state);
+        times.Add(time > LastTime ? time : Math.BitIncrement(LastTime));
+    }
+
+    public void EndIn(int state) => states.Add(state);
+}

@@ -1,0 +1,68 @@
+using MultistateHpc.Input;
+using MultistateHpc.Models;
+
+namespace MultistateHpc.Simulation;
+
+/// <summary>Whose lives are simulated, how far, and what is reported of them.</summary>
+/// <param name="Model">A model that gives every parameter a value.</param>
+/// <param name="Population">Who is born.</param>
+/// <param name="Place">The sample that asks for the lives.</param>
+internal sealed record LifePlan(Model Model, Population Population, Place Place)
+{
+    /// <summary>The law of the first state.</summary>
+    public Law Initial { get; init; } = Population.Initial;
+
+    /// <summary>The law of the age on the sampling date, which dates a birth; null if nothing needs it.</summary>
+    public Law? Age { get; init; }
+
+    /// <summary>The law of the time at which follow-up starts. Null stands for the age on the sampling date.</summary>
+    public Law? Entry { get; init; } = Law.Constant(Model.Origin);
+
+    /// <summary>The law of the time from entry to loss; null if nobody is lost.</summary>
+    public Law? Censoring { get; init; }
+
+    /// <summary>The same law, for a design that finds the entry itself once the life is known.</summary>
+    public Law? LaterCensoring { get; init; }
+
+    /// <summary>The longest time for which anyone is followed after entry.</summary>
+    public double Longest { get; init; } = double.PositiveInfinity;
+
+    /// <summary>Whether every move is wanted, and not only the last state.</summary>
+    public bool Paths { get; init; } = true;
+
+    /// <summary>Sums of another model's products, to be worked out for each person.</summary>
+    public IReadOnlyList<(Model Of, Product[] Sum)> Predictors { get; init; } = [];
+
+    /// <summary>The states in which a life can begin.</summary>
+    public ulong FirstStates => Initial.Cases
+        .SelectMany(law => law.Nodes(1))
+        .Aggregate(0UL, (set, node) => set | (1UL << (int)node.Value));
+
+    /// <summary>The states in which a life can ever be.</summary>
+    public ulong Reachable => Members(FirstStates).Aggregate(FirstStates, (set, s) => set | Model.Graph.Reach(s));
+
+    /// <summary>The live states from which no absorbing state can be reached.</summary>
+    public ulong Trapped => Members(Model.Graph.Live)
+        .Where(state => (Model.Graph.Reach(state) & ~Model.Graph.Live) == 0)
+        .Aggregate(0UL, (set, state) => set | (1UL << state));
+
+    public IEnumerable<int> Members(ulong states) =>
+        Enumerable.Range(0, Model.Graph.Count).Where(state => StateGraph.Contains(states, state));
+
+    /// <summary>The same lives, cut short on reaching a state from which nobody dies.</summary>
+    public LifePlan WithoutTraps()
+    {
+        ulong trapped = Trapped;
+        return this with
+        {
+            Model = Model.Without([.. Model.Graph.Transitions.Index()
+                .Where(move => StateGraph.Contains(trapped, move.Item.From))
+                .Select(move => move.Index)]),
+        };
+    }
+
+    /// <summary>The error for lives that stay in a live state, or move between some, for ever.</summary>
+    public InputException Endless(int state) => Place.Error(
+        $"the simulation cannot end: some who reach state {Model.Graph.Labels[state]} never reach an absorbing state, "
+        + "and nothing ends their follow-up. Give the sample a 'censoring', or the model a way out of that state.");
+}

@@ -1,0 +1,149 @@
+using System.Numerics;
+using MultistateHpc.Compute;
+using MultistateHpc.Data;
+using MultistateHpc.Input;
+using MultistateHpc.Kernels.Simulation;
+using MultistateHpc.Models;
+using MultistateHpc.Numerics;
+
+namespace MultistateHpc.Simulation;
+
+/// <summary>A plan of lives, checked and written out for the kernels. Many threads may run it at once.</summary>
+internal sealed class LifeProgram
+{
+    /// <summary>Positions among the reported columns. The covariates follow, and then the predictors.</summary>
+    public const int StateColumn = 0, EntryColumn = 1, HorizonColumn = 2, FirstCovariate = 3;
+
+    // The turns of a live state, over all sweeps, that one life may take.
+    private const int MostTurns = 1 << 20;
+
+    // A task goes on until its longest life ends, so where lives differ in length it should have few.
+    private const int MostRowsWithCycles = 4;
+
+    private readonly Dictionary<string, int> positions;
+    private readonly int[] program;
+    private readonly double[] data;
+    private readonly int columns;
+    private readonly int reported;
+    private readonly int absorbing;
+
+    public LifeProgram(LifePlan plan)
+    {
+        Plan = plan;
+        StateGraph graph = plan.Model.Graph;
+        plan.Model.StatedValues("simulate");
+        if (plan.Censoring is null && double.IsInfinity(plan.Longest) && (plan.Trapped & plan.Reachable) is > 0 and ulong traps)
+        {
+            throw plan.Endless(BitOperations.TrailingZeroCount(traps));
+        }
+
+        // A state comes before those that it leads to, unless they lead back to it.
+        Live = [.. plan.Members(graph.Live).OrderByDescending(s => BitOperations.PopCount(graph.Reach(s) | (1UL << s)))];
+        Absorbing = [.. plan.Members(~graph.Live)];
+        HasCycles = Live.Any(state => StateGraph.Contains(graph.Reach(state), state));
+        positions = CovariateNames.Index().ToDictionary(one => one.Item, one => one.Index, StringComparer.OrdinalIgnoreCase);
+        var writer = new ProgramWriter(plan.Population);
+        List<int> report = [Column.State, Column.Entry, Column.Horizon];
+        writer.Program[Header.Traits] = writer.WriteList([], WriteTraits(writer, report));
+        writer.Program[Header.States] = writer.WriteList([], Live.Select(new HazardWriter(plan, writer).State));
+        writer.Program[Header.Longest] = writer.Constants(plan.Longest);
+        reported = writer.WriteList([], report);
+        absorbing = writer.WriteList([], Absorbing);
+        (program, data, columns, Reported) = ([.. writer.Program], [.. writer.Data], writer.Columns, report.Count);
+    }
+
+    public LifePlan Plan { get; }
+
+    /// <summary>The live states, in the order of a sweep.</summary>
+    public int[] Live { get; }
+
+    public int[] Absorbing { get; }
+
+    public bool HasCycles { get; }
+
+    /// <summary>The columns that a history has before its moves.</summary>
+    public int Reported { get; }
+
+    public IReadOnlyList<string> CovariateNames => Plan.Population.Support.Names;
+
+    public int MostSweeps => HasCycles ? MostTurns / Live.Length : 1;
+
+    /// <summary>The sweeps that have been enough so far. It saves launches, and changes no life.</summary>
+    public int UsualSweeps { get; set; } = 8;
+
+    /// <summary>The share of people who were eligible last time, which likewise only sizes launches.</summary>
+    public double UsualShare { get; set; } = 1;
+
+    public InputException TooManyMoves => Plan.Place.Error(
+        $"the simulation cannot end: a life went round the model's cycles more than {MostSweeps} times. "
+        + "Check the rates and their unit of time, or end follow-up sooner.");
+
+    public int PositionOf(string covariate) => positions[covariate];
+
+    public static double[] Parameters(RandomKey key, long first, long end) => [key.Low, key.High, first, end];
+
+    /// <summary>The blocks of people that a task has on a backend.</summary>
+    public int Rows(IBackend backend) => Math.Min(backend.BlocksPerTask, HasCycles ? MostRowsWithCycles : int.MaxValue);
+
+    /// <summary>The job of a <see cref="HistoryKernel"/> whose outputs fill at most so many doubles, or one task.</summary>
+    public JobData Histories(int rows, int sweeps, int doubles)
+    {
+        // Cycles are always recorded: the room that long lives need then keeps their launches short.
+        int turns = Plan.Paths || HasCycles ? sweeps * Live.Length : 0;
+        int slots = (Reported + turns) * rows;
+        int tasks = Math.Max(1, doubles / (slots * Kernels.Block.Size));
+        return new(WithHeader(rows, sweeps, reported, -1, turns > 0 ? Reported : -1), data, tasks, columns * rows, slots);
+    }
+
+    /// <summary>The job of a <see cref="TallyKernel"/>.</summary>
+    public JobData Tally(int rows, int tasks) => new(
+        WithHeader(rows, MostSweeps, absorbing, columns, -1),
+        data,
+        tasks,
+        (columns + Live.Length) * rows,
+        (3 * Live.Length) + Absorbing.Length + 1);
+
+    private int[] WithHeader(int rows, int sweeps, int report, int stays, int moves)
+    {
+        int[] copy = [.. program];
+        copy[Header.Rows] = rows;
+        copy[Header.Sweeps] = sweeps;
+        copy[Header.Report] = report;
+        copy[Header.Stays] = stays;
+        copy[Header.Moves] = moves;
+        return copy;
+    }
+
+    private List<int> WriteTraits(ProgramWriter writer, List<int> report)
+    {
+        Population population = Plan.Population;
+        List<int> traits = [.. population.Laws.Select(law => writer.Trait(writer.AddColumn(law.Key), law.Value))];
+        int age = Plan.Entry is null ? Column.Entry : writer.AddColumns(1);
+        if (Plan.Age is not null)
+        {
+            traits.Add(writer.Trait(age, Plan.Age));
+        }
+
+        if (population.Births is { IsDated: true, Date: double date })
+        {
+            traits.Add(writer.Write(writer.AddColumn(Covariates.Birth), writer.Formula(date, -1, age)));
+        }
+
+        if (Plan.Entry is not null)
+        {
+            traits.Add(writer.Trait(Column.Entry, Plan.Entry));
+        }
+
+        traits.Add(writer.Trait(Column.State, Plan.Initial));
+        traits.Add(writer.Trait(Column.Horizon, Plan.Censoring ?? Law.Constant(double.PositiveInfinity)));
+        traits.Add(writer.Trait(Column.Time, Law.Constant(Plan.Model.Origin)));
+        report.AddRange(CovariateNames.Select(name => writer.ColumnOf(name, Plan.Place)));
+        foreach ((Model model, Product[] sum) in Plan.Predictors)
+        {
+            report.Add(writer.AddColumns(1));
+            traits.Add(writer.Write(report[^1], writer.Formula(model, sum)));
+        }
+
+        return traits;
+    }
+}

@@ -1,0 +1,103 @@
+using MultistateHpc.Data;
+using MultistateHpc.Input;
+using MultistateHpc.Kernels.Simulation;
+using MultistateHpc.Models;
+
+namespace MultistateHpc.Simulation;
+
+/// <summary>Collects the whole numbers and the doubles of a life-history program, and writes formulas into it.</summary>
+internal sealed class ProgramWriter(Population population)
+{
+    private readonly Dictionary<string, int> columns = new(StringComparer.OrdinalIgnoreCase)
+    {
+        [Covariates.EntryTime] = Column.Time,
+    };
+
+    public List<int> Program { get; } = [.. new int[Header.Length]];
+
+    public List<double> Data { get; } = [];
+
+    /// <summary>The columns that the sheet needs so far.</summary>
+    public int Columns { get; private set; } = Column.Count;
+
+    /// <summary>Takes some more columns of the sheet, and gives the first.</summary>
+    public int AddColumns(int count) => (Columns += count) - count;
+
+    public int AddColumn(string covariate) => columns[covariate] = AddColumns(1);
+
+    public int ColumnOf(string covariate, Place place) => columns.TryGetValue(covariate, out int column)
+        ? column
+        : throw place.Error($"to simulate, 'population' needs a law for '{covariate}'."
+            + (covariate == Covariates.Birth ? " Give it 'births' and a 'date'." : ""));
+
+    /// <summary>Adds an item, whose own parts must have been written already, and says where it starts.</summary>
+    public int Write(params int[] item)
+    {
+        Program.AddRange(item);
+        return Program.Count - item.Length;
+    }
+
+    public int WriteList(int[] head, IEnumerable<int> items)
+    {
+        int[] written = [.. items];
+        return Write([.. head, written.Length, .. written]);
+    }
+
+    public int Constants(params double[] values)
+    {
+        Data.AddRange(values);
+        return Data.Count - values.Length;
+    }
+
+    /// <summary>A constant, plus a multiple of a column if one is given.</summary>
+    public int Formula(double constant, double weight = 0, int column = -1) => column < 0
+        ? WriteList([Constants(constant)], [])
+        : WriteList([Constants(constant)], [WriteList([Constants(weight)], [Factor(FactorKind.Value, column, 0)])]);
+
+    /// <summary>A sum of multiples of regressors.</summary>
+    public int Formula(IReadOnlyList<(double Weight, Regressor Regressor)> terms) => WriteList(
+        [Constants(terms.Where(term => term.Regressor.Parts.Count == 0).Sum(term => term.Weight))],
+        terms.Where(term => term.Regressor.Parts.Count > 0).Select(term => WriteList(
+            [Constants(term.Weight)], term.Regressor.Parts.Select(part => Factor(part, term.Regressor.Place)))));
+
+    public int Formula(Model model, Product[] sum) => Formula(Terms(model, sum));
+
+    /// <summary>The terms of a sum of products that are not 0 at the model's stated values.</summary>
+    public static (double Weight, Regressor Regressor)[] Terms(Model model, Product[] sum) => [.. sum
+        .GroupBy(product => product.Regressor)
+        .Select(same => (same.Sum(one => one.Weight * model.Parameters[one.Parameter].Value), model.Regressors[same.Key]))
+        .Where(term => term.Item1 != 0)];
+
+    /// <summary>Fills a column from a law. A law with one value uses no random number.</summary>
+    public int Trait(int column, Law law)
+    {
+        if (law.Cases is [Discrete { Values: [double only] }])
+        {
+            return Write(column, Formula(only));
+        }
+
+        int parent = law.Parent is null ? -1 : ColumnOf(law.Parent, law.Place);
+        return WriteList([column, -1, parent], law.Cases.Select((distribution, k) =>
+        {
+            (LawKind kind, double[] constants) = distribution.Encode();
+            return Write(Constants(parent < 0 ? 0 : Code(law.By[k])), (int)kind, Constants(constants), constants.Length);
+        }));
+    }
+
+    private double Code(Category category) => category.CodeIn(population.Support.Find(category.Covariate)!);
+
+    private int Factor(FactorKind kind, int column, double code) => Write((int)kind, column, Constants(code));
+
+    private int Factor(RegressorPart part, Place place)
+    {
+        int column = ColumnOf(part.Covariate, place);
+        if (part.Log && population.Laws.GetValueOrDefault(part.Covariate)?.Cases.Any(law => law.Cdf(0) > 1e-8) == true)
+        {
+            throw place.Error($"log({part.Covariate}) needs values above 0, but the law of '{part.Covariate}' has others.");
+        }
+
+        return part.Category is { } category
+            ? Factor(FactorKind.Indicator, column, Code(category))
+            : Factor(part.Log ? FactorKind.Log : FactorKind.Value, column, 0);
+    }
+}
