@@ -1,6 +1,107 @@
+using MultistateHpc.Compute;
+using MultistateHpc.Designs;
+using MultistateHpc.Models;
+using MultistateHpc.Results;
+using MultistateHpc.Simulation;
+
 namespace MultistateHpc.Estimation.Summary;
 
-internal static class SummaryAnalysis
+/// <summary>The share of people who are seen to reach each state, and the mean time that they are seen in it.</summary>
+internal sealed class SummaryAnalysis : Analysis
 {
-    public static Method Method { get; } = new("summary", [], context => throw context.Setting.Error("not available yet."));
+    public const string Ever = "ever";
+    public const string MeanStay = "mean_stay";
+
+    private readonly SampleSource source;
+    private readonly StateGraph graph;
+
+    private SummaryAnalysis(AnalysisContext context)
+        : base(context)
+    {
+        source = context.Single("follow_up");
+        graph = context.RequireGraph();
+        Estimands = [.. graph.Labels.SelectMany((label, state) => graph.IsAbsorbing(state)
+            ? [new Estimand(label, Ever)]
+            : new Estimand[] { new(label, Ever), new(label, MeanStay) })];
+    }
+
+    public static Method Method { get; } = new("summary", [], context => new SummaryAnalysis(context));
+
+    public override IReadOnlyList<Estimand> Estimands { get; }
+
+    public override AnalysisResult Fit(Replicate replicate)
+    {
+        Tally tally = source is FollowUpSimulator { TakesEveryone: true } simulated
+            ? simulated.Tally(replicate.SampleKey(source), replicate.Compute)
+            : Count((FollowUpSample)replicate.Sample(source));
+        if (tally.People == 0)
+        {
+            return AnalysisResult.Failure(Estimands, "the sample is empty.");
+        }
+
+        return new()
+        {
+            Subjects = tally.People,
+            Estimates = [.. Estimands.Select(row => row.Term == Ever
+                ? Share(row, tally.Ever[graph.Find(row.Target)], tally.People)
+                : Mean(row, tally, graph.Find(row.Target)))],
+            Warnings = tally.Censored == 0 ? [] :
+            [
+                "some lives are censored, so 'ever' and 'mean_stay' count only what was seen during follow-up. "
+                    + "The method 'aalen_johansen' allows for censoring.",
+            ],
+        };
+    }
+
+    public override IReadOnlyDictionary<Estimand, double> Truth(ComputeContext compute) =>
+        source is FollowUpSimulator { TakesEveryone: true } simulated
+            ? SummaryTruth.Of(simulated, compute)
+            : base.Truth(compute);
+
+    private Tally Count(FollowUpSample sample)
+    {
+        var tally = new Tally(graph.Count, sample.Subjects);
+        double[] stays = new double[graph.Count];
+        for (int subject = 0; subject < sample.Subjects; subject++)
+        {
+            ulong seen = 0;
+            for (int row = sample.First[subject]; row < sample.First[subject + 1]; row++)
+            {
+                stays[sample.From[row]] += sample.Stop[row] - sample.Start[row];
+                seen |= (1UL << sample.From[row]) | (sample.To[row] < 0 ? 0 : 1UL << sample.To[row]);
+            }
+
+            int last = sample.To[sample.First[subject + 1] - 1];
+            tally.Censored += last >= 0 && graph.IsAbsorbing(last) ? 0 : 1;
+            for (; seen != 0; seen &= seen - 1)
+            {
+                int state = (int)ulong.TrailingZeroCount(seen);
+                tally.Ever[state]++;
+                tally.Time[state] += stays[state];
+                tally.Squares[state] += stays[state] * stays[state];
+                stays[state] = 0;
+            }
+        }
+
+        return tally;
+    }
+
+    /// <summary>A share with Wilson's interval, which keeps a width when the share is 0 or 1.</summary>
+    private Estimate Share(Estimand row, double count, double people)
+    {
+        double share = count / people;
+        double z = Estimate.Critical(Context.Level);
+        double middle = (count + (z * z / 2)) / (people + (z * z));
+        double reach = z * Math.Sqrt((count * (1 - share)) + (z * z / 4)) / (people + (z * z));
+        (double low, double high) = (count == 0 ? 0 : middle - reach, count == people ? 1 : middle + reach);
+        return new(row, share, Math.Sqrt(share * (1 - share) / people), low, high, double.NaN, FitStatus.Converged);
+    }
+
+    private Estimate Mean(Estimand row, Tally tally, int state)
+    {
+        double mean = tally.Ever[state] == 0 ? 0 : tally.Time[state] / tally.People;
+        double variance = Math.Max(tally.Squares[state] - (mean * tally.Time[state]), 0) / (tally.People - 1);
+        double error = tally.People > 1 ? Math.Sqrt(variance / tally.People) : double.NaN;
+        return Estimate.Wald(row, mean, error, Context.Level) with { PValue = double.NaN };
+    }
 }

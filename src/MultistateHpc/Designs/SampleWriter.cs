@@ -1,0 +1,119 @@
+using MultistateHpc.Data;
+using MultistateHpc.Models;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Designs;
+
+/// <summary>Lays out a simulated sample as the file that its design reads.</summary>
+internal static class SampleWriter
+{
+    /// <summary>Up to this many people, a survey that was drawn as counts is written with a row for each.</summary>
+    private const int MostListed = 1_000_000;
+
+    private static readonly Column Subject = new("subject", (subject, _) => subject + 1);
+
+    public static ResultTable Table(SampleSource source, Sample sample) => sample switch
+    {
+        RegistrySample registry when source is VisitSimulator { Following.IsPlain: true } =>
+            PlainRegistry(registry, source.Context.RequireGraph()),
+        PanelSample panel => Panel(panel, source.Setting.Optional("error_free")?.Text() ?? "error_free"),
+        PrevalentSample cohort => Prevalent(cohort, source.Context.RequireGraph()),
+        SurveySample survey => Survey(survey),
+        FollowUpSample paths => FollowUp(paths),
+        _ => throw source.Setting.Error($"a {source.Design} sample cannot be written to a file."),
+    };
+
+    private static ResultTable Panel(PanelSample sample, string errorFree) => Layout(sample, Lines(sample.First),
+    [
+        Subject,
+        Numbers("time", sample.Time),
+        new("state", (_, row) => sample.LabelOf(row)),
+        .. sample.ErrorFree is { } sure ? [new(errorFree, (_, row) => sure[row] ? 1 : 0)] : Array.Empty<Column>(),
+        .. (sample as RegistrySample)?.Onsets.Select(Onset) ?? [],
+    ]);
+
+    private static ResultTable PlainRegistry(RegistrySample sample, StateGraph graph)
+    {
+        ulong live = graph.Live;
+        return Layout(sample, sample.First[..^1].Index(),
+        [
+            Subject,
+            Numbers("entry", sample.Time),
+            new("exit", (subject, _) => sample.Time[sample.First[subject + 1] - 1]),
+            .. Deaths(graph, subject => sample.SetOf(sample.First[subject + 1] - 1) & ~live),
+            .. ulong.IsPow2(sample.Selected) ? Array.Empty<Column>() : [new("state", (_, row) => sample.LabelOf(row))],
+            .. sample.Onsets.Select(Onset),
+        ]);
+    }
+
+    private static ResultTable Prevalent(PrevalentSample sample, StateGraph graph) =>
+        Layout(sample, Enumerable.Range(0, sample.Subjects).Index(),
+        [
+            Subject,
+            Numbers("entry", sample.Entry),
+            Numbers("followup", sample.FollowUp),
+            .. sample.Upper.All(double.IsNaN) ? Array.Empty<Column>() : [Numbers("upper", sample.Upper)],
+            .. Deaths(graph, subject => sample.Death[subject]),
+        ]);
+
+    private static ResultTable Survey(SurveySample sample)
+    {
+        bool counted = sample.Counts?.Sum() > MostListed;
+        IEnumerable<int> rows = Enumerable.Range(0, sample.Subjects)
+            .SelectMany(row => Enumerable.Repeat(row, counted ? 1 : (int)(sample.Counts?[row] ?? 1)));
+        return Layout(sample, rows.Index(),
+        [
+            Subject,
+            Numbers("time", sample.Time),
+            new("state", (_, row) => sample.States[sample.State[row]]),
+            .. counted ? [Numbers("count", sample.Counts!)] : Array.Empty<Column>(),
+            .. sample.Onsets.Select(onset => Numbers(onset.Column, onset.Ages)),
+        ]);
+    }
+
+    private static ResultTable FollowUp(FollowUpSample sample) => Layout(sample, Lines(sample.First),
+    [
+        Subject,
+        new("from", (_, row) => sample.States[sample.From[row]]),
+        new("to", (_, row) => sample.To[row] == FollowUpSample.Censored ? Cell.Empty : sample.States[sample.To[row]]),
+        Numbers("start", sample.Start),
+        Numbers("stop", sample.Stop),
+    ]);
+
+    /// <summary>The design's own columns and then the covariates, with a line for each of some subjects and rows.</summary>
+    private static ResultTable Layout(Sample sample, IEnumerable<(int Subject, int Row)> lines, Column[] own)
+    {
+        IEnumerable<string> covariates = sample.Covariates.Names.Where(name => name != Covariates.Time);
+        Column[] columns = [.. own, .. covariates.Select(name => Of(sample.Covariates.Find(name)!))];
+        string[] names = [.. columns.Select(column => column.Name)];
+        var seen = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
+        return Array.Find(names, name => !seen.Add(name)) is { } twice
+            ? throw sample.Place.Error($"the file of '{sample.Name}' would have two columns '{twice}'. Rename one.")
+            : new("sample", sample.Name, names, lines.Select(
+                line => Array.ConvertAll(columns, column => column.Value(line.Subject, line.Row))));
+    }
+
+    private static IEnumerable<(int Subject, int Row)> Lines(int[] first) => first[..^1].SelectMany(
+        (start, subject) => Enumerable.Range(start, first[subject + 1] - start).Select(row => (subject, row)));
+
+    private static Column Numbers(string name, double[] values) => new(name, (_, row) => values[row]);
+
+    private static Column Of(Covariate column) =>
+        column.Levels is null ? Numbers(column.Name, column.Values) : new(column.Name, (_, row) => column.Text(row));
+
+    private static Column Onset(RecalledOnset onset) => new(onset.Column, (subject, _) => onset.Ages[subject]);
+
+    /// <summary>Whether each subject died and, if the model has several absorbing states, into which.</summary>
+    private static IEnumerable<Column> Deaths(StateGraph graph, Func<int, ulong> death)
+    {
+        yield return new("died", (subject, _) => death(subject) == 0 ? 0 : 1);
+        if (graph.Count - (int)ulong.PopCount(graph.Live) > 1)
+        {
+            yield return new("cause", (subject, _) =>
+                death(subject) == 0 ? Cell.Empty : graph.Labels[(int)ulong.TrailingZeroCount(death(subject))]);
+        }
+    }
+
+    /// <summary>A column of the file, and its cell for a subject and one of the sample's rows.</summary>
+    private sealed record Column(string Name, Func<int, int, Cell> Value);
+}
