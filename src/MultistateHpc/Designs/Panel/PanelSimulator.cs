@@ -30,11 +30,13 @@ internal sealed class PanelSimulator : VisitSimulator
     }
 
     public static Key[] Keys { get; } =
-        [.. FollowUpKeys, EntryKey, VisitPlan.Key, .. Observation.Keys, VisitPlan.ErrorFreeKey];
+        [.. FollowUpKeys, EntryKey, VisitPlan.Key, .. Observation.Keys, VisitPlan.ErrorFreeKey, OrdinalPanelSimulator.Key];
 
     public override VisitPlan Following { get; }
 
-    public static SampleSource Create(SampleContext context) => new PanelSimulator(context).Checked();
+    public static SampleSource Create(SampleContext context) => context.Setting.Has(OrdinalPanelSimulator.Key.Name)
+        ? new OrdinalPanelSimulator(context)
+        : new PanelSimulator(context).Checked();
 
     protected override LifePlan Plan(Law? censoring) =>
         base.Plan(censoring) with { Initial = initial, Entry = entry ?? WholeLives.Entry };
