@@ -1,6 +1,136 @@
+using MultistateHpc.Compute;
+using MultistateHpc.Data;
+using MultistateHpc.Designs;
+using MultistateHpc.Estimation.Survival;
+using MultistateHpc.Models;
+using MultistateHpc.Numerics;
+using MultistateHpc.Results;
+
 namespace MultistateHpc.Estimation.Direct;
 
-internal static class DirectAnalysis
+/// <summary>
+/// The method direct: at each time, a weighted binary regression of being in a state then, among those who were in
+/// some state at a landmark. It needs no Markov property.
+/// </summary>
+internal sealed class DirectAnalysis : Analysis
 {
-    public static Method Method { get; } = new("direct", [], context => throw context.Setting.Error("not available yet."));
+    private readonly SampleSource source;
+    private readonly StateGraph graph;
+    private readonly Landmarks landmarks;
+    private readonly DirectOptions options;
+    private readonly IReadOnlyList<Regressor> regressors;
+    private readonly IReadOnlyList<DirectProfile> profiles;
+    private readonly DirectResults results;
+
+    private DirectAnalysis(AnalysisContext context)
+        : base(context)
+    {
+        (source, graph) = (context.Single("follow_up"), context.RequireGraph());
+        landmarks = new(context, inclusive: false);
+        options = DirectOptions.Read(context.Setting);
+        regressors = [Regressor.Intercept, .. FollowUpTerms.Read(context)];
+        profiles = DirectProfile.Read(context, regressors);
+        results = new([.. regressors.Select(regressor => regressor.Name)], profiles, context.Level, context.IsSimulated);
+        Estimands = [.. landmarks.Estimands(results.AllTerms)];
+        foreach (LandmarkTarget target in landmarks.Targets)
+        {
+            RefuseTooLarge(landmarks.Times(target.Landmark));
+            if (StateGraph.Contains(graph.Reach(target.To), target.To))
+            {
+                throw (context.Setting.Optional("targets") ?? context.Setting).Error(
+                    $"'direct' cannot estimate {target.Label}, because state {graph.Labels[target.To]} can be entered "
+                    + "twice. The method 'aalen_johansen' can.");
+            }
+        }
+    }
+
+    public static Method Method { get; } = new(
+        "direct",
+        [.. Landmarks.Keys, FollowUpTerms.Key, .. DirectOptions.Keys, DirectProfile.Key],
+        context => new DirectAnalysis(context));
+
+    public override IReadOnlyList<Estimand> Estimands { get; }
+
+    public override IReadOnlyList<string> Citations =>
+    [
+        "Azarang L, Scheike T, de Uña-Álvarez J (2017). Direct modeling of regression effects for transition "
+            + "probabilities in the progressive illness-death model. Statistics in Medicine 36:1964-1976.",
+    ];
+
+    public override string? RatioName(Estimand estimand) =>
+        options.Link == Link.Logit && regressors.Skip(1).Any(term => term.Name == estimand.Term) ? "odds ratio" : null;
+
+    public override AnalysisResult Fit(Replicate replicate)
+    {
+        var sample = (FollowUpSample)replicate.Sample(source);
+        DirectCurve[] curves = Curves(sample, Bootstrap.Draws(replicate.AnalysisKey(Name)), replicate.Compute);
+        AnalysisResult result = results.Of(curves);
+        if (!replicate.Detailed)
+        {
+            return result;
+        }
+
+        var details = new DirectDetails(curves, results, landmarks.AtJumps, options.Link);
+        string[] truthNote = Context.IsSimulated ? [DirectResults.TruthNote] : [];
+        return result with { Tables = details.Tables(), Figures = details.Figures(), Notes = truthNote };
+    }
+
+    /// <summary>Fits every target. All of them share the resamples.</summary>
+    public DirectCurve[] Curves(FollowUpSample sample, Resampler resampler, ComputeContext compute) =>
+    [
+        .. landmarks.Targets.Select(target =>
+        {
+            double[][] columns = Columns(sample, target);
+            var responses = new Responses(sample, graph, target, FollowUpTerms.Complete(columns, sample.From.Length));
+            double[] times = landmarks.AtJumps ? responses.Jumps(target.Landmark) : landmarks.Times(target.Landmark);
+            RefuseTooLarge(times);
+            return new DirectCurve(target, responses, columns, times, options, resampler, compute);
+        }),
+    ];
+
+    public override IReadOnlyDictionary<Estimand, double> Truth(ComputeContext compute)
+    {
+        Dictionary<Estimand, double> truth = [];
+        var process = new TrueProcess(Context, source, regressors.SelectMany(term => term.Parts, (_, part) => part.Covariate));
+        foreach (LandmarkTarget target in landmarks.Targets)
+        {
+            double[] times = landmarks.Times(target.Landmark);
+            foreach ((double time, double[] limit) in times.Zip(DirectLimit.Of(process, target, times, regressors, options, compute)))
+            {
+                double[] values = [.. limit, .. profiles.Select(one => options.Link.At(Vectors.Dot(one.Row, limit)).P)];
+                foreach ((string term, double value) in results.AllTerms.Zip(values))
+                {
+                    truth[new(target.Label, term, time)] = value;
+                }
+            }
+        }
+
+        return TrueProcess.Known(truth);
+    }
+
+    public override IReadOnlyList<Limit> LargeSampleLimit(ComputeContext compute) =>
+        Context.IsSimulated ? [.. Truth(compute).Select(pair => new Limit(pair.Key, pair.Value, double.NaN))] : [];
+
+    /// <summary>The design matrix. Rows in other states get an entry time of 1, so that its log exists.</summary>
+    private double[][] Columns(FollowUpSample sample, LandmarkTarget target)
+    {
+        Covariates covariates = sample.Covariates;
+        if (regressors.Any(regressor => regressor.Uses(Covariates.EntryTime)))
+        {
+            double[] entries = [.. sample.EntryTimes().Select((time, row) => sample.From[row] == target.From ? time : 1)];
+            covariates = covariates.With(new(Covariates.EntryTime, entries));
+        }
+
+        return [.. regressors.Select(regressor => regressor.Values(covariates))];
+    }
+
+    private void RefuseTooLarge(double[] times)
+    {
+        if ((long)options.Resamples * times.Length * regressors.Count > DirectBootstrap.MostValues)
+        {
+            throw Context.Setting.Required("bootstrap").Error(
+                $"{options.Resamples} resamples of {regressors.Count} terms at {times.Length} times are more than "
+                + $"{DirectBootstrap.MostValues} numbers. Give fewer resamples, or a coarser grid of 'times'.");
+        }
+    }
 }

@@ -1,6 +1,177 @@
+using MultistateHpc.Compute;
+using MultistateHpc.Designs;
+using MultistateHpc.Input;
+using MultistateHpc.Models;
+using MultistateHpc.Results;
+
 namespace MultistateHpc.Estimation.Survival;
 
-internal static class AalenJohansenAnalysis
+/// <summary>The method aalen_johansen: transition probabilities with no model for the hazards.</summary>
+internal sealed class AalenJohansenAnalysis : Analysis
 {
-    public static Method Method { get; } = new("aalen_johansen", [], context => throw context.Setting.Error("not available yet."));
+    private const string Term = "probability";
+    private const string Markov = "markov";
+    private const string Differences = "landmark_kaplan_meier";
+
+    private static readonly Key Estimator = new("estimator", "Whom it uses. The landmark ones need no Markov property.")
+    {
+        Choices = [Markov, "landmark", Differences],
+    };
+
+    private static readonly Key StdError = new("std_error", "The standard error. The default is se_ij.")
+    {
+        Choices = ["se_ij", "se_greenwood"],
+    };
+
+    private readonly SampleSource source;
+    private readonly StateGraph graph;
+    private readonly Landmarks landmarks;
+    private readonly IReadOnlyList<Group> groups;
+    private readonly string estimator;
+    private readonly bool greenwood;
+
+    private AalenJohansenAnalysis(AnalysisContext context)
+        : base(context)
+    {
+        Setting setting = context.Setting;
+        (source, graph) = (context.Single("follow_up"), context.RequireGraph());
+        landmarks = new(context, inclusive: true);
+        groups = Group.Read(context);
+        estimator = setting.Optional(Estimator.Name)?.Choice(Estimator.Choices!) ?? Markov;
+        greenwood = setting.Optional(StdError.Name)?.Choice(StdError.Choices!) == "se_greenwood";
+        Estimands = [.. groups.SelectMany(group => landmarks.Estimands([Term], group.Suffix))];
+        IEnumerable<int> states = Enumerable.Range(0, graph.Count);
+        if (estimator == Differences
+            && (states.Count(graph.IsAbsorbing) != 1 || states.Any(s => StateGraph.Contains(graph.Reach(s), s))))
+        {
+            throw setting.Required(Estimator.Name).Error($"'{Differences}' needs a model with one absorbing state and "
+                + "none that can be entered twice. 'landmark' suits any model.");
+        }
+
+        if (estimator == Differences && greenwood)
+        {
+            throw setting.Required(StdError.Name).Error($"'{Differences}' has only the standard error se_ij.");
+        }
+    }
+
+    public static Method Method { get; } = new(
+        "aalen_johansen",
+        [.. Landmarks.Keys, Group.Key, Estimator, StdError],
+        context => new AalenJohansenAnalysis(context));
+
+    public override IReadOnlyList<Estimand> Estimands { get; }
+
+    public override IReadOnlyList<string> Citations => estimator == Differences
+        ? [
+            "de Uña-Álvarez J, Meira-Machado L (2015). Nonparametric estimation of transition probabilities in the "
+                + "non-Markov illness-death model: a comparative study. Biometrics 71:364-375.",
+        ]
+        : [
+            "Aalen OO, Johansen S (1978). An empirical transition matrix for non-homogeneous Markov chains based on "
+                + "censored observations. Scandinavian Journal of Statistics 5:141-150.",
+        ];
+
+    public override AnalysisResult Fit(Replicate replicate)
+    {
+        var sample = (FollowUpSample)replicate.Sample(source);
+        (List<Estimate> rows, List<string> gaps, List<Figure> figures) = ([], [], []);
+        int subjects = 0;
+        foreach (Group group in groups)
+        {
+            int[] members = group.Subjects(sample);
+            subjects += members.Length;
+            foreach (IGrouping<(double, int), LandmarkTarget> targets in landmarks.Targets.GroupBy(t => (t.Landmark, t.From)))
+            {
+                replicate.Compute.Cancellation.ThrowIfCancellationRequested();
+                OccupancyCurve curve = Curve(sample, members, targets.First());
+                AddRows(curve, [.. targets], group, rows, gaps);
+                if (replicate.Detailed && double.IsFinite(curve.Begin))
+                {
+                    figures.Add(Draw(curve, targets.First(), group));
+                }
+            }
+        }
+
+        return Verdict.Of(rows, gaps, subjects) with
+        {
+            Warnings = Verdict.LeftOut(sample.Subjects - subjects),
+            Figures = figures,
+        };
+    }
+
+    public override IReadOnlyDictionary<Estimand, double> Truth(ComputeContext compute)
+    {
+        Dictionary<Estimand, double> truth = [];
+        var process = new TrueProcess(Context, source, groups[0].Categories.Select(one => one.Covariate));
+        foreach (LandmarkTarget target in landmarks.Targets)
+        {
+            double[] times = landmarks.Times(target.Landmark);
+            (double Share, double[] Chances)[] nodes = process.Transitions(target, times, compute);
+            foreach (Group group in groups)
+            {
+                bool[] holds = group.Holds(process.Nodes);
+                (double Share, double[] Chances)[] own = [.. nodes.Where((node, k) => holds[k] && node.Share != 0)];
+                for (int t = 0; t < times.Length; t++)
+                {
+                    truth[new(target.Label + group.Suffix, Term, times[t])] =
+                        own.Sum(node => node.Share * node.Chances[t]) / own.Sum(node => node.Share);
+                }
+            }
+        }
+
+        return TrueProcess.Known(truth);
+    }
+
+    private OccupancyCurve Curve(FollowUpSample sample, int[] subjects, LandmarkTarget start)
+    {
+        if (estimator != Markov)
+        {
+            subjects = Array.FindAll(
+                subjects, i => sample.StayAt(i, start.Landmark) is >= 0 and int row && sample.From[row] == start.From);
+        }
+
+        return estimator == Differences
+            ? LandmarkKaplanMeier.Fit(sample, graph, subjects, start.From, start.Landmark)
+            : AalenJohansen.Fit(sample, subjects, start.From, start.Landmark, greenwood);
+    }
+
+    private void AddRows(OccupancyCurve curve, LandmarkTarget[] targets, Group group, List<Estimate> rows, List<string> gaps)
+    {
+        (int from, double landmark) = (targets[0].From, targets[0].Landmark);
+        double[] times = landmarks.AtJumps ? curve.Jumps : landmarks.Times(landmark);
+        bool absorbed = Enumerable.Range(0, graph.Count)
+            .All(state => graph.IsAbsorbing(state) || curve.Probability(state, curve.End) == 0);
+        foreach (LandmarkTarget target in targets)
+        {
+            foreach (double time in times)
+            {
+                Estimand of = new(target.Label + group.Suffix, Term, time);
+                (double p, double stdError) = (curve.Probability(target.To, time), curve.StdError(target.To, time));
+                rows.Add(IsKnown(time)
+                    ? Verdict.Probability(of, p, stdError, Context.Level)
+                    : Estimate.Empty(of, FitStatus.NotIdentified));
+            }
+        }
+
+        if (Array.FindAll(times, time => !IsKnown(time)) is { Length: > 0 } unknown)
+        {
+            gaps.Add($"Nobody is followed from state {graph.Labels[from]}{targets[0].Suffix}{group.Suffix} to "
+                + $"{TimeList.Words(unknown)}.");
+        }
+
+        bool IsKnown(double time) => time == landmark || (time > curve.Begin && (time <= curve.End || absorbed));
+    }
+
+    private Figure Draw(OccupancyCurve curve, LandmarkTarget start, Group group)
+    {
+        // An area joins its points, so each jump has one on either side.
+        double[] jumps = TimeList.Thin(curve.Jumps);
+        double[] x = [start.Landmark, .. jumps.SelectMany(time => new[] { Math.BitDecrement(time), time }), curve.End];
+        Series[] areas = [.. Enumerable.Range(0, graph.Count)
+            .Where(state => state == start.From || StateGraph.Contains(graph.Reach(start.From), state))
+            .Select(state => new Series(
+                graph.Names[state], Mark.StackedArea, x, Array.ConvertAll(x, time => curve.Probability(state, time))))];
+        string whom = group.Categories.Count == 0 ? "" : $", {group.Name}";
+        return new($"Occupancy from state {graph.Names[start.From]} at time {start.Landmark}{whom}", "Time", "Probability", areas);
+    }
 }

@@ -1,6 +1,152 @@
+using MathNet.Numerics;
+using MultistateHpc.Compute;
+using MultistateHpc.Data;
+using MultistateHpc.Designs;
+using MultistateHpc.Input;
+using MultistateHpc.Models;
+using MultistateHpc.Results;
+
 namespace MultistateHpc.Estimation.Survival;
 
-internal static class CoxAnalysis
+/// <summary>The method cox: a proportional hazards regression for each endpoint, and the Markov check.</summary>
+internal sealed class CoxAnalysis : Analysis
 {
-    public static Method Method { get; } = new("cox", [], context => throw context.Setting.Error("not available yet."));
+    private const string MarkovCheck = "markov_check";
+
+    private static readonly Key Ties = new("ties", "The rule for tied events. The default is efron.")
+    {
+        Choices = ["efron", "breslow"],
+    };
+
+    private static readonly Key StdError = new("std_error", "The standard error. The default is se_model.")
+    {
+        Choices = ["se_model", "se_robust"],
+    };
+
+    private static readonly Key Clock = new("clock", "With reset, time runs from entry to the current state.")
+    {
+        Choices = ["forward", "reset"],
+    };
+
+    private readonly SampleSource source;
+    private readonly IReadOnlyList<CoxTarget> targets;
+    private readonly bool efron;
+    private readonly bool robust;
+    private readonly bool reset;
+
+    private CoxAnalysis(AnalysisContext context)
+        : base(context)
+    {
+        Setting setting = context.Setting;
+        source = context.Single("follow_up");
+        efron = setting.Optional(Ties.Name)?.Choice(Ties.Choices!) != "breslow";
+        robust = setting.Optional(StdError.Name)?.Choice(StdError.Choices!) == "se_robust";
+        reset = setting.Optional(Clock.Name)?.Choice(Clock.Choices!) == "reset";
+        IReadOnlyList<Regressor> regressors = FollowUpTerms.Read(context);
+        targets =
+        [
+            .. Endpoint.Read(context, withTransitions: true)
+                .Where(endpoint => regressors.Count > 0 && (!reset || setting.Has("targets") || endpoint.Label != Endpoint.Overall))
+                .Select(endpoint => new CoxTarget(endpoint.Label, endpoint, regressors)),
+            .. setting.Optional(MarkovCheck) is { } check && check.Flag() ? Checks(check, regressors) : [],
+        ];
+        Estimands = targets.Count > 0
+            ? [.. targets.SelectMany(target => target.Regressors, (target, term) => new Estimand(target.Label, term.Name))]
+            : throw setting.Error($"'{Name}' needs 'covariates', or '{MarkovCheck}: true'.");
+    }
+
+    public static Method Method { get; } = new(
+        "cox",
+        [
+            Endpoint.Key,
+            FollowUpTerms.Key,
+            Ties,
+            StdError,
+            Clock,
+            new(MarkovCheck, "Whether to test if each later transition depends on when its state was entered."),
+        ],
+        context => new CoxAnalysis(context));
+
+    public override IReadOnlyList<Estimand> Estimands { get; }
+
+    public override IReadOnlyList<string> Citations =>
+        ["Cox DR (1972). Regression models and life-tables. Journal of the Royal Statistical Society B 34:187-220."];
+
+    public override string? RatioName(Estimand estimand) => "hazard ratio";
+
+    public override AnalysisResult Fit(Replicate replicate)
+    {
+        var sample = (FollowUpSample)replicate.Sample(source);
+        Covariates covariates = sample.WithEntryTime();
+        var fits = new CoxRegression[targets.Count];
+        replicate.Compute.For(fits.Length, k => fits[k] = new(
+            targets[k], targets[k].Endpoint.Spells(sample, Enumerable.Range(0, sample.Subjects), reset), covariates, efron));
+
+        Estimate[] rows = [.. fits.SelectMany(fit => fit.Coefficients.Select((_, j) => fit.Row(j, robust, Context.Level)))];
+        int subjects = fits.SelectMany(fit => fit.Subjects).Distinct().Count();
+        AnalysisResult result = Verdict.Of(rows, [.. fits.SelectMany(fit => fit.Gaps())], subjects);
+        bool collinear = rows
+            .Where(row => fits.Any(fit => fit.Events > 0 && fit.Target.Label == row.Of.Target))
+            .GroupBy(row => row.Of.Term)
+            .Any(term => term.All(row => row.Status == FitStatus.NotIdentified));
+        return result with
+        {
+            Status = collinear && result.Status < FitStatus.NotIdentified ? FitStatus.NotIdentified : result.Status,
+            LogLikelihood = fits is [CoxRegression only] ? only.Fit.LogLikelihood : double.NaN,
+            Iterations = fits.Max(fit => fit.Fit.Iterations),
+            Warnings = Verdict.LeftOut(fits.SelectMany(fit => fit.Incomplete).Distinct().Count()),
+            Notes = [.. fits.Where(fit => fit.Target.Label != fit.Target.Endpoint.Label).SelectMany(CheckNote)],
+            Tables = replicate.Detailed ? [Models(fits), Errors(fits)] : [],
+        };
+    }
+
+    public override IReadOnlyDictionary<Estimand, double> Truth(ComputeContext compute) =>
+        CoxTruth.Of(((FollowUpSimulator)source).Model, targets, reset);
+
+    private static ResultTable Models(CoxRegression[] fits) => new(
+        "cox_models",
+        "Cox models, with the score test of no effect",
+        ["target", "subjects", "events", "log_likelihood_null", "log_likelihood", "score_test", "df", "p_value"],
+        fits.Select(fit => new Cell[]
+        {
+            fit.Target.Label,
+            fit.Subjects.Length,
+            fit.Events,
+            fit.Fit.NullLogLikelihood,
+            fit.Fit.LogLikelihood,
+            fit.Freedom > 0 ? fit.Fit.ScoreTest : double.NaN,
+            fit.Freedom,
+            fit.Freedom > 0 ? SpecialFunctions.GammaUpperRegularized(fit.Freedom / 2.0, Math.Max(0, fit.Fit.ScoreTest) / 2) : double.NaN,
+        }));
+
+    private static ResultTable Errors(CoxRegression[] fits) => new(
+        "cox_errors",
+        "Both standard errors",
+        ["target", "term", "estimate", "se_model", "se_robust"],
+        from fit in fits
+        from j in Enumerable.Range(0, fit.Coefficients.Length)
+        where fit.Fit.Statuses[j] == FitStatus.Converged
+        select new Cell[]
+        {
+            fit.Target.Label, fit.Target.Regressors[j].Name, fit.Coefficients[j], fit.ModelErrors[j], fit.RobustErrors[j],
+        });
+
+    /// <summary>For each transition out of a state that can be entered, a model that also has the time of entry.</summary>
+    private CoxTarget[] Checks(Setting check, IReadOnlyList<Regressor> regressors)
+    {
+        StateGraph graph = Context.RequireGraph();
+        Regressor entry = new(Covariates.EntryTime, [new(Covariates.EntryTime)], check.Place);
+        Regressor[] terms = [entry, .. regressors.Where(regressor => regressor.Name != entry.Name)];
+        CoxTarget[] checks = [.. graph.Transitions
+            .Where(move => graph.Transitions.Any(earlier => earlier.To == move.From))
+            .Select(move => new CoxTarget($"{move.Label}|{MarkovCheck}", Endpoint.Of(move), terms))];
+        return checks.Length == 0 ? throw check.Error("there is nothing to check: no state is both entered and left.")
+            : reset ? throw check.Error($"'{MarkovCheck}' compares people at the same time, so 'clock' cannot be reset.")
+            : checks;
+    }
+
+    private IEnumerable<string> CheckNote(CoxRegression fit) =>
+        fit.Row(0, robust, Context.Level).PValue is var p && !double.IsNaN(p)
+            ? [$"Markov check for {fit.Target.Endpoint.Label}: the Wald test of entry_time has p = {p:G3}."]
+            : [];
 }

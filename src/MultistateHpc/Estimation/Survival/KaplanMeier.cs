@@ -11,6 +11,7 @@ internal sealed class KaplanMeier
 {
     private readonly double[] entries;
     private readonly double[] exits;
+    private readonly double[] events;
 
     // Greenwood's sum of d / (n (n - d)), which is the variance of log survival.
     private readonly double[] logVariance;
@@ -21,15 +22,14 @@ internal sealed class KaplanMeier
         int[] kept = [.. Enumerable.Range(0, exit.Length).Where(i => entry is null || entry[i] < exit[i])];
         entries = Sorted(kept, i => entry?[i] ?? double.NegativeInfinity);
         exits = Sorted(kept, i => exit[i]);
-        double[] events = Sorted(Array.FindAll(kept, i => isEvent[i]), i => exit[i]);
-        Events = events.Length;
+        events = Sorted(Array.FindAll(kept, i => isEvent[i]), i => exit[i]);
         Times = SortedTimes.Distinct(events);
         Survival = new double[Times.Length];
         logVariance = new double[Times.Length];
         (double survival, double sum) = (1, 0);
         for (int k = 0, past = 0; k < Times.Length; k++)
         {
-            int count = SortedTimes.CountUpTo(events, Times[k]) - past;
+            int count = EventsUpTo(Times[k]) - past;
             double atRisk = AtRisk(Times[k]);
             past += count;
             Survival[k] = survival *= 1 - (count / atRisk);
@@ -44,12 +44,16 @@ internal sealed class KaplanMeier
 
     public int Subjects => exits.Length;
 
-    public int Events { get; }
+    public int Events => events.Length;
 
     /// <summary>The last time at which anyone was at risk; NaN if nobody ever was.</summary>
     public double End => exits.Length == 0 ? double.NaN : exits[^1];
 
+    public bool HasMedian => !double.IsNaN(Halfway(Survival));
+
     public int AtRisk(double time) => SortedTimes.CountBelow(entries, time) - SortedTimes.CountBelow(exits, time);
+
+    public int EventsUpTo(double time) => SortedTimes.CountUpTo(events, time);
 
     /// <summary>Whether the data tell the curve at a time: somebody was followed so far, or it has reached 0.</summary>
     public bool Reaches(double time) => time <= End || Survival is [.., 0];

@@ -1,6 +1,154 @@
+using MultistateHpc.Compute;
+using MultistateHpc.Designs;
+using MultistateHpc.Results;
+
 namespace MultistateHpc.Estimation.Survival;
 
-internal static class KaplanMeierAnalysis
+/// <summary>The method kaplan_meier: survival curves and their medians, for each endpoint and group.</summary>
+internal sealed class KaplanMeierAnalysis : Analysis
 {
-    public static Method Method { get; } = new("kaplan_meier", [], context => throw context.Setting.Error("not available yet."));
+    private const string Survival = "survival";
+    private const string Median = "median";
+
+    private readonly SampleSource source;
+    private readonly IReadOnlyList<Endpoint> endpoints;
+    private readonly IReadOnlyList<Group> groups;
+    private readonly double[]? times;
+
+    private KaplanMeierAnalysis(AnalysisContext context)
+        : base(context)
+    {
+        source = context.Single("follow_up");
+        endpoints = Endpoint.Read(context, withTransitions: false);
+        groups = Group.Read(context);
+        times = TimeList.Read(context, required: false);
+        Estimands = [.. endpoints
+            .SelectMany(_ => groups, (endpoint, group) => endpoint.Label + group.Suffix)
+            .SelectMany(target => (times ?? [])
+                .Select(time => new Estimand(target, Survival, time))
+                .Prepend(new(target, Median)))];
+    }
+
+    public static Method Method { get; } =
+        new("kaplan_meier", [Endpoint.Key, Group.Key, TimeList.Key], context => new KaplanMeierAnalysis(context));
+
+    public override IReadOnlyList<Estimand> Estimands { get; }
+
+    public override IReadOnlyList<string> Citations =>
+    [
+        "Kaplan EL, Meier P (1958). Nonparametric estimation from incomplete observations. Journal of the American "
+            + "Statistical Association 53:457-481.",
+    ];
+
+    public override AnalysisResult Fit(Replicate replicate)
+    {
+        var sample = (FollowUpSample)replicate.Sample(source);
+        int[][] members = [.. groups.Select(group => group.Subjects(sample))];
+        Curve[] curves = [.. endpoints.SelectMany(
+            endpoint => groups.Select((group, g) => new Curve(endpoint, group, endpoint.Spells(sample, members[g]))))];
+        List<string> gaps = [];
+        int subjects = members.Sum(group => group.Length);
+        AnalysisResult result = Verdict.Of([.. curves.SelectMany(curve => Rows(curve, gaps))], gaps, subjects) with
+        {
+            Warnings = Verdict.LeftOut(sample.Subjects - subjects),
+            Notes = [.. curves
+                .Where(curve => curve.Fit.Subjects > 0 && !curve.Fit.HasMedian)
+                .Select(curve => $"{curve.Target} stays above one half, so its median is not reached.")],
+        };
+
+        // A median that is not reached is a finding, not a fault of the fit.
+        result = gaps.Count == 0 ? result with { Status = FitStatus.Converged } : result;
+        return !replicate.Detailed ? result : result with
+        {
+            Tables = [Counts(curves)],
+            Figures = [.. curves.GroupBy(curve => curve.Endpoint).Select(Draw)],
+        };
+    }
+
+    public override IReadOnlyDictionary<Estimand, double> Truth(ComputeContext compute)
+    {
+        Dictionary<Estimand, double> truth = [];
+        var process = new TrueProcess(Context, source, groups[0].Categories.Select(one => one.Covariate));
+        foreach ((Endpoint endpoint, Group group) in endpoints.SelectMany(_ => groups, (one, group) => (one, group)))
+        {
+            if (process.Survival(endpoint, group) is { } survival)
+            {
+                truth[new(endpoint.Label + group.Suffix, Median)] = process.Median(survival);
+                foreach (double time in times ?? [])
+                {
+                    truth[new(endpoint.Label + group.Suffix, Survival, time)] = survival(time);
+                }
+            }
+        }
+
+        return TrueProcess.Known(truth);
+    }
+
+    private List<Estimate> Rows(Curve curve, List<string> gaps)
+    {
+        KaplanMeier fit = curve.Fit;
+        (double median, double low, double high) = fit.Median(Context.Level);
+        FitStatus status = fit.Subjects == 0 ? FitStatus.NotIdentified
+            : fit.HasMedian ? FitStatus.Converged
+            : FitStatus.Boundary;
+        List<Estimate> rows = [new(new(curve.Target, Median), median, double.NaN, low, high, double.NaN, status)];
+        foreach (double time in times ?? fit.Times)
+        {
+            rows.Add(fit.Reaches(time)
+                ? Verdict.Probability(new(curve.Target, Survival, time), fit.At(time), fit.StdError(time), Context.Level)
+                : Estimate.Empty(new(curve.Target, Survival, time), FitStatus.NotIdentified));
+        }
+
+        if (fit.Subjects == 0)
+        {
+            gaps.Add($"Nobody is at risk for {curve.Target}.");
+        }
+        else if (Array.FindAll(times ?? [], time => !fit.Reaches(time)) is { Length: > 0 } late)
+        {
+            gaps.Add($"Nobody is followed for {curve.Target} at {TimeList.Words(late)}.");
+        }
+
+        return rows;
+    }
+
+    private ResultTable Counts(Curve[] curves) => new(
+        "at_risk",
+        "Numbers at risk",
+        ["target", "time", "at_risk", "events_so_far"],
+        curves.SelectMany(curve => times ?? curve.Fit.Times, (curve, time) =>
+            new Cell[] { curve.Target, time, curve.Fit.AtRisk(time), curve.Fit.EventsUpTo(time) }));
+
+    private Figure Draw(IGrouping<Endpoint, Curve> curves)
+    {
+        Series[] series = [.. curves.Where(curve => curve.Fit.Subjects > 0).Select(curve =>
+        {
+            KaplanMeier fit = curve.Fit;
+            double[] x = TimeList.Thin<double>([curve.Start, .. fit.Times, fit.End]);
+            return new Series(curve.Group.Name, Mark.Steps, x, Array.ConvertAll(x, fit.At))
+            {
+                Low = Array.ConvertAll(x, time => fit.Interval(time, Context.Level).Low),
+                High = Array.ConvertAll(x, time => fit.Interval(time, Context.Level).High),
+            };
+        })];
+        return new($"Kaplan-Meier curve: {curves.Key.Label}", "Time", "Survival", series)
+        {
+            Caption = $"Bands are pointwise {100 * Context.Level:0.##}% log-log intervals.",
+        };
+    }
+
+    private sealed class Curve(Endpoint endpoint, Group group, List<Spell> spells)
+    {
+        public Endpoint Endpoint => endpoint;
+
+        public Group Group => group;
+
+        public string Target { get; } = endpoint.Label + group.Suffix;
+
+        public double Start => Math.BitIncrement(spells.Min(spell => spell.Entry));
+
+        public KaplanMeier Fit { get; } = new(
+            [.. spells.Select(spell => spell.Exit)],
+            [.. spells.Select(spell => spell.IsEvent)],
+            [.. spells.Select(spell => spell.Entry)]);
+    }
 }

@@ -1,0 +1,79 @@
+using MultistateHpc.Compute;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Estimation.Direct;
+
+/// <summary>
+/// The regression at one time, for the columns as they were given. Its status is boundary if it has no finite
+/// root, and not identified if nobody is followed so far.
+/// </summary>
+internal sealed record DirectFit(double Time, FitStatus Status)
+{
+    public bool HasRoot => Status == FitStatus.Converged;
+
+    public double[] Coefficients { get; init; } = [];
+
+    /// <summary>One covariance matrix for each <see cref="Sandwich"/>.</summary>
+    public double[][] Covariances { get; init; } = [];
+
+    public int Iterations { get; init; }
+
+    /// <summary>Fits some times, one in each lane. Each starts afresh, so that none depends on the others.</summary>
+    public static DirectFit[] At(DirectProblem problem, double[] times, ComputeContext compute)
+    {
+        var fits = new DirectFit[times.Length];
+        Solver.Share(times.Length, compute, (first, next) =>
+        {
+            var solver = Solver.Create(problem.Patterns, problem.Options, problem.Responses.Members.Length, compute);
+            var variance = new DirectVariance(problem);
+            for (int lane = 0; lane < solver.Width; lane++)
+            {
+                solver.Load(lane, problem.Weights);
+            }
+
+            for (int start = first; start < next; start += solver.Width)
+            {
+                compute.Cancellation.ThrowIfCancellationRequested();
+                int count = Math.Min(solver.Width, next - start);
+                Solve(problem, solver, times.AsSpan(start, count));
+                for (int lane = 0; lane < count; lane++)
+                {
+                    fits[start + lane] = Read(problem, solver, lane, times[start + lane], variance);
+                }
+            }
+        });
+        return fits;
+    }
+
+    private static void Solve(DirectProblem problem, Solver solver, ReadOnlySpan<double> some)
+    {
+        Span<double> times = stackalloc double[solver.Width];
+        Span<double> levels = stackalloc double[solver.Width];
+        Span<bool> wanted = stackalloc bool[solver.Width];
+        for (int lane = 0; lane < some.Length; lane++)
+        {
+            times[lane] = some[lane];
+            levels[lane] = problem.Weights.Level(some[lane]);
+            wanted[lane] = some[lane] < problem.Weights.Horizon;
+        }
+
+        solver.Tally(problem.Responses, times, levels);
+        solver.Solve(wanted, Solver.EstimateTolerance, resume: false);
+    }
+
+    private static DirectFit Read(DirectProblem problem, Solver solver, int lane, double time, DirectVariance variance)
+    {
+        double[] root = new double[problem.Patterns.Size];
+        if (!solver.Root(lane, root) || variance.Covariances(time, root) is not { } covariances)
+        {
+            return new(time, time < problem.Weights.Horizon ? FitStatus.Boundary : FitStatus.NotIdentified);
+        }
+
+        return new(time, FitStatus.Converged)
+        {
+            Coefficients = problem.Patterns.Given(root),
+            Covariances = covariances,
+            Iterations = solver.Iterations(lane),
+        };
+    }
+}

@@ -1,0 +1,62 @@
+using MultistateHpc.Input;
+
+namespace MultistateHpc.Estimation.Direct;
+
+/// <summary>The sandwich covariances, in the order in which a fit holds them.</summary>
+internal enum Sandwich
+{
+    /// <summary>Takes the censoring weights as known.</summary>
+    Naive,
+
+    /// <summary>Allows for the estimation of the weights.</summary>
+    Psi,
+
+    /// <summary>The infinitesimal jackknife: the same, with the observed curvature as its bread.</summary>
+    Jackknife,
+}
+
+/// <summary>How each regression of a direct analysis is fitted.</summary>
+internal sealed record DirectOptions(Link Link, bool LeastSquares, bool CoxWeights, Sandwich Sandwich, int Resamples)
+{
+    private static readonly Key Equation = new("equation", "The estimating equation. The default is least_squares.")
+    {
+        Choices = ["least_squares", "binomial"],
+    };
+
+    private static readonly Key Censoring = new("censoring", "The model for censoring. The default is kaplan_meier.")
+    {
+        Choices = ["kaplan_meier", "cox"],
+    };
+
+    private static readonly Key StdError = new("std_error", "The sandwich standard error. The default is se_ij.")
+    {
+        Choices = ["se_naive", "se_psi", "se_ij"],
+    };
+
+    public static Key[] Keys { get; } =
+    [
+        Equation,
+        Links.Key,
+        Censoring,
+        StdError,
+        new("bootstrap", "How many resamples of subjects give the standard errors and bands. The default is none."),
+    ];
+
+    /// <summary>The names of the sandwich standard errors.</summary>
+    public static IReadOnlyList<string> SandwichNames => StdError.Choices!;
+
+    public static DirectOptions Read(Setting analysis)
+    {
+        int resamples = analysis.Optional("bootstrap")?.Integer(0, Bootstrap.MostResamples) ?? 0;
+        return resamples == 1
+            ? throw analysis.Required("bootstrap").Error("'bootstrap' needs at least 2 resamples, or 0 for none.")
+            : new(
+                Links.Read(analysis),
+                Choice(Equation) != "binomial",
+                Choice(Censoring) == "cox",
+                (Sandwich)Array.IndexOf(StdError.Choices!, Choice(StdError) ?? "se_ij"),
+                resamples);
+
+        string? Choice(Key key) => analysis.Optional(key.Name)?.Choice(key.Choices!);
+    }
+}

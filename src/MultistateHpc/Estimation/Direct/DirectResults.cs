@@ -1,0 +1,100 @@
+using MultistateHpc.Estimation.Survival;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Estimation.Direct;
+
+/// <summary>Turns the fits of a direct analysis into its estimates, predictions and warnings.</summary>
+/// <param name="Terms">The names of the coefficients.</param>
+/// <param name="Profiles">Where to predict.</param>
+/// <param name="Level">The coverage of intervals.</param>
+/// <param name="InStudy">Whether predictions are estimates too, so that their performance is measured.</param>
+internal sealed record DirectResults(string[] Terms, IReadOnlyList<DirectProfile> Profiles, double Level, bool InStudy)
+{
+    public const string TruthNote = "True coefficients solve the same estimating equations for the whole population, "
+        + "by quadrature over the model. Where the regression is not saturated, that is its large-sample limit.";
+
+    /// <summary>The terms of the estimates: the coefficients, then any predictions.</summary>
+    public string[] AllTerms => [.. Terms, .. Profiles.Where(_ => InStudy).Select(profile => profile.Term)];
+
+    public Estimate[] Coefficients(DirectCurve curve, int term) =>
+        [.. curve.Fits.Select((_, time) => curve.Coefficient(time, term, Terms[term], Level))];
+
+    public Estimate[] Probabilities(DirectCurve curve, DirectProfile profile) =>
+        [.. curve.Fits.Select((_, time) => curve.Probability(time, profile.Row, profile.Term, Level))];
+
+    /// <summary>The result, without its details.</summary>
+    public AnalysisResult Of(DirectCurve[] curves)
+    {
+        (List<Estimate> rows, List<PredictedValue> predictions, List<string> gaps, List<string> warnings) = ([], [], [], []);
+        bool[] used = new bool[curves.Max(curve => curve.Responses.Resampled)];
+        foreach (DirectCurve curve in curves)
+        {
+            for (int term = 0; term < Terms.Length; term++)
+            {
+                rows.AddRange(Coefficients(curve, term));
+            }
+
+            foreach (DirectProfile profile in Profiles)
+            {
+                Estimate[] values = Probabilities(curve, profile);
+                rows.AddRange(InStudy ? values : []);
+                predictions.AddRange(values.Select(p => new PredictedValue(
+                    profile.Profile.Labels, DirectProfile.Quantity, p.Of.Target, p.Of.Time, p.Value, p.StdError, p.Low, p.High)));
+            }
+
+            Array.ForEach(curve.Responses.Members, member => used[member.Subject] = true);
+            gaps.AddRange(Gaps(curve));
+            warnings.AddRange(Warnings(curve));
+        }
+
+        AnalysisResult result = Verdict.Of(rows, gaps, used.AsSpan().Count(true));
+        bool collinear = Terms.Where((_, term) => curves.All(curve => curve.IsOpen(term))).Any();
+        return result with
+        {
+            Status = collinear && result.Status < FitStatus.NotIdentified ? FitStatus.NotIdentified : result.Status,
+            Iterations = curves.SelectMany(curve => curve.Fits, (_, fit) => fit.Iterations).DefaultIfEmpty().Max(),
+            Predictions = predictions,
+            Warnings = [.. Verdict.LeftOut(curves.Max(curve => curve.Responses.Incomplete)), .. warnings],
+        };
+    }
+
+    private IEnumerable<string> Gaps(DirectCurve curve)
+    {
+        string target = curve.Target.Label;
+        if (curve.Problem is null)
+        {
+            yield return $"{target} has nobody in its first state at s = {curve.Target.Landmark}.";
+            yield break;
+        }
+
+        if (Terms.Where((_, term) => curve.IsOpen(term)).ToArray() is { Length: > 0 } open)
+        {
+            yield return $"In {target}, {string.Join(", ", open)}: constant or collinear in the landmark sample.";
+        }
+
+        foreach (IGrouping<FitStatus, double> times in curve.Fits.Where(fit => !fit.HasRoot).GroupBy(fit => fit.Status, fit => fit.Time))
+        {
+            yield return times.Key == FitStatus.Boundary
+                ? $"{target} has no finite estimate at {TimeList.Words([.. times])}: its responses are all equal, or separated."
+                : $"Nobody is followed for {target} beyond {TimeList.Words([.. times])}.";
+        }
+    }
+
+    /// <summary>In a study the sentences hold no counts, so that their repeats can be counted.</summary>
+    private IEnumerable<string> Warnings(DirectCurve curve)
+    {
+        string target = curve.Target.Label;
+        if (curve.Bootstrap is { } bootstrap && bootstrap.LeftOut.Any(count => count > 0))
+        {
+            double[] times = [.. curve.Fits.Where((_, time) => bootstrap.LeftOut[time] > 0).Select(fit => fit.Time)];
+            string many = $"{(times.Length > 1 ? "up to " : "")}{bootstrap.LeftOut.Max()} of {bootstrap.Resamples}";
+            yield return $"For {target}, {(InStudy ? "some" : many)} resamples had no finite root"
+                + $"{(InStudy ? "" : $" at {TimeList.Words(times)}")} and were left out, so the bootstrap's errors may be too small.";
+        }
+
+        if (curve.Problem?.Weights.Cox?.Statuses.Any(status => status is FitStatus.Boundary or FitStatus.NotConverged) == true)
+        {
+            yield return $"For {target}, the Cox model for censoring has no finite maximum, so its weights are a limit.";
+        }
+    }
+}

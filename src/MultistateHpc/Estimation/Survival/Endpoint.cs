@@ -1,0 +1,90 @@
+using MultistateHpc.Designs;
+using MultistateHpc.Input;
+using MultistateHpc.Models;
+
+namespace MultistateHpc.Estimation.Survival;
+
+/// <summary>An event whose time is studied: a move from one set of states into another.</summary>
+/// <param name="Label">The target in the results.</param>
+/// <param name="AtRisk">The states in which it can happen.</param>
+/// <param name="Ends">The states that it leads to. Any other way out of those at risk is a censoring.</param>
+internal sealed record Endpoint(string Label, ulong AtRisk, ulong Ends)
+{
+    public const string EventFree = "event_free";
+    public const string Overall = "overall";
+
+    public static Key Key { get; } = new(
+        "targets", "The events: event_free (leaving the first state), overall (absorption), or transitions.");
+
+    /// <summary>The first state that no transition leads to; if every state has one, the first of all.</summary>
+    public static int FirstState(StateGraph graph) => Enumerable.Range(0, graph.Count)
+        .FirstOrDefault(state => !graph.IsAbsorbing(state) && graph.Transitions.All(move => move.To != state));
+
+    public static Endpoint Of(Transition transition) =>
+        new(transition.Label, 1UL << transition.From, 1UL << transition.To);
+
+    /// <summary>The listed endpoints. By default those of the two named ones that differ, after any transitions.</summary>
+    public static IReadOnlyList<Endpoint> Read(AnalysisContext context, bool withTransitions)
+    {
+        StateGraph graph = context.RequireGraph();
+        ulong first = 1UL << FirstState(graph);
+        Endpoint eventFree = new(EventFree, first, ~first);
+        Endpoint overall = new(Overall, graph.Live, ~graph.Live);
+        bool absorbs = graph.Transitions.Any(move => graph.IsAbsorbing(move.To));
+        if (context.Setting.Optional(Key.Name) is not { } list)
+        {
+            Endpoint[] named = !absorbs ? [eventFree] : graph.Live == first ? [overall] : [eventFree, overall];
+            return !withTransitions ? named
+                : [.. graph.Transitions.Select(Of), .. graph.Transitions.Count == 1 ? [] : named];
+        }
+
+        return list.Items() is { Count: > 0 } items
+            ? [.. items.Select(Find).Distinct()]
+            : throw list.Error($"'targets' is empty. List {EventFree}, {Overall} or transitions.");
+
+        Endpoint Find(Setting item) => item.Text() switch
+        {
+            EventFree => eventFree,
+            Overall => absorbs ? overall : throw item.Error($"'{Overall}' needs a model with an absorbing state."),
+            string text when text.AsSpan().ContainsAny('>', '→') => Of(graph.Transitions[graph.Transition(item)]),
+            string text => throw item.Error($"'{text}' is not a target. "
+                + Suggestion.For(text, [EventFree, Overall, .. graph.Transitions.Select(move => move.Label)])),
+        };
+    }
+
+    /// <summary>
+    /// The rows in which some subjects are at risk. Those followed from the sample's earliest time are at risk at
+    /// that time too, so that an event at time 0 counts. With reset, time runs from entry to the state.
+    /// </summary>
+    public List<Spell> Spells(FollowUpSample sample, IEnumerable<int> subjects, bool reset = false)
+    {
+        double origin = sample.Start.Length == 0 ? 0 : sample.Start.Min();
+        double[]? entries = reset ? sample.EntryTimes() : null;
+        List<Spell> spells = [];
+        foreach (int subject in subjects)
+        {
+            for (int row = sample.First[subject]; row < sample.First[subject + 1]; row++)
+            {
+                bool atRisk = StateGraph.Contains(AtRisk, sample.From[row]);
+                if (!atRisk && Label == EventFree)
+                {
+                    break;
+                }
+
+                double zero = entries?[row] ?? 0;
+                bool fromOrigin = row == sample.First[subject] && sample.Start[row] == origin;
+                if (atRisk && (fromOrigin || sample.Start[row] < sample.Stop[row]))
+                {
+                    bool isEvent = sample.To[row] != FollowUpSample.Censored && StateGraph.Contains(Ends, sample.To[row]);
+                    double entry = fromOrigin ? Math.BitDecrement(origin - zero) : sample.Start[row] - zero;
+                    spells.Add(new(subject, row, entry, sample.Stop[row] - zero, isEvent));
+                }
+            }
+        }
+
+        return spells;
+    }
+}
+
+/// <summary>A row of a sample during which a subject is at risk: after Entry, up to and including Exit.</summary>
+internal readonly record struct Spell(int Subject, int Row, double Entry, double Exit, bool IsEvent);

@@ -1,0 +1,46 @@
+using MultistateHpc.Data;
+using MultistateHpc.Designs;
+using MultistateHpc.Input;
+
+namespace MultistateHpc.Estimation.Survival;
+
+/// <summary>The subjects who start with one category of each covariate under 'by'; with none, everyone.</summary>
+internal sealed record Group(IReadOnlyList<Category> Categories, Place Place)
+{
+    public static Key Key { get; } = new("by", "A covariate, or several, whose groups get estimates of their own.");
+
+    /// <summary>What follows a target in the results, such as "|rx=Obs".</summary>
+    public string Suffix { get; } = string.Concat(Categories.Select(one => $"|{one.Covariate}={one.Label}"));
+
+    public string Name => Categories.Count == 0
+        ? "everyone"
+        : string.Join(", ", Categories.Select(one => $"{one.Covariate} = {one.Label}"));
+
+    public static IReadOnlyList<Group> Read(AnalysisContext context)
+    {
+        List<Group> groups = [new([], default)];
+        foreach (Setting item in context.Setting.Optional(Key.Name)?.Items().DistinctBy(item => item.Text()) ?? [])
+        {
+            IReadOnlyList<Category> categories = context.Schema.Categories(item.Text(), item.Place);
+            groups = (long)groups.Count * categories.Count is > 0 and <= Limits.FactorLevels
+                ? [.. groups.SelectMany(_ => categories, (group, one) => new Group([.. group.Categories, one], item.Place))]
+                : throw item.Error($"'by' must make from 1 to {Limits.FactorLevels} groups.");
+        }
+
+        return groups;
+    }
+
+    /// <summary>Whether each row of some covariates is in the group.</summary>
+    public bool[] Holds(Covariates covariates)
+    {
+        double[] indicator = new Regressor("", [.. Categories.Select(one => new RegressorPart(one.Covariate, false, one))], Place)
+            .Values(covariates);
+        return Array.ConvertAll(indicator, value => value == 1);
+    }
+
+    public int[] Subjects(FollowUpSample sample)
+    {
+        bool[] holds = Holds(sample.Covariates);
+        return [.. Enumerable.Range(0, sample.Subjects).Where(subject => holds[sample.First[subject]])];
+    }
+}

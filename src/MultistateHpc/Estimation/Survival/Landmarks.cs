@@ -1,0 +1,120 @@
+using MultistateHpc.Input;
+using MultistateHpc.Models;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Estimation.Survival;
+
+/// <summary>The chance of being in state To at a later time, for those in state From at the landmark.</summary>
+/// <param name="From">The state at the landmark.</param>
+/// <param name="To">The later state, which may be the same.</param>
+/// <param name="Landmark">The time s.</param>
+/// <param name="Suffix">What follows the two states in the results: nothing, or "|s=365" among several.</param>
+/// <param name="Label">The target in the results.</param>
+internal sealed record LandmarkTarget(int From, int To, double Landmark, string Suffix, string Label)
+{
+    /// <summary>The other states from which a state cannot be reached.</summary>
+    public static ulong Past(StateGraph graph, int state) => Enumerable.Range(0, graph.Count)
+        .Where(other => other != state && !StateGraph.Contains(graph.Reach(other), state))
+        .Aggregate(0UL, (set, other) => set | (1UL << other));
+}
+
+/// <summary>The transition probabilities that an analysis asks for: its targets, landmarks and times.</summary>
+internal sealed class Landmarks
+{
+    private readonly double[]? times;
+
+    /// <param name="context">The analysis.</param>
+    /// <param name="inclusive">Whether a time may be the landmark itself.</param>
+    public Landmarks(AnalysisContext context, bool inclusive)
+    {
+        (Setting setting, StateGraph graph) = (context.Setting, context.RequireGraph());
+        double[] landmarks = SortedTimes.Distinct(setting.Optional("s")?.Numbers() ?? [0]);
+        if (landmarks.Length == 0)
+        {
+            throw setting.Required("s").Error("'s' needs at least one landmark.");
+        }
+
+        Inclusive = inclusive;
+        times = TimeList.Read(context, required: true);
+        CheckTimes(setting, landmarks);
+        Targets = [.. landmarks.SelectMany(s => ReadPairs(setting.Optional("targets"), graph, s).Select(pair =>
+        {
+            string suffix = landmarks.Length == 1 ? "" : $"|s={Numerals.Format(s)}";
+            return new LandmarkTarget(pair.From, pair.To, s, suffix, graph.Label(pair.From, pair.To) + suffix);
+        }))];
+    }
+
+    public static Key[] Keys { get; } =
+    [
+        new("targets", "Pairs of states, such as 1->2: the first at the landmark, the second at each time."),
+        new("s", "The landmark, or a list of them. The default is 0."),
+        TimeList.Key,
+    ];
+
+    public IReadOnlyList<LandmarkTarget> Targets { get; }
+
+    /// <summary>Whether the times are all those at which the estimate can jump, which only the data tell.</summary>
+    public bool AtJumps => times is null;
+
+    private bool Inclusive { get; }
+
+    /// <summary>The stated times that follow a landmark; none if the times are the jumps.</summary>
+    public double[] Times(double landmark) => Array.FindAll(times ?? [], time => Follows(time, landmark));
+
+    /// <summary>The rows of some terms, for each target and stated time.</summary>
+    public IEnumerable<Estimand> Estimands(IReadOnlyList<string> terms, string suffix = "") =>
+        from target in Targets
+        from term in terms
+        from time in Times(target.Landmark)
+        select new Estimand(target.Label + suffix, term, time);
+
+    /// <summary>By default, every pair from the first state; and after time 0, from every live state.</summary>
+    private static IEnumerable<(int From, int To)> ReadPairs(Setting? list, StateGraph graph, double landmark)
+    {
+        if (list is not null)
+        {
+            return list.Items() is { Count: > 0 } items
+                ? items.Select(item => ReadPair(item, graph)).Distinct()
+                : throw list.Error("'targets' is empty. List pairs of states, such as [1->2, 1->3].");
+        }
+
+        IEnumerable<int> states = Enumerable.Range(0, graph.Count);
+        return states
+            .Where(state => landmark > 0 ? !graph.IsAbsorbing(state) : state == Endpoint.FirstState(graph))
+            .SelectMany(_ => states, (state, later) => (state, later))
+            .Where(pair => pair.state == pair.later || StateGraph.Contains(graph.Reach(pair.state), pair.later));
+    }
+
+    private static (int From, int To) ReadPair(Setting item, StateGraph graph)
+    {
+        (string first, string second) = StateGraph.Split(item.Text(), item.Place);
+        (int from, int to) = (graph.State(first, item.Place), graph.State(second, item.Place));
+        return graph.IsAbsorbing(from) || (from != to && !StateGraph.Contains(graph.Reach(from), to))
+            ? throw item.Error($"there is nothing to estimate for {item.Text()}: "
+                + (graph.IsAbsorbing(from) ? $"state {first} is absorbing." : $"no path leads there from {first}."))
+            : (from, to);
+    }
+
+    private bool Follows(double time, double landmark) => time > landmark || (Inclusive && time == landmark);
+
+    /// <summary>A grid may start early, but a listed time must be of use, and so must every landmark.</summary>
+    private void CheckTimes(Setting setting, double[] landmarks)
+    {
+        if (times is null)
+        {
+            return;
+        }
+
+        Setting listed = setting.Required(TimeList.Key.Name);
+        if (!listed.IsMap && !Follows(times[0], landmarks[0]))
+        {
+            throw listed.Error($"the time {times[0]} is not after the landmark s = {landmarks[0]}. Times count from "
+                + "the origin, not from the landmark.");
+        }
+
+        if (!Follows(times[^1], landmarks[^1]))
+        {
+            throw listed.Error($"no time is after the landmark s = {landmarks[^1]}.");
+        }
+    }
+}

@@ -1,0 +1,118 @@
+using MultistateHpc.Models;
+using MultistateHpc.Numerics;
+
+namespace MultistateHpc.Estimation.Survival;
+
+/// <summary>
+/// One person's chance of being in h at a landmark s and in j at a later t, in a model with no cycles whose hazards
+/// depend on when the state was entered. It is an integral over the time of each move on the way, nested as deep as
+/// the path is long, less one for a last move that has no rival.
+/// </summary>
+internal sealed class PathIntegral(ModelRows rows, int row, double[] values)
+{
+    private const int LongestPath = 3;
+    private const int MostHalvings = 20;
+    private const double Tolerance = 1e-10;
+
+    private static readonly GaussRule Rule = GaussRule.Legendre(16);
+
+    private readonly StateGraph graph = rows.Model.Graph;
+    private readonly int[][] exits = [.. Enumerable.Range(0, rows.Model.Graph.Count).Select(state =>
+        Enumerable.Range(0, rows.Model.Hazards.Count).Where(j => rows.Model.Graph.Transitions[j].From == state).ToArray())];
+
+    /// <summary>Whether no path is so long that the nested integrals would take hours.</summary>
+    public static bool IsAffordable(StateGraph graph)
+    {
+        ulong reached = graph.Live;
+        for (int moves = 0; moves <= LongestPath; moves++)
+        {
+            reached = graph.Transitions
+                .Where(move => StateGraph.Contains(reached, move.From))
+                .Aggregate(0UL, (set, move) => set | (1UL << move.To));
+        }
+
+        return reached == 0;
+    }
+
+    /// <summary>The chance of the first state at the landmark and, given that, of the second at each time.</summary>
+    public (double Share, double[] Chances) Transition(double[] initial, LandmarkTarget target, double[] times)
+    {
+        double origin = rows.Model.Origin;
+        double landmark = Math.Max(target.Landmark, origin);
+        double share = AtLandmark(null);
+        return (share, Array.ConvertAll(times, time => AtLandmark(
+            rates => Through(target.From, rates, landmark, Math.Max(time, landmark), target.To, null)) / share));
+
+        double AtLandmark(Func<Rates, double>? after) => initial
+            .Select((p, state) => p == 0 ? 0 : p * Through(state, Entered(origin), origin, landmark, target.From, after))
+            .Sum();
+    }
+
+    /// <summary>Adaptive quadrature, after a change of variable that flattens a pole at either end.</summary>
+    private static double Integrate(Func<double, double> function, double from, double to)
+    {
+        return Refine(0, 1, Rule.Integrate(Flattened, 0, 1), 0);
+
+        double Flattened(double x)
+        {
+            double u = from + ((to - from) * x * x * x * (10 + (x * ((6 * x) - 15))));
+            return u > from && u < to ? function(u) * (to - from) * 30 * x * x * (1 - x) * (1 - x) : 0;
+        }
+
+        double Refine(double low, double high, double whole, int halvings)
+        {
+            double middle = (low + high) / 2;
+            (double left, double right) = (Rule.Integrate(Flattened, low, middle), Rule.Integrate(Flattened, middle, high));
+            return Math.Abs(left + right - whole) > Tolerance && halvings < MostHalvings
+                ? Refine(low, middle, left, halvings + 1) + Refine(middle, high, right, halvings + 1)
+                : left + right;
+        }
+    }
+
+    private Rates Entered(double time) => new(rows, row, values, time);
+
+    /// <summary>
+    /// For someone in a state at one time, the chance of being in a goal at a later one, times any function of the
+    /// hazards that they then have there.
+    /// </summary>
+    private double Through(int state, Rates rates, double from, double to, int goal, Func<Rates, double>? after)
+    {
+        if (state == goal)
+        {
+            return Survival(state, rates, from, to) * (after?.Invoke(rates) ?? 1);
+        }
+
+        if (graph.IsAbsorbing(goal) && graph.Next(state) == 1UL << goal)
+        {
+            return 1 - Survival(state, rates, from, to);
+        }
+
+        double sum = 0;
+        double[] edges = [from, .. rates.Breaks(from, to), to];
+        foreach (int move in exits[state])
+        {
+            int next = graph.Transitions[move].To;
+            bool leads = next == goal || StateGraph.Contains(graph.Reach(next), goal);
+            for (int k = 0; leads && from < to && k + 1 < edges.Length; k++)
+            {
+                sum += Integrate(u => Survival(state, rates, from, u) is > 0 and double survival
+                    ? survival * rates.Hazard(move, u) * (graph.IsAbsorbing(next) ? 1 : Through(next, Entered(u), u, to, goal, after))
+                    : 0, edges[k], edges[k + 1]);
+            }
+        }
+
+        return sum;
+    }
+
+    private double Survival(int state, Rates rates, double from, double to)
+    {
+        double total = 0;
+        foreach (int move in exits[state])
+        {
+            total += from < to ? rates.Cumulative(move, from, to) : 0;
+        }
+
+        // A cumulative hazard that has overflowed at both ends is NaN.
+        return double.IsNaN(total) ? 0 : Math.Exp(-total);
+    }
+}

@@ -1,0 +1,138 @@
+using MathNet.Numerics.RootFinding;
+using MultistateHpc.Compute;
+using MultistateHpc.Data;
+using MultistateHpc.Designs;
+using MultistateHpc.Models;
+using MultistateHpc.Prediction;
+using MultistateHpc.Results;
+using MultistateHpc.Simulation;
+
+namespace MultistateHpc.Estimation.Survival;
+
+/// <summary>
+/// The process that a sample is simulated from, with a quadrature over its population's covariates. It gives what
+/// the estimators aim at. What cannot be worked out is NaN.
+/// </summary>
+internal sealed class TrueProcess
+{
+    private const int MostKinds = 1000;
+    private const int MostPoints = 21;
+    private const int EntryPoints = 64;
+
+    private readonly FollowUpSimulator simulator;
+    private readonly Model model;
+    private readonly People people;
+    private readonly ModelRows rows;
+    private readonly double[] values;
+
+    /// <summary>The quadrature tells apart the covariates of the model and of the sampling, and some others.</summary>
+    public TrueProcess(AnalysisContext context, SampleSource source, IEnumerable<string> covariates)
+    {
+        simulator = (FollowUpSimulator)source;
+        model = simulator.Model;
+        string?[] parents = [simulator.Censoring?.Parent, simulator.Entry?.Parent];
+        string[] names = [.. model.CovariateNames, .. covariates, .. parents.OfType<string>()];
+        int points = 2;
+        while (points < MostPoints && context.Population.Nodes(names, points).Weights.Length < MostKinds / 2)
+        {
+            points++;
+        }
+
+        people = People.Of(context.Population, names, points);
+        bool complete = model.CovariateNames.Concat(covariates).All(people.Covariates.Has);
+        IsKnown = complete && Course.CanFollow(model);
+        rows = new(IsKnown ? model : model with { Regressors = [], Tables = [] }, people.Covariates);
+        values = model.StatedValues("simulate");
+    }
+
+    /// <summary>Whether the model is one whose probabilities can be worked out, for covariates that have laws.</summary>
+    public bool IsKnown { get; }
+
+    /// <summary>The covariates of each kind of person.</summary>
+    public Covariates Nodes => people.Covariates;
+
+    /// <summary>The truths that could be worked out.</summary>
+    public static Dictionary<Estimand, double> Known(Dictionary<Estimand, double> truth) =>
+        truth.Where(pair => double.IsFinite(pair.Value)).ToDictionary();
+
+    /// <summary>
+    /// For each kind of person: their share of all born who are in the target's first state at its landmark, and the
+    /// chance that one of those is in the second at each time.
+    /// </summary>
+    public (double Share, double[] Chances)[] Transitions(LandmarkTarget target, double[] times, ComputeContext compute)
+    {
+        var kinds = new (double, double[])[people.Count];
+        compute.For(kinds.Length, kind =>
+        {
+            (double share, double[] chances) = Transition(kind, target, times);
+            kinds[kind] = (share * people.Weights[kind], chances);
+        });
+        return kinds;
+    }
+
+    /// <summary>The chance that someone of a kind has entered the study by a time, and is not yet censored.</summary>
+    public double Followed(int kind, double time)
+    {
+        Distribution? censoring = simulator.Censoring?.At(Nodes, kind);
+        return (simulator.Entry?.At(Nodes, kind).Nodes(EntryPoints) ?? [(model.Origin, 1)])
+            .Where(entry => entry.Value <= time && time - entry.Value < simulator.MaxFollowUp)
+            .Sum(entry => entry.Weight * (1 - (censoring?.Cdf(time - entry.Value) ?? 0)));
+    }
+
+    /// <summary>A group's chance of no event by each time; null for a transition, which has competing events.</summary>
+    public Func<double, double>? Survival(Endpoint endpoint, Group group)
+    {
+        if (!IsKnown || endpoint.Label is not (Endpoint.EventFree or Endpoint.Overall))
+        {
+            return null;
+        }
+
+        bool[] holds = group.Holds(Nodes);
+        Course[] courses = [.. Enumerable.Range(0, people.Count).Where(kind => holds[kind]).Select(kind =>
+        {
+            double[] shares = [.. people.Initial[kind].Select((p, s) => StateGraph.Contains(endpoint.AtRisk, s) ? p : 0)];
+            return Course.Of(rows, kind, values, new(shares, model.Origin) { Stops = endpoint.Ends });
+        })];
+        double[] weights = [.. people.Weights.Where((_, kind) => holds[kind])];
+        return time => Free(time) / Free(model.Origin);
+
+        double Free(double time) => courses.Select((course, k) => weights[k] * course.Occupancy(time)
+            .Where((_, state) => StateGraph.Contains(endpoint.AtRisk, state))
+            .Sum()).Sum();
+    }
+
+    /// <summary>The time at which a survival curve falls to one half.</summary>
+    public double Median(Func<double, double> survival)
+    {
+        for (double length = 1.0 / 1024; length < 1e9; length *= 4)
+        {
+            if (!(survival(model.Origin + length) > 0.5))
+            {
+                return Brent.TryFindRoot(
+                    d => survival(model.Origin + d) - 0.5, 0, length, 1e-10 * length, 100, out double median)
+                    ? model.Origin + median
+                    : double.NaN;
+            }
+        }
+
+        return double.NaN;
+    }
+
+    private (double Share, double[] Chances) Transition(int kind, LandmarkTarget target, double[] times)
+    {
+        if (IsKnown && !model.IsMarkov && PathIntegral.IsAffordable(model.Graph))
+        {
+            return new PathIntegral(rows, kind, values).Transition(people.Initial[kind], target, times);
+        }
+
+        // A semi-Markov course starts with its state just entered, which at a landmark is so only at the origin.
+        if (!IsKnown || (!model.IsMarkov && target.Landmark > model.Origin))
+        {
+            return (double.NaN, Array.ConvertAll(times, _ => double.NaN));
+        }
+
+        var before = Course.Of(rows, kind, values, new(people.Initial[kind], model.Origin));
+        var after = Course.Of(rows, kind, values, Outset.In(model.Graph, target.From, Math.Max(target.Landmark, model.Origin)));
+        return (before.Occupancy(target.Landmark)[target.From], Array.ConvertAll(times, t => after.Occupancy(t)[target.To]));
+    }
+}
