@@ -81,25 +81,12 @@ internal sealed class CourseFigures
     private static Dictionary<int, double> ChancesOf(OrdinalFit separate) =>
         ChancesOf(separate, LogitForm.Cumulative, OrdinalCourse.Binary(""));
 
-    /// <summary>The fitted chance of a course in each of the panel's rows that is at risk; none if the fit failed.</summary>
-    private static Dictionary<int, double> ChancesOf(OrdinalFit fit, LogitForm form, OrdinalCourse course)
-    {
-        (JointTerms terms, Responses rows) = (fit.Terms, fit.Rows);
-        (double[] eta, double[] chances) = (new double[terms.Cutpoints], new double[terms.Cutpoints + 1]);
-        double[] slopes = terms.Slopes(fit.Coefficients);
-        Dictionary<int, double> fitted = [];
-        for (int row = 0; row < rows.Count && fit.Status == FitStatus.Converged; row++)
-        {
-            if (course.StartsAt(rows.Previous[row]))
-            {
-                terms.Predict(slopes, rows.Previous[row], rows.Regressors(row), eta);
-                form.Chances(eta, chances);
-                fitted[rows.Source[row]] = course.ChanceIn(chances);
-            }
-        }
-
-        return fitted;
-    }
+    /// <summary>The fitted chance of a course in each of the panel's rows that is at risk of it.</summary>
+    private static Dictionary<int, double> ChancesOf(OrdinalFit fit, LogitForm form, OrdinalCourse course) => fit
+        .FittedChances(form)
+        .Index()
+        .Where(row => course.StartsAt(fit.Rows.Previous[row.Index]))
+        .ToDictionary(row => fit.Rows.Source[row.Index], row => course.ChanceIn(row.Item));
 
     private (Covariate Axis, Grouping Groups) Layout(OrdinalPanel panel)
     {

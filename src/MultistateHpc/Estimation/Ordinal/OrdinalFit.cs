@@ -83,6 +83,20 @@ internal sealed record OrdinalFit(JointTerms Terms, Responses Rows, double[] Coe
         ? double.NaN
         : Math.Sqrt(Vectors.Sandwich(Standardise(weights), Covariance, Coefficients.Length)[0]);
 
+    /// <summary>The chance of each level in each row; no rows if the equations were not solved.</summary>
+    public double[][] FittedChances(LogitForm form)
+    {
+        (double[] slopes, double[] eta) = (Terms.Slopes(Coefficients), new double[Terms.Cutpoints]);
+        double[][] chances = new double[Status == FitStatus.Converged ? Rows.Count : 0][];
+        for (int row = 0; row < chances.Length; row++)
+        {
+            Terms.Predict(slopes, Rows.Previous[row], Rows.Regressors(row), eta);
+            form.Chances(eta, chances[row] = new double[eta.Length + 1]);
+        }
+
+        return chances;
+    }
+
     public Estimate Row(Effect effect, double level) => StatusOf(effect.Weights) switch
     {
         FitStatus.Converged => Estimate.Wald(effect.Of, Value(effect.Weights), StdError(effect.Weights), level),

@@ -105,7 +105,7 @@ internal sealed class OrdinalJointAnalysis : OrdinalAnalysis
             Predictions = predictions?.Joint(fit, form, warnings) ?? [],
             Warnings = warnings,
             Notes = replicate.Detailed ? [.. Remarks(test)] : [],
-            Tables = replicate.Detailed ? tables.Describe(panel) : [],
+            Tables = replicate.Detailed ? [.. tables.Describe(panel), FittedChances(fit)] : [],
             Figures = replicate.Detailed && !IsMarginal ? figures.Joint(panel, fit, form, rows) : [],
         };
     }
@@ -183,6 +183,21 @@ internal sealed class OrdinalJointAnalysis : OrdinalAnalysis
             Value = statistic,
             PValue = SpecialFunctions.GammaUpperRegularized(tested.Length / 2.0, statistic / 2),
         };
+    }
+
+    /// <summary>A middle level whose smallest chance is near 0 shows cumulative probabilities about to cross.</summary>
+    private ResultTable FittedChances(OrdinalFit fit)
+    {
+        return new("fitted_chances", "Range of the fitted probabilities", ["level", "smallest", "largest"], Rows());
+
+        IEnumerable<Cell[]> Rows()
+        {
+            double[][] chances = fit.FittedChances(form);
+            foreach ((int k, string label) in chances.Length == 0 ? [] : Scale.Labels.Index())
+            {
+                yield return [label, chances.Min(row => row[k]), chances.Max(row => row[k])];
+            }
+        }
     }
 
     private IEnumerable<string> Remarks(Estimate[] test)
