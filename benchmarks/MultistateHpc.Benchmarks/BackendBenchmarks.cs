@@ -4,7 +4,7 @@ using MultistateHpc.Studies.Speed;
 
 namespace MultistateHpc.Benchmarks;
 
-/// <summary>The work of 'multistate bench', on every core, for every backend and vector width that works here.</summary>
+/// <summary>The work of 'multistate bench', on all cores, for each backend and vector width that works.</summary>
 [MemoryDiagnoser(displayGenColumns: false)]
 [Config(typeof(RatioToCpu))]
 public class BackendBenchmarks

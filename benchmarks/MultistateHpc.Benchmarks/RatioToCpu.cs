@@ -6,7 +6,7 @@ using BenchmarkDotNet.Running;
 
 namespace MultistateHpc.Benchmarks;
 
-/// <summary>Adds each backend's speed over that of the widest CPU lanes, and leaves out work that is not its own.</summary>
+/// <summary>Adds each backend's speed over the widest CPU lanes', and leaves out work that is not its own.</summary>
 internal sealed class RatioToCpu : ManualConfig
 {
     public RatioToCpu()

@@ -69,8 +69,8 @@ internal sealed class BenchCommand
     {
         foreach (Timing wrong in timings.Where(timing => !timing.Agrees))
         {
-            Messages.Error(
-                $"{Title(wrong.Option)} differs from cpu by {Digits.Round(wrong.Difference, 2)} in {wrong.Trial.Name}.");
+            string how = double.IsNaN(wrong.Seconds) ? "gave no answer" : "differs from cpu";
+            Messages.Error($"{Title(wrong.Option)} {how} in {wrong.Trial.Name}.");
         }
 
         if (!timings.TrueForAll(timing => timing.Agrees))

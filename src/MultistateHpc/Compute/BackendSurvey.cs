@@ -34,8 +34,9 @@ internal static class BackendSurvey
             yield return OpenMkl();
         }
 
-        foreach (DeviceList list in Backends.Drivers.Where(driver => wanted(driver.Key)).Select(driver => driver.Value()))
+        foreach (string name in Backends.Drivers.Keys.Where(wanted))
         {
+            DeviceList list = Backends.Drivers[name]();
             if (list.Devices.Count == 0)
             {
                 yield return new(list.Backend, null, "", null, list.Absence);

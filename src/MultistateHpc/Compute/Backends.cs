@@ -11,7 +11,7 @@ namespace MultistateHpc.Compute;
 internal sealed record BackendRequest(
     string Name, string? Device = null, Workload Workload = default, int Threads = 1, Action<string>? Warn = null)
 {
-    /// <summary>Whether the CPU takes over from a named device that fails, as it does from one that 'auto' chose.</summary>
+    /// <summary>Whether the CPU takes over from a named device that fails, as from one that 'auto' chose.</summary>
     public bool FallsBack { get; init; }
 }
 

@@ -15,7 +15,7 @@ internal unsafe struct HostBuffers
     public double* Positions;
 }
 
-/// <summary>A kernel's memory on the CPU. Two pointers are copied, so that inner loops keep them in registers.</summary>
+/// <summary>A kernel's memory on the CPU. Two pointers are copied, so that loops keep them in registers.</summary>
 internal readonly unsafe struct HostMemory<T>(HostBuffers* buffers) : IMemory<T>
     where T : unmanaged, ILane<T>
 {

@@ -21,14 +21,15 @@ public class BackendSuiteTests
     [Fact]
     public void The_suite_calls_every_registered_kernel()
     {
-        IEnumerable<Type> called = Calls(new CpuBackend()).Select(call => call.Kernel).Append(typeof(KnownAnswerKernel));
+        IEnumerable<Type> called = Calls(new CpuBackend()).Select(call => call.Kernel);
 
-        Assert.Empty(KernelRegistry.All.Keys.Except(called));
+        Assert.Equal([typeof(KnownAnswerKernel)], KernelRegistry.All.Keys.Except(called));
     }
 
     [Theory]
     [MemberData(nameof(Names))]
-    public void Passes_the_known_answer_check(string name) => Assert.True(KnownAnswers.AreRight(TestBackends.Get(name)));
+    public void Passes_the_known_answer_check(string name) =>
+        Assert.True(KnownAnswers.AreRight(TestBackends.Get(name)));
 
     [Theory]
     [MemberData(nameof(Names))]

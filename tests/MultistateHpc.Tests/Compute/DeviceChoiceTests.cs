@@ -17,7 +17,8 @@ public class DeviceChoiceTests
     public void Auto_asks_no_driver_about_small_work()
     {
         using IBackend backend = DeviceChoice.Fastest(
-            [() => throw new InvalidOperationException("A driver was asked.")], new("auto", null, new(1000, 600, 2), 2));
+            [() => throw new InvalidOperationException("A driver was asked.")],
+            new("auto", null, new(1000, 600, 2), 2));
 
         Assert.IsType<CpuBackend>(backend);
     }

@@ -23,7 +23,8 @@ public class LaunchTests
 
         job.Map([0, 0], 0, outputs);
 
-        Assert.Equal([0x6627e8d5, 0xe169c58d, 0xbc57ac4c, 0x9b00dbd8], outputs.Chunk(8).Take(4).Select(slot => slot[0]));
+        Assert.Equal(
+            [0x6627e8d5, 0xe169c58d, 0xbc57ac4c, 0x9b00dbd8], outputs.Chunk(8).Take(4).Select(slot => slot[0]));
     }
 
     [Theory]
@@ -71,7 +72,10 @@ public class LaunchTests
             Traffic before = backend.Traffic;
             job.Sum([0, 0.5], new double[Slots]);
             Traffic after = backend.Traffic;
-            return (after.Launches - before.Launches, after.CallBytes - before.CallBytes, after.DataBytes - before.DataBytes);
+            return (
+                after.Launches - before.Launches,
+                after.CallBytes - before.CallBytes,
+                after.DataBytes - before.DataBytes);
         }
 
         Assert.Equal((3, 264, 0), Evaluate(2));
@@ -99,9 +103,12 @@ public class LaunchTests
         return results;
     }
 
-    private static IJob Load(IBackend backend, int tasks, int rounds = 1, int data = 8, double shift = 0) =>
-        new ComputeContext(backend).Load<KnownAnswerKernel>(new(
-            [rounds], [.. Enumerable.Range(1, data).Select(i => i + shift)], tasks, KnownAnswerKernel.FamilyCount, Slots));
+    private static IJob Load(IBackend backend, int tasks, int rounds = 1, int data = 8, double shift = 0)
+    {
+        double[] values = [.. Enumerable.Range(1, data).Select(i => i + shift)];
+        return backend.Load<KnownAnswerKernel>(
+            new([rounds], values, tasks, KnownAnswerKernel.FamilyCount, Slots), new(backend));
+    }
 
     private static double[][] Together(DeviceBackend backend)
     {

@@ -3,7 +3,7 @@ using MultistateHpc.Results;
 
 namespace MultistateHpc.Tests.Compute;
 
-/// <summary>Experiments that between them call every kernel, by its main branches. A new kernel needs one here.</summary>
+/// <summary>Experiments that between them call every kernel's main branches. A new kernel needs one here.</summary>
 internal static class SmallExperiments
 {
     public const string Combined = """
@@ -32,7 +32,7 @@ internal static class SmallExperiments
             censoring: {uniform: [0, 8]}
         """;
 
-    /// <summary>Six states in a cycle, with hazards whose shapes differ, and states that are sometimes misread.</summary>
+    /// <summary>Six states and a cycle, hazards whose shapes differ, and a state that is sometimes misread.</summary>
     private const string Hidden = """
         model:
           transitions:

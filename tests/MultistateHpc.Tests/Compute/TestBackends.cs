@@ -36,13 +36,15 @@ internal static class TestBackends
     public static DeviceInfo Device(string name) => ((DeviceBackend)Get(name)).Device;
 
     /// <summary>A device that calls a hook before each launch, and lets another change whatever is read back.</summary>
-    public static DeviceInfo Tampered(DeviceInfo device, Action<MethodInfo> onLaunch, Action<Span<double>> onRead = null) =>
+    public static DeviceInfo Tampered(
+        DeviceInfo device, Action<MethodInfo> onLaunch, Action<Span<double>> onRead = null) =>
         device with { Open = () => new TamperedDevice(device.Open(), onLaunch, onRead) };
 
     private static Dictionary<string, Lazy<BackendOption>> List()
     {
         Dictionary<string, Lazy<BackendOption>> options = CpuBackend.Widths.ToDictionary(
-            bits => $"cpu, {bits} bits", bits => new Lazy<BackendOption>(new BackendOption("cpu", null, "", new CpuBackend(bits))));
+            bits => $"cpu, {bits} bits",
+            bits => new Lazy<BackendOption>(new BackendOption("cpu", null, "", new CpuBackend(bits))));
         foreach (string name in Backends.Names.Except(["auto", "cpu"]))
         {
             if (name != "cuda" || CudaDriver.Find().Devices.Count > 0)
@@ -67,7 +69,8 @@ internal static class TestBackends
     private static BackendOption Open(DeviceInfo device) =>
         new(device.Backend, null, device.Name, DeviceChoice.TryOpen(device, out string problem), problem);
 
-    private sealed class TamperedDevice(IDevice real, Action<MethodInfo> onLaunch, Action<Span<double>> onRead) : IDevice
+    private sealed class TamperedDevice(IDevice real, Action<MethodInfo> onLaunch, Action<Span<double>> onRead)
+        : IDevice
     {
         public IDeviceBuffer Allocate(int doubles) => new TamperedBuffer(real.Allocate(doubles), onRead);
 

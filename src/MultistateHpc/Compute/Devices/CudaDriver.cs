@@ -20,8 +20,17 @@ internal static class CudaDriver
             return new("cuda", [], $"NVIDIA's driver is not installed. {Advice}");
         }
 
-        using Context context = NewContext();
-        return new("cuda", [.. context.Devices.OfType<CudaDevice>().Select(Describe)], $"no card was found. {Advice}");
+        try
+        {
+            using Context context = NewContext();
+            DeviceInfo[] cards = [.. context.Devices.OfType<CudaDevice>().Select(Describe)];
+            return new("cuda", cards, $"no card was found. {Advice}");
+        }
+        catch (Exception error)
+        {
+            // A driver that does not match its kernel module fails in many ways, and 'auto' must outlive them all.
+            return new("cuda", [], $"NVIDIA's driver failed ({error.GetBaseException().Message}). {Advice}");
+        }
     }
 
     /// <summary>Looks before ILGPU is loaded. A container often has the driver under its versioned name only.</summary>

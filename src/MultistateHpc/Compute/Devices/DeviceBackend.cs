@@ -14,7 +14,7 @@ internal sealed class DeviceBackend : IBackend
     private readonly CpuBackend cpu = new();
     private readonly Launcher launcher;
     private readonly Gatherer<DeviceCall> gatherer;
-    private readonly ConcurrentDictionary<Type, bool> compared = [];
+    private readonly ConcurrentDictionary<Type, bool> trusted = [];
     private readonly WorkLog log = new();
     private volatile string? failure;
 
@@ -33,7 +33,7 @@ internal sealed class DeviceBackend : IBackend
     /// <summary>The subjects in one replicate.</summary>
     public double Subjects { get; set; }
 
-    /// <summary>If set, it is told when the device fails, and the CPU goes on. If not, a failure ends the work.</summary>
+    /// <summary>Is told when the device fails, and the CPU goes on. With none, a failure ends the work.</summary>
     public Action<string>? Fallback { get; set; }
 
     /// <summary>The counts so far. Read them while no call is under way.</summary>
@@ -62,11 +62,24 @@ internal sealed class DeviceBackend : IBackend
 
     public IDisposable Join() => gatherer.Join();
 
-    public void Dispose() => launcher.Dispose();
+    public void Dispose()
+    {
+        try
+        {
+            launcher.Dispose();
+        }
+        catch (Exception) when (failure is not null)
+        {
+            // After a fault, CUDA refuses even to free memory.
+        }
+    }
 
     public void Unload(ResidentJob job) => launcher.Store.Expect(-job.Size);
 
-    public bool IsFirstUse(Type kernel) => kernel != typeof(KnownAnswerKernel) && compared.TryAdd(kernel, true);
+    /// <summary>Whether one of a kernel's answers on this device has been found to agree with the CPU's.</summary>
+    public bool Trusts(Type kernel) => kernel == typeof(KnownAnswerKernel) || trusted.ContainsKey(kernel);
+
+    public void Trust(Type kernel) => trusted.TryAdd(kernel, true);
 
     /// <summary>The most runs in one call of a job; 0 if the CPU must do it.</summary>
     public int MostRuns(ResidentJob job, int parameters)
@@ -80,7 +93,7 @@ internal sealed class DeviceBackend : IBackend
         return runs;
     }
 
-    /// <summary>Waits for a launch. False means that the device has been given up, and the CPU must do the call.</summary>
+    /// <summary>Waits for a launch. False means that the device is given up, and the CPU must do the call.</summary>
     public bool TryRun(DeviceCall call)
     {
         try

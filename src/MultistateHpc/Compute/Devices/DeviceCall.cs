@@ -2,7 +2,7 @@ using MultistateHpc.Kernels;
 
 namespace MultistateHpc.Compute.Devices;
 
-/// <summary>A job as the device sees it: its kernel, its data, and their place in the store if they are there.</summary>
+/// <summary>A job as the device sees it: its kernel, its data, and their place in the store.</summary>
 internal sealed class ResidentJob(Type kernel, JobData data)
 {
     public Type Kernel => kernel;

@@ -31,7 +31,8 @@ internal static class DeviceChoice
     }
 
     /// <summary>The fastest for the work. The drivers are not even asked unless the work is long.</summary>
-    public static IBackend Fastest(IEnumerable<Func<DeviceList>> drivers, BackendRequest request, double margin = Margin)
+    public static IBackend Fastest(
+        IEnumerable<Func<DeviceList>> drivers, BackendRequest request, double margin = Margin)
     {
         IBackend best = new CpuBackend();
         if (request.Workload.KernelSeconds / request.Threads < FewestSeconds)

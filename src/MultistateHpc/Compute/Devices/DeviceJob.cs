@@ -3,8 +3,8 @@ using MultistateHpc.Kernels;
 namespace MultistateHpc.Compute.Devices;
 
 /// <summary>A job on a device. The CPU repeats any call that the device has no room for, or has given up.</summary>
-internal sealed unsafe class DeviceJob(DeviceBackend backend, ResidentJob job, IJob onCpu, CancellationToken cancellation)
-    : IJob
+internal sealed unsafe class DeviceJob(
+    DeviceBackend backend, ResidentJob job, IJob onCpu, CancellationToken cancellation) : IJob
 {
     // A larger part of a map gains nothing, and the host must hold a copy of it.
     private const int MostMappedDoubles = 1 << 24;
@@ -57,7 +57,7 @@ internal sealed unsafe class DeviceJob(DeviceBackend backend, ResidentJob job, I
     private int Room(ReadOnlySpan<double> parameters, int task)
     {
         int runs = backend.MostRuns(job, parameters.Length);
-        if (runs > 0 && backend.IsFirstUse(job.Kernel))
+        if (runs > 0 && !backend.Trusts(job.Kernel))
         {
             Compare(parameters, task);
         }
@@ -75,6 +75,8 @@ internal sealed unsafe class DeviceJob(DeviceBackend backend, ResidentJob job, I
         {
             backend.GiveUp($"it gave wrong answers for {KernelRegistry.NameOf(job.Kernel)}");
         }
+
+        backend.Trust(job.Kernel);
     }
 
     private bool TryRun(

@@ -47,7 +47,8 @@ internal sealed unsafe class OpenCLDevice : IDevice
     public DeviceProgram Compile(MethodInfo entry)
     {
         int status;
-        nint kernel = api.CreateKernel(Build(KernelCompiler.OpenCLSource(entry)), KernelCompiler.OpenCLEntryName, &status);
+        nint program = Build(KernelCompiler.OpenCLSource(entry));
+        nint kernel = api.CreateKernel(program, KernelCompiler.OpenCLEntryName, &status);
         Check(status, "loading a kernel");
         kernels.Add(kernel);
 

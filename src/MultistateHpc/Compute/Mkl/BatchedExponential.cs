@@ -45,7 +45,7 @@ internal sealed unsafe class BatchedExponential : IDisposable
         pointers = [new nint[capacity], new nint[capacity], new nint[capacity]];
     }
 
-    /// <summary>Matrices lie one after another, by rows. With no directions, the results are the exponentials.</summary>
+    /// <summary>Matrices lie one after another, by rows. With no directions, it gives the exponentials.</summary>
     public void Compute(ReadOnlySpan<double> generators, ReadOnlySpan<double> directions, Span<double> results)
     {
         parts = directions.IsEmpty ? 1 : 2;
@@ -185,7 +185,8 @@ internal sealed unsafe class BatchedExponential : IDisposable
     }
 
     /// <summary>Part 0 is a register's value, and part 1 its derivative.</summary>
-    private double* Address(int i, int register, int part) => memory + (((((2 * i) + part) * Registers) + register) * area);
+    private double* Address(int i, int register, int part) =>
+        memory + (((((2 * i) + part) * Registers) + register) * area);
 
     private Span<double> Matrix(int i, int register, int part) => new(Address(i, register, part), area);
 }

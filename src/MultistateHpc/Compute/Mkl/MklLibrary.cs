@@ -35,7 +35,7 @@ internal sealed unsafe class MklLibrary
         fixed (byte* first = text)
         {
             Required<VersionString>("MKL_Get_Version_String")(first, text.Length - 1);
-            string[] words = Marshal.PtrToStringUTF8((nint)first)!.Split(' ');
+            string[] words = Marshal.PtrToStringUTF8((nint)first)!.Split(' ', '-');
             Version = $"MKL {words.SkipWhile(word => word != "Version").ElementAtOrDefault(1)}".TrimEnd();
         }
 

@@ -14,7 +14,7 @@ namespace MultistateHpc.Studies.Speed;
 /// <param name="Difference">How far its answers are from that backend's.</param>
 internal sealed record Timing(Trial Trial, BackendOption Option, double Seconds, double Ratio, double Difference)
 {
-    /// <summary>On a device, the launches for each evaluation of a kernel; below 1 where replicates share them.</summary>
+    /// <summary>On a device, the launches for each evaluation of a kernel; few where replicates share them.</summary>
     public double Launches { get; init; } = double.NaN;
 
     /// <summary>On a device, the bytes copied each way for each evaluation, newly loaded data included.</summary>

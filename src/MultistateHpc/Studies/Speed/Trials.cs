@@ -43,7 +43,12 @@ internal static class Trials
 
     private const string Lives = """
         model:
-          transitions: {0->1: {rate: 0.1}, 0->3: {rate: 0.02}, 1->2: {rate: 0.15}, 1->3: {rate: 0.05}, 2->3: {rate: 0.3}}
+          transitions:
+            0->1: {rate: 0.10}
+            0->3: {rate: 0.02}
+            1->2: {rate: 0.15}
+            1->3: {rate: 0.05}
+            2->3: {rate: 0.30}
         samples:
           everyone: {design: follow_up, size: n}
         analyses:
@@ -70,7 +75,7 @@ internal static class Trials
         ];
     }
 
-    /// <summary>A step forward or back around a ring, seen over one interval of its own length for each subject.</summary>
+    /// <summary>Moves both ways around a ring. Each subject has one interval, of its own length.</summary>
     private static string Ring(int states)
     {
         IEnumerable<int> all = Enumerable.Range(0, states);
