@@ -1,5 +1,6 @@
 using MultistateHpc.Kernels;
 using MultistateHpc.Kernels.Likelihood;
+using MultistateHpc.Kernels.Simulation;
 
 namespace MultistateHpc.Compute;
 
@@ -12,6 +13,8 @@ internal static class KernelRegistry
         [typeof(KnownAnswerKernel)] = "the known-answer check",
         [typeof(PathKernel<Uniformization>)] = "the likelihood of observed paths",
         [typeof(OnsetKernel)] = "the quadrature over onset",
+        [typeof(HistoryKernel)] = "life histories",
+        [typeof(TallyKernel)] = "life histories",
     };
 
     public static string NameOf(Type kernel) => All.GetValueOrDefault(kernel, kernel.Name);
