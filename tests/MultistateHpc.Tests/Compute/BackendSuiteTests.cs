@@ -5,6 +5,7 @@ using MultistateHpc.Designs;
 using MultistateHpc.Experiments;
 using MultistateHpc.Kernels;
 using MultistateHpc.Results;
+using MultistateHpc.Tests.Likelihood;
 
 namespace MultistateHpc.Tests.Compute;
 
@@ -58,6 +59,20 @@ public class BackendSuiteTests
         Assert.Equal(expected.First, found.First);
         Assert.Equal(expected.State, found.State);
         Assert.True(Agreement.Holds(expected.Time, found.Time, 1e-14));
+    }
+
+    [Theory]
+    [MemberData(nameof(FastNames))]
+    public void Agrees_with_the_CPU_on_a_survey_and_registries_from_files(string name)
+    {
+        string yaml = ReferenceCases.Yaml("cook-augmented");
+        static double At(Estimand estimand) => estimand.Term == "log_rate" ? -5 : 0.1;
+
+        using var expected = new Surface(yaml, At);
+        using var found = new Surface(yaml, At, new(TestBackends.Get(name), 2));
+
+        Assert.True(double.IsFinite(found.Value));
+        Assert.True(Agreement.Holds([expected.Value, .. expected.Gradient], [found.Value, .. found.Gradient], 1e-10));
     }
 
     [Theory]

@@ -62,7 +62,7 @@ internal static class SmallExperiments
     private const string Lives = """
         model:
           transitions:
-            0->1: {hazard: lognormal, meanlog: 1, sdlog: 0.5, covariates: {x: 0.5}}
+            0->1: {hazard: lognormal, mean: 1, sd: 0.5, covariates: {x: 0.5}}
             0->2: {hazard: piecewise, cuts: [2], rates: [0.05, 0.2]}
             1->2: {hazard: weibull, rate: 0.3, shape: 1.4, clock: reset}
         population:
