@@ -43,6 +43,7 @@ internal static class Saved
             ["row names of write.csv"] = csv => Lines(csv, (line, i) => $"\"{(i == 0 ? "" : i)}\",{line}"),
             ["row names of write.table"] = csv => Lines(csv, (line, i) => i == 0 ? line : $"\"{i}\",{line}"),
             ["an upper-case header"] = csv => Lines(csv, (line, i) => i == 0 ? line.ToUpperInvariant() : line),
+            ["spaces in the header"] = csv => Lines(csv, (line, i) => i == 0 ? line.Replace('_', ' ') : line),
             ["NA"] = csv => Missing(csv, "NA"),
             ["a full stop"] = csv => Missing(csv, "."),
             ["Stata's .a"] = csv => Missing(csv, ".a"),

@@ -120,11 +120,12 @@ internal sealed class DataTable
     /// <summary>Every column but the roles, each read when it is first used.</summary>
     public Covariates Covariates()
     {
+        string[] reserved = [Data.Covariates.Time, Data.Covariates.EntryTime];
         string[] names = [.. renamed.Keys
             .Concat(Sheet.Columns.Select(column => column.Name))
             .Distinct()
-            .Where(name => !roles.Append(Data.Covariates.Time).Append(Data.Covariates.EntryTime)
-                .Contains(name, StringComparer.OrdinalIgnoreCase))];
+            .Where(name => !reserved.Contains(name, StringComparer.OrdinalIgnoreCase))
+            .Where(name => !roles.Any(role => HeaderRow.IsAlike(name, role)))];
         return new(Rows, names, name => ReadCovariate(Find(name)!, name, factors.GetValueOrDefault(Find(name)!)));
     }
 
@@ -203,7 +204,7 @@ internal sealed class DataTable
 
     /// <summary>The role or new name that a column has; null if it has none.</summary>
     public string? RoleOf(CellColumn column) => roles.Concat(renamed.Keys).FirstOrDefault(role =>
-        column.Name.Equals(renamed.GetValueOrDefault(role)?.Text() ?? role, StringComparison.OrdinalIgnoreCase));
+        HeaderRow.IsAlike(column.Name, renamed.GetValueOrDefault(role)?.Text() ?? role));
 
     private Covariate ReadCovariate(CellColumn cells, string name, Setting? factor)
     {
@@ -249,11 +250,12 @@ internal sealed class DataTable
     private bool IsRenamed(string column) =>
         renamed.Values.Any(name => name.Text().Equals(column, StringComparison.OrdinalIgnoreCase));
 
-    /// <summary>The column of that name, where letter case matters only in a tie.</summary>
+    /// <summary>The column of that name. Letter case, and the marks between words, matter only in a tie.</summary>
     private CellColumn? Named(string name)
     {
         CellColumn[] found =
             [.. Sheet.Columns.Where(column => column.Name.Equals(name, StringComparison.OrdinalIgnoreCase))];
+        found = found.Length > 0 ? found : [.. Sheet.Columns.Where(column => HeaderRow.IsAlike(column.Name, name))];
         CellColumn[] exact = Array.FindAll(found, column => column.Name == name);
         return found.Length <= 1 ? found.FirstOrDefault()
             : exact.Length == 1 ? exact[0]

@@ -47,5 +47,11 @@ internal static class HeaderRow
         return hasRowNames ? ["", .. names] : names;
     }
 
+    /// <summary>Whether two names differ at most in case and between words, as Age From and age_from do.</summary>
+    public static bool IsAlike(string name, string other) =>
+        Joined(name).Equals(Joined(other), StringComparison.OrdinalIgnoreCase);
+
+    private static string Joined(string name) => string.Concat(name.Split(' ', '_', '.', '-'));
+
     private static string Tidy(string name) => name.Trim().TrimStart('\uFEFF').ReplaceLineEndings(" ");
 }
