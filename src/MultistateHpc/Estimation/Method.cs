@@ -2,6 +2,7 @@ using MultistateHpc.Estimation.Direct;
 using MultistateHpc.Estimation.Likelihood;
 using MultistateHpc.Estimation.Logistic;
 using MultistateHpc.Estimation.Ordinal;
+using MultistateHpc.Estimation.Predict;
 using MultistateHpc.Estimation.Summary;
 using MultistateHpc.Estimation.Survival;
 using MultistateHpc.Input;
@@ -24,6 +25,7 @@ internal sealed record Method(string Name, Key[] Keys, Func<AnalysisContext, Ana
         OrdinalJointAnalysis.Method,
         EqualEffectsAnalysis.Method,
         SummaryAnalysis.Method,
+        PredictAnalysis.Method,
     ];
 
     /// <summary>The keys that every analysis may have.</summary>

@@ -152,7 +152,7 @@ internal abstract class Course
                 changing |= !empty && !(Math.Abs(now[s] - before[s]) <= 1e-10 * now[s]);
             }
 
-            still = changing || time <= lastBreak ? 0 : still + 1;
+            still = changing || time <= lastBreak || Array.Exists(Moves, move => IsDormant(move, time)) ? 0 : still + 1;
             if ((occupied & Passing) == 0 || still == StillDoublings)
             {
                 return (Outset.Time + Math.ScaleB(Scale, doublings - Math.Max(0, still - 1)), occupied);
@@ -163,4 +163,8 @@ internal abstract class Course
 
         return (double.NaN, 0);
     }
+
+    /// <summary>Whether a hazard has been next to nothing until a time, but will not stay so.</summary>
+    private bool IsDormant(Move move, double time) => Rates.Cumulative(move.Transition, Outset.Time, time) < 1e-8
+        && Rates.Cumulative(move.Transition, Outset.Time, Outset.Time + Math.ScaleB(Scale, MostDoublings / 2)) >= 1e-8;
 }

@@ -17,6 +17,9 @@ internal sealed record FittedModel(Model Model, double[] Values, double[]? Covar
     /// <summary>The positions of parameters that the data leave open. What depends on them is not predicted.</summary>
     public IReadOnlyList<int> NotIdentified { get; init; } = [];
 
+    /// <summary>The positions of parameters that have no finite estimate.</summary>
+    public IReadOnlyList<int> OnBoundary { get; init; } = [];
+
     /// <summary>The model at the values that its file gives.</summary>
     public static FittedModel Stated(Model model) => new(model, model.StatedValues("predict without a fit"));
 }

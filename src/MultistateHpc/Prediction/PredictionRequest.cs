@@ -99,6 +99,13 @@ internal sealed class PredictionRequest
         };
     }
 
+    private static string? WhyEmpty(double value, Standing standing) =>
+        double.IsInfinity(value) ? "are infinite"
+        : double.IsNaN(value) ? "are undefined, or cannot be computed accurately,"
+        : standing == Standing.Unbounded ? "follow a parameter to its boundary"
+        : standing == Standing.NotIdentified ? "need a parameter that is not identified"
+        : null;
+
     private IEnumerable<(PredictedQuantity, PredictionRow)> ReadRows(Setting predict)
     {
         string[] names = [.. (predict.Optional(Quantities.Name)?.Items() ?? [])
@@ -121,7 +128,7 @@ internal sealed class PredictionRequest
     private (PredictedValue, string?)[] PredictProfile(int p, FittedModel fit, Uncertainty uncertainty, RandomKey key)
     {
         double[] values = Evaluate(fit.Values);
-        bool[] open = uncertainty.Undetermined(Evaluate, values);
+        Standing[] standings = uncertainty.Standings(Evaluate, values);
         Spread[]? spreads = fit.Covariance is null ? null
             : draws is int count ? uncertainty.Draws(Evaluate, count, key)
             : uncertainty.Delta(Evaluate, values, [.. rows.Select(row => row.Quantity.Range)]);
@@ -132,13 +139,15 @@ internal sealed class PredictionRequest
         return [.. rows.Select((entry, i) =>
         {
             (PredictedQuantity quantity, PredictionRow row) = entry;
-            var empty = new PredictedValue(row.IsOverall ? overall : at, quantity.Name, row.Target, row.Time, double.NaN);
-            (double error, double low, double high) = spreads?[i] ?? Spread.None;
-            return double.IsInfinity(values[i]) ? (empty, "Some predictions are infinite, and are left empty")
-                : double.IsNaN(values[i]) ? (empty, "Some predictions are undefined or inaccurate, and are left empty")
-                : open[i] ? (empty, "Some predictions need parameters that are not identified, and are left empty")
-                : (empty with { Value = values[i], StdError = error, Low = low, High = high },
-                    spreads is not null && double.IsNaN(error) ? "Some predictions have no interval" : null);
+            var found = new PredictedValue(row.IsOverall ? overall : at, quantity.Name, row.Target, row.Time, values[i]);
+            if (WhyEmpty(values[i], standings[i]) is { } reason)
+            {
+                return (found with { Value = double.NaN }, $"Predictions that {reason} are left empty");
+            }
+
+            (double error, double low, double high) = standings[i] == Standing.Sound ? spreads?[i] ?? Spread.None : Spread.None;
+            string? doubt = spreads is not null && double.IsNaN(error) ? "Some predictions have no interval" : null;
+            return (found with { StdError = error, Low = low, High = high }, doubt);
         })];
 
         double[] Evaluate(double[] parameters)

@@ -42,12 +42,13 @@ internal sealed record Profile(IReadOnlyList<Covariate> Columns)
 
     private static Covariate[] Choices(Setting entry, CovariateSchema schema)
     {
-        if (entry.Name.ToLowerInvariant() is Covariates.Time or Covariates.EntryTime)
+        string name = entry.Name.ToLowerInvariant();
+        if (name == Covariates.Time || (name == Covariates.EntryTime && !schema.Has(name)))
         {
             throw entry.Error($"'{entry.Name}' changes along a life, so it cannot be under 'at'. Use 'times' or 's'.");
         }
 
-        bool undatedBirth = entry.Name == Covariates.Birth && !schema.Has(entry.Name);
+        bool undatedBirth = name == Covariates.Birth && !schema.Has(name);
         IReadOnlyList<string>? levels = undatedBirth ? null : schema.Levels(entry.Name, entry.Place);
         double[] values = levels is null ? entry.Numbers() : [.. entry.Items().Select(item => Level(item, levels))];
         return values.Length == 0

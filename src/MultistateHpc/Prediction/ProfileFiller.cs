@@ -46,14 +46,16 @@ internal sealed class ProfileFiller(Model model, CovariateSchema schema, Populat
 
         // A value that the population has picks out those people, so that related covariates follow it.
         string[] names = [.. averaged, .. given.Columns.Where(IsInPopulation).Select(column => column.Name)];
-        Fineness[] ladder = People.Ladder(population, names, MostKinds, place);
-        People people = People.Of(population, names, ladder.Last(step => step.Points <= MostPoints).Points);
+        int points = People.Ladder(population, names, MostKinds, place).Last(step => step.Points <= MostPoints).Points;
+        var people = People.Of(population, names, points);
         foreach (Covariate column in profile.Columns)
         {
             people = (people.Covariates.Find(column.Name) is { } own ? Matching(people, own, column) : people).With(column);
         }
 
-        return (profile, people);
+        // A population that was read with no model knows only of the first state.
+        double[] rest = new double[model.Graph.Count - people.Initial[0].Length];
+        return (profile, people with { Initial = [.. people.Initial.Select(chances => (double[])[.. chances, .. rest])] });
     }
 
     /// <summary>The values of a number that the model has separate parameters or table rates for.</summary>
@@ -99,6 +101,11 @@ internal sealed class ProfileFiller(Model model, CovariateSchema schema, Populat
     {
         foreach (Covariate column in given.Columns)
         {
+            if (Same(column.Name, Covariates.EntryTime))
+            {
+                throw place.Error("'entry_time' changes along a life. Use 's' for the time of entry to the first state.");
+            }
+
             double[] groups = column.Levels is null ? Groups(model, column.Name) : [];
             if (groups.Length > 0 && !groups.Contains(column.Values[0]))
             {

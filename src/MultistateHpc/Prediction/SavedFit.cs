@@ -57,6 +57,7 @@ internal static class SavedFit
         ["time"] = Number(parameter.Time),
         ["value"] = Number(fit.Values[position]),
         ["identified"] = !fit.NotIdentified.Contains(position),
+        ["boundary"] = fit.OnBoundary.Contains(position),
     };
 
     private static JsonObject Covariate(Covariate typical) => typical.Levels is null

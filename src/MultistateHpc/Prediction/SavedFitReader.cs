@@ -84,11 +84,14 @@ internal sealed class SavedFitReader
         double[]? covariance = root["covariance"] is { } matrix
             ? Sized([.. Items(matrix, Numbers).SelectMany(row => row)], cells, cells, matrix)
             : null;
-        bool[] identified = Items(root, "parameters", node => (bool)Get(node, "identified"));
         return new(model, [.. parameters.Select(parameter => parameter.Value)], covariance)
         {
-            NotIdentified = [.. Enumerable.Range(0, parameters.Length).Where(j => !identified[j])],
+            NotIdentified = Marked("identified", false),
+            OnBoundary = Marked("boundary", true),
         };
+
+        int[] Marked(string key, bool mark) => [.. Items(root, "parameters", node => (bool)Get(node, key))
+            .Index().Where(flag => flag.Item == mark).Select(flag => flag.Index)];
     }
 
     private Parameter Parameter(JsonNode node) => new(

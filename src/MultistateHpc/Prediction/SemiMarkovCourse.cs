@@ -1,3 +1,4 @@
+using MultistateHpc.Kernels;
 using MultistateHpc.Models;
 using MultistateHpc.Numerics;
 
@@ -152,7 +153,7 @@ internal sealed class SemiMarkovCourse : Course
         Rates rates = new(rows, row, values, entry);
         double total = exits[move.From].Sum(exit => rates.Cumulative(exit.Transition, entry, entry + length));
         double own = rates.Cumulative(move.Transition, entry, entry + length);
-        return total > 0 && double.IsFinite(total) ? -own / total * MathNet.Numerics.SpecialFunctions.Expm1(-total) : 0;
+        return total > 0 && double.IsFinite(total) ? -own / total * LaneMath.ExpMinusOne<Lane64>(-total).Value : 0;
     }
 
     /// <summary>The distances from the outset at which a rate of entry may jump or bend.</summary>

@@ -1,9 +1,19 @@
 using MathNet.Numerics;
 using MultistateHpc.Compute;
+using MultistateHpc.Models;
 using MultistateHpc.Numerics;
 using MultistateHpc.Results;
 
 namespace MultistateHpc.Prediction;
+
+/// <summary>What parameters without an estimate do to a prediction.</summary>
+internal enum Standing
+{
+    Sound,
+    NoInterval,
+    Unbounded,
+    NotIdentified,
+}
 
 /// <summary>A standard error and an interval.</summary>
 internal readonly record struct Spread(double StdError, double Low, double High)
@@ -19,21 +29,40 @@ internal sealed class Uncertainty(FittedModel fit, double level, ComputeContext 
     // Columns whose outer products add up to the covariance. Tied parameters move together along each.
     private readonly double[][] directions = Factor(fit.Covariance ?? [], fit.Values.Length);
 
-    /// <summary>Which of the functions change with a parameter that is not identified.</summary>
-    public bool[] Undetermined(Func<double[], double[]> functions, double[] values)
+    /// <summary>
+    /// How far each function can be trusted. A rate of 0 on a boundary does most functions no harm. But one may run
+    /// off with the parameters, or rest on the sum of two that run opposite ways, whose variance is not known.
+    /// </summary>
+    public Standing[] Standings(Func<double[], double[]> functions, double[] values)
     {
-        bool[] open = new bool[values.Length];
-        foreach (int parameter in fit.NotIdentified)
+        var standings = new Standing[values.Length];
+        foreach (int parameter in fit.OnBoundary)
         {
-            double[] moved = [.. fit.Values];
-            moved[parameter] += fit.Model.Parameters[parameter].Role == Models.ParameterRole.PerTime ? 1e-3 : 0.1;
-            foreach ((int i, double value) in functions(moved).Index())
-            {
-                open[i] |= !(Math.Abs(value - values[i]) <= (1e-8 * Math.Abs(values[i])) + 1e-14);
-            }
+            Mark([parameter], 1e-6, Standing.NoInterval);
         }
 
-        return open;
+        Mark(fit.OnBoundary, 1e-6, Standing.Unbounded);
+        foreach (int parameter in fit.NotIdentified)
+        {
+            Mark([parameter], 1e-10, Standing.NotIdentified);
+        }
+
+        return standings;
+
+        void Mark(IReadOnlyList<int> parameters, double tolerance, Standing standing)
+        {
+            double[] moved = [.. fit.Values];
+            foreach (int j in parameters)
+            {
+                moved[j] += double.CopySign(fit.Model.Parameters[j].Role == ParameterRole.PerTime ? 1e-3 : 0.1, moved[j]);
+            }
+
+            foreach ((int i, double value) in (parameters.Count == 0 ? [] : functions(moved)).Index())
+            {
+                bool same = Math.Abs(value - values[i]) <= tolerance * ((100 * Math.Abs(values[i])) + 0.01);
+                standings[i] = same ? standings[i] : standing;
+            }
+        }
     }
 
     /// <summary>The delta method, by central differences along each direction.</summary>

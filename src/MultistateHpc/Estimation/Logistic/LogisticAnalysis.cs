@@ -1,6 +1,218 @@
+using MultistateHpc.Compute;
+using MultistateHpc.Data;
+using MultistateHpc.Designs;
+using MultistateHpc.Input;
+using MultistateHpc.Models;
+using MultistateHpc.Prediction;
+using MultistateHpc.Results;
+
 namespace MultistateHpc.Estimation.Logistic;
 
-internal static class LogisticAnalysis
+/// <summary>A binary regression of some states against others in a survey, and the value that it converges to.</summary>
+internal sealed class LogisticAnalysis : Analysis
 {
-    public static Method Method { get; } = new("logistic", [], context => throw context.Setting.Error("not available yet."));
+    private const string Stationary = "stationary";
+
+    private static readonly Key StdError = new("std_error", "The standard error. The default is se_model.")
+    {
+        Choices = ["se_model", "se_robust"],
+    };
+
+    private readonly SampleSource? source;
+    private readonly LogisticModel regression;
+    private readonly bool robust;
+    private readonly bool wantsLimit;
+    private readonly SurveyedPopulation? surveyed;
+    private readonly Lazy<AnalysisResult>? limit;
+
+    private LogisticAnalysis(AnalysisContext context)
+        : base(context)
+    {
+        Setting? asked = context.Setting.Optional("limit");
+        bool stationary = asked?.Text() == Stationary;
+        wantsLimit = stationary || (asked is not null && ReadFlag(asked));
+        source = context.Samples.Count == 0 && wantsLimit ? null : context.Single("survey");
+        regression = new(context, source?.Data?.States ?? context.RequireGraph().Labels);
+        robust = context.Setting.Optional(StdError.Name)?.Choice(StdError.Choices!) == "se_robust";
+        CheckRecall();
+
+        Place place = (asked ?? context.Setting).Place;
+        surveyed = Surveyed(stationary, place);
+        if (WhyNoLimit() is not { } reason)
+        {
+            SurveyedPopulation own = surveyed!;
+            own = stationary ? own with { Births = new(null, own.Births.Date, place) } : own;
+            limit = new(() => LogisticLimit.Find(regression, own, place));
+        }
+        else if (wantsLimit)
+        {
+            throw place.Error($"'limit' {reason}.");
+        }
+    }
+
+    public static Method Method { get; } = new(
+        "logistic",
+        [
+            new("cases", "The states that count as cases."),
+            new("controls", "The states that they are compared with. The default is all other live states."),
+            new("covariates", "The terms of the regression. 'time' is the age."),
+            Links.Key,
+            StdError,
+            MortalityAdjustment.Key,
+            new("limit", $"true for the large-sample limit, or {Stationary} for that with births since ever."),
+        ],
+        context => new LogisticAnalysis(context));
+
+    public override IReadOnlyList<Estimand> Estimands => regression.Estimands;
+
+    public override IReadOnlyList<string> Citations => regression.Adjustment is null ? [] :
+    [
+        "Palloni A, Thomas J (2010). Estimation of health status inequalities from prevalence data: a risky business. "
+            + "Meeting of the Population Association of America, Dallas.",
+    ];
+
+    public override string? RatioName(Estimand estimand) => !regression.IsEffect(estimand.Term) ? null
+        : regression.Link == Link.Logit ? "odds ratio"
+        : regression.Link == Link.Cloglog ? "hazard ratio"
+        : null;
+
+    public override IReadOnlyList<Limit>? LargeSampleLimit(ComputeContext compute) => limit?.Value.Limits;
+
+    public override AnalysisResult? Theory(ComputeContext compute, bool detailed) => !wantsLimit
+        ? null
+        : limit!.Value with { Figures = detailed ? new SurveyFigures(surveyed!, regression).ByAge() : [] };
+
+    public override AnalysisResult Fit(Replicate replicate)
+    {
+        if (source is null)
+        {
+            return AnalysisResult.Failure(Estimands, "There is no sample to fit.");
+        }
+
+        var survey = (SurveySample)replicate.Sample(source);
+        (int[] rows, double[] cases, double[] controls) = Compared(survey);
+        double[][] columns = regression.Columns(survey.Covariates.Take(rows), cases, Recalled(survey, rows));
+        double incomplete = DropIncomplete(columns, cases, controls);
+        BinaryFit fit = BinaryRegression.Fit(regression.Link, columns, cases, controls);
+        double[] covariance = robust ? fit.SandwichCovariance : fit.ModelCovariance;
+        (double yes, double no) = (cases.Sum(), controls.Sum());
+        string lacking = yes + no > 0 && yes * no == 0 ? $"There are no {(yes == 0 ? "cases" : "controls")}. " : "";
+        return new()
+        {
+            Status = fit.Status,
+            LogLikelihood = fit.LogLikelihood,
+            Subjects = (long)Math.Round(yes + no),
+            Iterations = fit.Iterations,
+            Message = lacking + fit.Describe(regression.Terms),
+            Estimates = [.. Estimands.Select((estimand, j) => fit.Row(estimand, j, covariance, Context.Level))],
+            Warnings = incomplete > 0 ? [$"{incomplete} people are left out, since a term is missing for them."] : [],
+            Notes = replicate.Detailed ? [$"{yes} cases are compared with {no} controls."] : [],
+            Figures = replicate.Detailed ? Figures(survey, replicate) : [],
+        };
+    }
+
+    private static bool ReadFlag(Setting limit)
+    {
+        try
+        {
+            return limit.Flag();
+        }
+        catch (InputException)
+        {
+            throw limit.Error($"'limit' must be true, false or {Stationary}, but is '{limit.Text()}'.");
+        }
+    }
+
+    /// <summary>Takes the weight from rows that lack a term, and gives the number of people in them.</summary>
+    private static double DropIncomplete(double[][] columns, double[] cases, double[] controls)
+    {
+        double dropped = 0;
+        foreach (double[] column in columns)
+        {
+            for (int i = 0; i < column.Length; i++)
+            {
+                if (!double.IsFinite(column[i]))
+                {
+                    dropped += cases[i] + controls[i];
+                    (cases[i], controls[i]) = (0, 0);
+                }
+            }
+        }
+
+        return dropped;
+    }
+
+    private SurveyedPopulation? Surveyed(bool stationary, Place place)
+    {
+        Simulation.Births? births = Context.Population.Births ?? (stationary ? new(null, double.NaN, place) : null);
+        return source?.Data is not null || births is null ? null : new(
+            (source as SurveySimulator)?.Model ?? Context.TrueModel.Value,
+            Context.Population,
+            births,
+            Context.RequireGraph().Live);
+    }
+
+    private string? WhyNoLimit() =>
+        source?.Data is not null ? "is that of a stated model, so the analysis must have a simulated survey, or no sample"
+        : surveyed is null ? $"needs a 'population' with 'births', unless it is '{Stationary}'"
+        : regression.Adjustment is { UsesRecall: true } ? "needs a law under 'onset', and not recalled ages"
+        : !Course.CanFollow(surveyed.Model) ? "needs a model that is Markov or has no state that can be entered twice"
+        : null;
+
+    private void CheckRecall()
+    {
+        if (regression.Adjustment is not { UsesRecall: true } adjustment || source is null)
+        {
+            return;
+        }
+
+        IEnumerable<int> recalled = source is SurveySimulator simulator
+            ? simulator.Recall.Onsets.Select(onset => onset.State)
+            : ((SurveySample)source.Data!).Onsets.Select(onset => onset.State);
+        if (!recalled.Any(state => StateGraph.Contains(regression.Cases, state)))
+        {
+            throw adjustment.Setting.Error($"'onset: recalled' needs '{source.Name}' to have 'onsets' for a case state.");
+        }
+    }
+
+    private (int[] Rows, double[] Cases, double[] Controls) Compared(SurveySample survey)
+    {
+        ulong compared = regression.Cases | regression.Controls;
+        List<int> rows = [];
+        for (int row = 0; row < survey.State.Length; row++)
+        {
+            if (StateGraph.Contains(compared, survey.State[row]))
+            {
+                rows.Add(row);
+            }
+        }
+
+        (double[] cases, double[] controls) = (new double[rows.Count], new double[rows.Count]);
+        for (int i = 0; i < rows.Count; i++)
+        {
+            double[] side = StateGraph.Contains(regression.Cases, survey.State[rows[i]]) ? cases : controls;
+            side[i] = survey.Counts?[rows[i]] ?? 1;
+        }
+
+        return ([.. rows], cases, controls);
+    }
+
+    /// <summary>The earliest recalled entry to a case state in each of some rows; null if nothing needs it.</summary>
+    private double[]? Recalled(SurveySample survey, int[] rows) => regression.Adjustment is not { UsesRecall: true }
+        ? null
+        : survey.Onsets.Where(onset => StateGraph.Contains(regression.Cases, onset.State))
+            .Select(onset => Rows.Take(onset.Ages, rows))
+            .Aggregate((earliest, ages) => [.. earliest.Zip(ages, double.MinNumber)]);
+
+    private List<Figure> Figures(SurveySample survey, Replicate replicate)
+    {
+        List<Figure> figures = [SurveyFigures.ObservedShare(survey, regression)];
+        if (source is SurveySimulator simulator)
+        {
+            figures.AddRange(Course.CanFollow(simulator.Model) ? new SurveyFigures(surveyed!, regression).Ages(survey) : []);
+            figures.Add(LexisDiagram.Of(simulator, replicate.SampleKey(source), replicate.Compute));
+        }
+
+        return figures;
+    }
 }

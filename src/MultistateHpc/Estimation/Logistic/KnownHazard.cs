@@ -1,0 +1,128 @@
+using MultistateHpc.Data;
+using MultistateHpc.Input;
+using MultistateHpc.Kernels;
+using MultistateHpc.Models;
+using MultistateHpc.Models.Hazards;
+using MultistateHpc.Numerics;
+using MultistateHpc.Prediction;
+
+namespace MultistateHpc.Estimation.Logistic;
+
+/// <summary>One hazard with all its values, taken from the model or written in place.</summary>
+internal sealed class KnownHazard
+{
+    private readonly Model model;
+    private readonly double[] values;
+
+    /// <summary>Cuts a model down to one transition, so that the others need neither values nor covariates.</summary>
+    private KnownHazard(Model whole, int transition, Setting setting)
+    {
+        Hazard hazard = whole.Hazards[transition];
+        Curve[] curves = hazard.Curve < 0 ? [] : [whole.Curves[hazard.Curve]];
+        Product[] products = [.. hazard.Scale, .. curves.SelectMany(curve => curve.Pieces
+            .SelectMany(piece => piece.Arguments).Append(curve.Susceptible ?? []).SelectMany(sum => sum))];
+        model = new(
+            new(["from", "to"], [(0, 1)]),
+            [new(hazard.Scale, curves.Length - 1, Math.Min(hazard.Table, 0))],
+            curves,
+            hazard.Table < 0 ? [] : [whole.Tables[hazard.Table]],
+            [.. whole.Regressors.Select((one, k) => products.Any(p => p.Regressor == k) ? one : Regressor.Intercept)],
+            [.. whole.Parameters.Select((one, k) => products.Any(p => p.Parameter == k) ? one : one with { Value = 0 })],
+            whole.Origin);
+        values = model.StatedValues("adjust for mortality");
+        if (model.Uses(Covariates.EntryTime))
+        {
+            throw setting.Error($"'{setting.Name}' must be a hazard of age alone, but it depends on entry_time.");
+        }
+    }
+
+    public static Key[] Keys { get; } =
+    [
+        new("hazard", "How the hazard changes with age.") { Choices = [.. HazardForm.All.Select(form => form.Name)] },
+        new("covariates", "A map of log hazard ratios."),
+        .. HazardForm.All.SelectMany(form => form.Keys).DistinctBy(key => key.Name),
+    ];
+
+    public IEnumerable<string> CovariateNames => model.CovariateNames;
+
+    public double Origin => model.Origin;
+
+    /// <summary>Reads a transition of the experiment's model, or a map such as a transition would have.</summary>
+    public static KnownHazard Read(Setting setting, AnalysisContext context, CovariateSchema schema)
+    {
+        if (!setting.IsMap)
+        {
+            Setting source = context.ModelSetting ?? throw setting.Error(
+                $"with no 'model', '{setting.Name}' must be a hazard, such as {{hazard: table, file: rates.csv}}.");
+            Model whole = context.Samples is [{ Data: not null }]
+                ? ModelReader.Read(source, schema, context.Files)
+                : context.TrueModel.Value;
+            return new(whole, whole.Graph.Transition(setting), setting);
+        }
+
+        string name = setting.Optional("hazard")?.Choice(Keys[0].Choices!) ?? (setting.Has("file") ? "table" : "constant");
+        HazardForm form = HazardForm.All.First(known => known.Name == name);
+        setting.Allow([Keys[0], Keys[1], .. form.Keys]);
+        var parts = new ModelBuilder(schema, context.Files);
+        double origin = context.ModelSetting?.Optional("origin")?.Number() ?? 0;
+        Hazard hazard = parts.Hazard(
+            form, new(parts, setting, $"'{setting.Name}'", origin, HasLevel: true), false, setting.Optional("covariates"));
+        var graph = new StateGraph(["from", "to"], [(0, 1)]);
+        return new(new(graph, [hazard], parts.Curves, parts.Tables, parts.Regressors, parts.Parameters, origin), 0, setting);
+    }
+
+    /// <summary>For each row, the integral of the hazard between two ages. NaN where something is missing.</summary>
+    public double[] Cumulative(Covariates covariates, double[] from, double[] to) => ForEach(covariates, (rates, rows, result) =>
+    {
+        foreach (int row in rows.Where(row => !double.IsNaN(from[row])))
+        {
+            result[row] = from[row] < to[row] ? rates.Cumulative(0, from[row], to[row]) : 0;
+        }
+    });
+
+    /// <summary>
+    /// For each row, the mean age at the event among events before its age t, if nothing competed with it. With F the
+    /// distribution function, that is t less the integral of F up to t over F(t).
+    /// </summary>
+    public double[] MeanOnset(Covariates covariates, double[] ages) => ForEach(covariates, (rates, rows, result) =>
+    {
+        double oldest = Math.Max(Origin, rows.Max(row => ages[row]));
+        Queue<double> edges = new(Panels.Edges(Origin, Origin, oldest, oldest - Origin, rates.Breaks(Origin, oldest)));
+        (double reached, double hazard, double integral) = (Origin, 0, 0);
+        foreach (int row in rows.OrderBy(row => ages[row]))
+        {
+            while (reached < ages[row])
+            {
+                double next = edges.Peek() <= ages[row] ? edges.Dequeue() : ages[row];
+                var rule = GaussRule.Legendre(next - reached < 0.001 * (next - Origin) ? 2 : 10);
+                integral += next > reached ? rule.Integrate(Chance, reached, next) : 0;
+                hazard += next > reached ? rates.CumulativeWithinPiece(0, reached, next) : 0;
+                reached = next;
+            }
+
+            result[row] = hazard > 0 ? ages[row] - (integral / Risk(hazard)) : ages[row];
+        }
+
+        double Chance(double age) => Risk(hazard + rates.CumulativeWithinPiece(0, reached, age));
+    });
+
+    private static double Risk(double cumulative) => -LaneMath.ExpMinusOne<Lane64>(-cumulative).Value;
+
+    /// <summary>Fills in a result for each set of complete rows that have the same hazard.</summary>
+    private double[] ForEach(Covariates covariates, Action<Rates, int[], double[]> fill)
+    {
+        var rows = new ModelRows(model, covariates);
+        double[][] columns = [.. CovariateNames.Select(name => covariates.Find(name)!.Values)];
+        var alike = EqualityComparer<int>.Create(
+            (a, b) => Array.TrueForAll(columns, column => column[a] == column[b]),
+            row => columns.Aggregate(0, (hash, column) => HashCode.Combine(hash, column[row])));
+        double[] result = new double[covariates.Rows];
+        Array.Fill(result, double.NaN);
+        foreach (IGrouping<int, int> set in Enumerable.Range(0, result.Length).Where(rows.IsComplete).GroupBy(row => row, alike))
+        {
+            fill(new(rows, set.Key, values), [.. set], result);
+        }
+
+        return result;
+    }
+}

@@ -1,0 +1,75 @@
+using MultistateHpc.Data;
+using MultistateHpc.Input;
+using MultistateHpc.Models;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Estimation.Logistic;
+
+/// <summary>The regression that a logistic analysis states, which its fits and its limit share.</summary>
+internal sealed class LogisticModel
+{
+    private readonly IReadOnlyList<Regressor> regressors;
+
+    public LogisticModel(AnalysisContext context, IReadOnlyList<string> states)
+    {
+        Setting setting = context.Setting;
+        ulong live = context.Graph?.Live ?? (ulong.MaxValue >> Math.Max(0, 64 - states.Count));
+        Cases = ReadStates(setting.Required("cases"), context.Graph, states, live);
+        Controls = setting.Optional("controls") is { } controls
+            ? ReadStates(controls, context.Graph, states, live)
+            : live & ~Cases;
+        if (Controls == 0 || (Cases & Controls) != 0)
+        {
+            throw (setting.Optional("controls") ?? setting.Required("cases"))
+                .Error("'cases' and 'controls' each need a live state, and cannot share one.");
+        }
+
+        CovariateSchema schema = new([.. context.Schema.Sources, new(0, new Covariate(Covariates.Time, []))]);
+        Link = Links.Read(setting);
+        regressors = [Regressor.Intercept, .. Data.Terms.Read(setting.Optional("covariates"), schema)];
+        Adjustment = setting.Optional(MortalityAdjustment.Key.Name) is { } control ? new(control, context, schema) : null;
+        Terms = [.. regressors.Select(regressor => regressor.Name), .. Adjustment?.Terms ?? []];
+        string target = string.Join('+', states.Where((_, state) => StateGraph.Contains(Cases, state)));
+        Estimands = [.. Terms.Select(term => new Estimand(target, term))];
+    }
+
+    public ulong Cases { get; }
+
+    public ulong Controls { get; }
+
+    public Link Link { get; }
+
+    public MortalityAdjustment? Adjustment { get; }
+
+    public IReadOnlyList<string> Terms { get; }
+
+    public IReadOnlyList<Estimand> Estimands { get; }
+
+    public IEnumerable<string> CovariateNames => regressors
+        .SelectMany(regressor => regressor.Parts, (_, part) => part.Covariate)
+        .Concat(Adjustment?.CovariateNames ?? []);
+
+    /// <summary>Whether a term is a covariate's, and neither the intercept nor a control for mortality.</summary>
+    public bool IsEffect(string term) => regressors.Skip(1).Any(regressor => regressor.Name == term);
+
+    /// <summary>A column for each term; NaN where something is missing.</summary>
+    public double[][] Columns(Covariates covariates, double[] cases, double[]? recalled = null) =>
+    [
+        .. regressors.Select(regressor => regressor.Values(covariates)),
+        .. Adjustment?.Columns(covariates, recalled, cases) ?? [],
+    ];
+
+    private static ulong ReadStates(Setting list, StateGraph? graph, IReadOnlyList<string> states, ulong live)
+    {
+        ulong set = 0;
+        foreach (Setting item in list.Items())
+        {
+            int state = graph?.State(item) ?? StateGraph.Find(states, item.Text());
+            set |= state < 0 ? throw item.Error($"the survey has no state '{item.Text()}'. {Suggestion.For(item.Text(), states)}")
+                : StateGraph.Contains(live, state) ? 1UL << state
+                : throw item.Error($"state {item.Text()} is absorbing, and a survey sees only the living.");
+        }
+
+        return set != 0 ? set : throw list.Error($"'{list.Name}' must name one or more states.");
+    }
+}

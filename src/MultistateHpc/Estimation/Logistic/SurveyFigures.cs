@@ -1,0 +1,131 @@
+using MultistateHpc.Data;
+using MultistateHpc.Designs;
+using MultistateHpc.Models;
+using MultistateHpc.Prediction;
+using MultistateHpc.Results;
+using MultistateHpc.Simulation;
+
+namespace MultistateHpc.Estimation.Logistic;
+
+/// <summary>Plots of a survey by age, and of what its model implies.</summary>
+internal sealed class SurveyFigures(SurveyedPopulation source, LogisticModel regression)
+{
+    private const int Points = 3;
+    private const int Steps = 60;
+    private const int Bands = 20;
+    private const int MostStates = 6;
+
+    private bool HasCohorts => source.Births.Age?.Cases[0] is Discrete;
+
+    /// <summary>The share of cases among cases and controls, in bands of age, with Wilson's intervals.</summary>
+    public static Figure ObservedShare(SurveySample survey, LogisticModel regression)
+    {
+        int[] rows = RowsIn(survey, regression.Cases | regression.Controls);
+        double youngest = rows.Min(row => (double?)survey.Time[row]) ?? 0;
+        double width = ((rows.Max(row => (double?)survey.Time[row]) ?? 0) - youngest) * (1 + 1e-9) / (Bands / 2);
+        (double Age, double Share, double People)[] bands = [.. rows
+            .GroupBy(row => Math.Floor((survey.Time[row] - youngest) / width))
+            .Select(band => (Mean(band, row => survey.Time[row]), Mean(band, IsCase), band.Sum(People)))
+            .Order()];
+        Series points = new("Observed", Mark.Points, [.. bands.Select(b => b.Age)], [.. bands.Select(b => b.Share)])
+        {
+            Low = [.. bands.Select(band => Wilson(band.Share, band.People, -1))],
+            High = [.. bands.Select(band => Wilson(band.Share, band.People, 1))],
+        };
+        return new("Cases by age", "Age", "Share of cases among cases and controls", [points]);
+
+        double People(int row) => survey.Counts?[row] ?? 1;
+
+        double IsCase(int row) => StateGraph.Contains(regression.Cases, survey.State[row]) ? 1 : 0;
+
+        double Mean(IEnumerable<int> band, Func<int, double> value) =>
+            band.Sum(row => People(row) * value(row)) / band.Sum(People);
+    }
+
+    /// <summary>The cases' prevalence on the sampling date, beside two measures of their risk.</summary>
+    public IReadOnlyList<Figure> ByAge()
+    {
+        ulong cases = regression.Cases;
+        double[] ages = AgesShown();
+        return ages.Length < 2 ? [] :
+        [
+            new("Prevalence and cumulative incidence by age", "Age", "Share in a case state",
+            [
+                Curve("Prevalence among the living", source, source.Live),
+                Curve("Prevalence if nobody died", source.Without(move => !StateGraph.Contains(source.Live, move.To)), source.Live),
+                Curve("Cumulative incidence", source.Without(move => StateGraph.Contains(cases, move.From)), ulong.MaxValue),
+            ])
+            {
+                Caption = "From the model, averaged over the population's covariates.",
+            },
+        ];
+
+        Series Curve(string label, SurveyedPopulation process, ulong among) => new(label, Mark.Line, ages,
+            [.. process.Census([], Points).ByAge(ages).Select(one => Mixture.Total(one, cases) / Mixture.Total(one, among))]);
+    }
+
+    /// <summary>For each live state, the simulated ages over their density.</summary>
+    public IEnumerable<Figure> Ages(SurveySample survey)
+    {
+        Census census = source.Census([], Points);
+        double[] ages = AgesShown();
+        double[] shares = census.Shares(9);
+        double[][] byAge = census.ByAge(ages);
+        return survey.State.Distinct().Order().Take(ages.Length < 2 ? 0 : MostStates).Select(state => new Figure(
+            $"Ages in state {source.Model.Graph.Names[state]}",
+            "Age",
+            HasCohorts ? "Share" : "Density",
+            [Histogram(survey, state, ages), new("Model", Mark.Line, ages, [.. byAge.Select(one => one[state] / shares[state])])]));
+    }
+
+    private static int[] RowsIn(SurveySample survey, ulong states) =>
+        [.. Enumerable.Range(0, survey.Subjects).Where(row => StateGraph.Contains(states, survey.State[row]))];
+
+    private static double Wilson(double share, double people, int side)
+    {
+        double pull = Math.Pow(Estimate.Critical(Estimate.DefaultLevel), 2) / people;
+        return (share + (pull / 2) + (side * Math.Sqrt(pull * ((share * (1 - share)) + (pull / 4))))) / (1 + pull);
+    }
+
+    private Series Histogram(SurveySample survey, int state, double[] ages)
+    {
+        int[] rows = RowsIn(survey, 1UL << state);
+        double total = rows.Sum(row => survey.Counts?[row] ?? 1);
+        double width = HasCohorts ? 1 : (ages[^1] - ages[0]) / Bands;
+        double[] centres = HasCohorts ? ages : [.. Enumerable.Range(0, Bands).Select(k => ages[0] + ((k + 0.5) * width))];
+        double[] heights = new double[centres.Length];
+        foreach (int row in rows)
+        {
+            double age = survey.Time[row];
+            int bar = HasCohorts ? Array.BinarySearch(ages, age) : (int)Math.Floor((age - ages[0]) / width);
+            if (bar >= 0 && bar < heights.Length)
+            {
+                heights[bar] += (survey.Counts?[row] ?? 1) / total / width;
+            }
+        }
+
+        return new("Simulated", Mark.Bars, centres, heights);
+    }
+
+    /// <summary>The cohorts' ages, or a grid that reaches all but a few of the cases and controls.</summary>
+    private double[] AgesShown()
+    {
+        CensusPoints points = source.Census([], Points).Points(4);
+        double[] ages = points.Covariates.Find(Covariates.Time)!.Values;
+        if (HasCohorts || ages.Length == 0)
+        {
+            return [.. ages.Distinct().Order()];
+        }
+
+        double[] weights = [.. points.Occupancy.Select(
+            (one, i) => points.Weights[i] * Mixture.Total(one, regression.Cases | regression.Controls))];
+        Array.Sort(ages = [.. ages], weights);
+        int last = ages.Length - 1;
+        for (double spare = 1e-3 * weights.Sum(); last > 0 && weights[last] < spare; last--)
+        {
+            spare -= weights[last];
+        }
+
+        return [.. Enumerable.Range(0, Steps + 1).Select(k => ages[0] + ((ages[last] - ages[0]) * k / Steps))];
+    }
+}

@@ -1,0 +1,25 @@
+using MultistateHpc.Models;
+using MultistateHpc.Prediction;
+using MultistateHpc.Simulation;
+
+namespace MultistateHpc.Estimation.Logistic;
+
+/// <summary>The process that a simulated survey is drawn from.</summary>
+/// <param name="Model">The stated model, less any transitions that the survey is without.</param>
+/// <param name="Population">Who is born.</param>
+/// <param name="Births">When they are born.</param>
+/// <param name="Live">The states that the whole model has a way out of.</param>
+internal sealed record SurveyedPopulation(Model Model, Population Population, Births Births, ulong Live)
+{
+    /// <summary>Its census, in which people are told apart by the model's covariates and some others.</summary>
+    public Census Census(IEnumerable<string> covariates, int points) => new(
+        Model,
+        Model.StatedValues("compute a limit"),
+        People.Of(Population, Model.CovariateNames.Concat(covariates), points),
+        Births);
+
+    public SurveyedPopulation Without(Func<Transition, bool> closed) => this with
+    {
+        Model = Model.Without([.. Model.Graph.Transitions.Index().Where(move => closed(move.Item)).Select(move => move.Index)]),
+    };
+}

@@ -1,0 +1,96 @@
+namespace MultistateHpc.Numerics;
+
+/// <summary>
+/// Seeks a point, from the origin, at which some smooth errors are all 0, or else their least sum of squares. It takes
+/// Levenberg-Marquardt steps of limited length, and steps back from points that have no errors, which the solvers of
+/// Math.NET cannot do. A change of 1 in a coordinate should be a moderate one.
+/// </summary>
+/// <param name="errorsAt">At least as many errors as coordinates; null where they do not exist.</param>
+/// <param name="size">The number of coordinates.</param>
+internal sealed class RootSearch(Func<double[], double[]?> errorsAt, int size)
+{
+    private const int MostSteps = 200;
+    private const double LongestStep = 2;
+    private const double Difference = 1e-6;
+
+    private double[] point = new double[size];
+    private double[] errors = [];
+    private double[][] slopes = [];
+    private double damping;
+
+    /// <summary>The length of the vector of errors at the best point.</summary>
+    public double Error { get; private set; } = double.PositiveInfinity;
+
+    /// <summary>Whether the errors change in every direction from that point.</summary>
+    public bool IsIsolated => slopes.Length > 0 && Cholesky.Factor(Normal(0), size, 1e-10);
+
+    /// <summary>The best point found before the error falls to a tolerance or stops falling.</summary>
+    public double[] Run(double tolerance)
+    {
+        bool going = MoveTo(point) && Differentiate();
+        for (int steps = 0; going && Error > tolerance && steps < MostSteps; steps++)
+        {
+            double before = Error;
+            going = Step() && Error < before * (1 - 1e-7);
+
+            // While the error falls fast, the old slopes are good enough.
+            going = going && (Error <= tolerance || Error < 0.02 * before || Differentiate());
+        }
+
+        return point;
+    }
+
+    private double[]? Finite(double[] trial) => errorsAt(trial) is { } found && found.All(double.IsFinite) ? found : null;
+
+    private bool MoveTo(double[] trial)
+    {
+        if (Finite(trial) is not { } found || !(Math.Sqrt(Vectors.Dot(found, found)) is double length && length < Error))
+        {
+            return false;
+        }
+
+        (point, errors, Error) = (trial, found, length);
+        return true;
+    }
+
+    private bool Differentiate()
+    {
+        double[]?[] found = [.. Enumerable.Range(0, size).Select(j => Slope(j, Difference) ?? Slope(j, -Difference))];
+        slopes = found.Contains(null) ? [] : [.. found.OfType<double[]>()];
+        return slopes.Length > 0;
+
+        double[]? Slope(int j, double step)
+        {
+            double[] moved = [.. point];
+            moved[j] += step;
+            return Finite(moved)?.Select((error, i) => (error - errors[i]) / step).ToArray();
+        }
+    }
+
+    private double[] Normal(double ridge) =>
+        [.. slopes.SelectMany((a, j) => slopes.Select((b, k) => Vectors.Dot(a, b) + (j == k ? ridge : 0)))];
+
+    /// <summary>Raises the damping until a step is short enough and lowers the error.</summary>
+    private bool Step()
+    {
+        double least = 1e-12 * slopes.Sum(slope => Vectors.Dot(slope, slope));
+        for (int tries = 0; tries < 30; tries++)
+        {
+            double[] normal = Normal(damping);
+            double[] step = [.. slopes.Select(slope => -Vectors.Dot(slope, errors))];
+            if (Cholesky.Factor(normal, size, 1e-14))
+            {
+                Cholesky.Solve(normal, size, step);
+                if (step.Max(Math.Abs) <= LongestStep && MoveTo([.. point.Zip(step, (x, move) => x + move)]))
+                {
+                    damping /= 100;
+                    return true;
+                }
+            }
+
+            damping = Math.Max(5 * damping, least);
+        }
+
+        return false;
+    }
+}
