@@ -9,7 +9,7 @@ internal sealed class AnalysisSection(Digest digest, int position, bool brief)
     private const int MostDetailed = 8;
 
     /// <summary>A terminal shows a further table only if it has at most this many rows.</summary>
-    private const int ShortTable = 24;
+    private const int ShortTable = 12;
 
     private readonly AnalysisSummary analysis = digest.First.Analyses[position];
     private readonly AnalysisTables tables = new(digest, position, brief);
@@ -18,13 +18,8 @@ internal sealed class AnalysisSection(Digest digest, int position, bool brief)
     {
         bool studied = digest.IsStudied(analysis);
         List<Block> blocks = [new Paragraph(Outline(studied))];
-        blocks.AddRange(studied ? [tables.Performance()] : tables.Estimates());
-        foreach (TextTable further in new[] { tables.Limits(), tables.Predictions() })
-        {
-            bool isMain = !blocks.Exists(block => block is TextTable { Rows.Count: > 0 });
-            blocks.AddRange(isMain || Fits(further) ? [further] : [Pointer(further)]);
-        }
-
+        blocks.AddRange(studied ? tables.Performance() : tables.Estimates());
+        AddFurther(blocks, tables.Limits());
         foreach (ScenarioResult scenario in digest.Listed.Take(brief ? 1 : MostDetailed))
         {
             AnalysisSummary own = scenario.Analyses[position];
@@ -35,6 +30,7 @@ internal sealed class AnalysisSection(Digest digest, int position, bool brief)
                 : [new Section(title, detail) { Folded = brief || scenario.Number > 1 }]);
         }
 
+        AddFurther(blocks, tables.Predictions());
         if (studied && !brief)
         {
             string title = digest.Wording.In("The first replicate", digest.First.Values);
@@ -44,7 +40,11 @@ internal sealed class AnalysisSection(Digest digest, int position, bool brief)
         return new(brief ? analysis.Outline.Name : $"Analysis: {analysis.Outline.Name}", blocks);
     }
 
-    private static Paragraph Pointer(TextTable table) => new($"{table.Title}: see the results folder.");
+    private void AddFurther(List<Block> blocks, TextTable table)
+    {
+        bool isMain = !blocks.Exists(block => block is TextTable { Rows.Count: > 0 });
+        blocks.Add(isMain || Fits(table) ? table : new Paragraph($"{table.Title} are in the results folder."));
+    }
 
     private bool Fits(TextTable table) => !brief || table.Rows.Count <= ShortTable;
 
@@ -58,13 +58,13 @@ internal sealed class AnalysisSection(Digest digest, int position, bool brief)
                 fit.Subjects > 0 ? $"{Digits.Count(fit.Subjects, "subject")}." : "",
                 double.IsNaN(fit.LogLikelihood) ? "" : $"Log-likelihood {Digits.Fixed(fit.LogLikelihood, 3)}.",
                 $"Status: {fit.Status.Word()}.",
-                fit.Status == FitStatus.Converged ? "" : Wording.Capital(fit.Message));
+                fit.Status == FitStatus.Converged ? "" : Wording.Sentence(fit.Message));
     }
 
     private List<Block> Detail(AnalysisResult? result) => result is null ? [] :
     [
         .. result.Notes.Select(note => new Paragraph(note)),
         .. result.Figures.Count > 0 ? [new Gallery(result.Figures)] : Array.Empty<Block>(),
-        .. result.Tables.Select(tables.Own).Select(table => Fits(table) ? table : (Block)Pointer(table)),
+        .. result.Tables.Select(tables.Own).Where(Fits),
     ];
 }

@@ -11,6 +11,7 @@ internal sealed class AnalysisTables(Digest digest, int position, bool brief)
 {
     private const int MostTimes = 11;
 
+    private static readonly int[] Divisions = [5, 6, 4, 7];
     private static readonly Heading[] About = [new("Target", false), new("Term", false), new("Time")];
     private static readonly string[] StateColumns = ["target", "state", "transition", "from", "to"];
 
@@ -25,37 +26,25 @@ internal sealed class AnalysisTables(Digest digest, int position, bool brief)
     public IEnumerable<TextTable> Estimates()
     {
         List<Shown> rows = first.First is { } fit ? Shown.All(first, fit) : [];
-        IEnumerable<string?> kinds = rows.OrderBy(row => row.Ratio is null || !row.IsEffect).Select(row => row.Ratio);
+        IEnumerable<string?> kinds = rows
+            .OrderBy(row => row.Ratio is null ? 2 : row.IsEffect ? 0 : 1)
+            .Select(row => row.Ratio);
         return kinds.Distinct().Select(ratio => Estimates(ratio, alone: rows.TrueForAll(row => row.Ratio is null)));
     }
 
-    public TextTable Performance()
+    /// <summary>The main measures in one table for a terminal; all of them, with their errors, in two for a page.</summary>
+    public IEnumerable<TextTable> Performance()
     {
-        Measure[] measures = brief
-            ? [Measure.Bias, Measure.EmpiricalSe, Measure.ModelSe, Measure.Coverage, Measure.RelativeEfficiency]
-            : [Measure.Bias, Measure.EmpiricalSe, Measure.ModelSe, Measure.Mse, Measure.Coverage, Measure.Power,
-                Measure.RelativeEfficiency];
-        bool compared = digest.Tallies[position].Efficiency is not { Least: 1, Most: 1 };
-        measures = [.. measures.Where(measure => compared || measure != Measure.RelativeEfficiency)];
-        return Build(
-            "Performance, on the log or link scale",
-            "performance",
-            [.. About, new("Truth"), new("Mean"), .. measures.Select(m => new Heading(Title(m))), new("Failed")],
-            analysis => analysis.Performance,
-            row => $"{row.Of.Target}\n{row.Of.Term}",
-            (_, row) =>
+        Measure[] efficiency = digest.Tallies[position].Efficiency is { Least: 1, Most: 1 }
+            ? []
+            : [Measure.RelativeEfficiency];
+        return brief
+            ? [Performance("Performance", [Measure.Bias, Measure.EmpiricalSe, Measure.ModelSe, Measure.Coverage, .. efficiency])]
+            :
             [
-                .. Cells(row.Of),
-                Digits.Beside(row.Truth, row[Measure.Mean].Mcse * 10),
-                Digits.Beside(row[Measure.Mean].Value, row[Measure.Mean].Mcse * 10),
-                .. measures.Select(measure => Cell(row, measure)),
-                row.Failed > 0 ? Digits.Count(row.Failed) : "",
-            ],
-            "Monte Carlo standard errors are in brackets.");
-
-        string Title(Measure measure) =>
-            (brief && measure == Measure.RelativeEfficiency ? "Rel. eff." : Wording.Name(measure))
-            + (measure.IsShare() ? " %" : "");
+                Performance("Bias and coverage", [Measure.Bias, Measure.Coverage, Measure.Power]),
+                Performance("Precision", [Measure.EmpiricalSe, Measure.ModelSe, Measure.Mse, .. efficiency]),
+            ];
     }
 
     public TextTable Limits() => Build(
@@ -112,9 +101,34 @@ internal sealed class AnalysisTables(Digest digest, int position, bool brief)
             ({ } text, string name) => StateColumns.Contains(name) ? wording.Target(text) : text,
             (_, "p_value" or "p") => Digits.PValue(row[column].Number),
             (_, "time" or "from" or "to") => Digits.Given(row[column].Number),
+            (_, "log_likelihood" or "aic" or "bic") => Digits.Fixed(row[column].Number, 2),
             _ => Digits.Round(row[column].Number, 4),
         };
     }
+
+    private TextTable Performance(string title, Measure[] measures)
+    {
+        bool withMean = measures.Contains(Measure.Bias);
+        return Build(
+            title,
+            "performance",
+            [.. About, new("Truth"), new("Mean"), .. measures.Select(HeadingOf), new("Failed")],
+            analysis => analysis.Performance,
+            row => $"{row.Of.Target}\n{row.Of.Term}",
+            (_, row) =>
+            [
+                .. Cells(row.Of),
+                withMean ? Digits.Beside(row.Truth, 10 * row[Measure.Mean].Mcse) : "",
+                withMean ? Digits.Beside(row[Measure.Mean].Value, 10 * row[Measure.Mean].Mcse) : "",
+                .. measures.Select(measure => Cell(row, measure)),
+                withMean && row.Failed > 0 ? Digits.Count(row.Failed) : "",
+            ],
+            "Coefficients are on the log or link scale. Monte Carlo standard errors are in brackets.");
+    }
+
+    private Heading HeadingOf(Measure measure) => brief && measure == Measure.RelativeEfficiency
+        ? new("Rel. eff.")
+        : new(Wording.Name(measure) + (measure.IsShare() ? " %" : ""));
 
     private TextTable Estimates(string? ratio, bool alone) => Build(
         ratio is not null ? $"{Wording.Capital(ratio)}s" : alone ? "Estimates" : "Other estimates",
@@ -127,14 +141,15 @@ internal sealed class AnalysisTables(Digest digest, int position, bool brief)
         row => row.Curve,
         (analysis, row) =>
         [
-            .. Cells(row.Row.Of),
+            .. Cells(ratio == Shown.Rate ? row.Row.Of with { Term = "" } : row.Row.Of),
             Digits.Beside(row.Scaled(Truth(analysis, row.Row.Of)), row.Error),
             Digits.Beside(row.Value, row.Error),
             ratio is null ? Digits.Round(row.Error) : "",
             row.Interval,
             row.Row.Of.Term is "log_rate" or "log_odds" ? "" : Digits.PValue(row.Row.PValue),
             row.Row.Status == FitStatus.Converged ? "" : row.Row.Status.Word(),
-        ]);
+        ],
+        ratio == Shown.Rate ? "Each is exp(log_rate): the rate with any covariates at 0 or their first level." : "");
 
     private static double Truth(AnalysisSummary analysis, Estimand of) =>
         analysis.Truths.GetValueOrDefault(of, double.NaN);
@@ -192,7 +207,7 @@ internal sealed class AnalysisTables(Digest digest, int position, bool brief)
             int place = seen.GetValueOrDefault(curve);
             int last = lengths[curve] - 1;
             seen[curve] = place + 1;
-            if (last < MostTimes || place == last || place % ((last + 5) / 6) == 0)
+            if (last < MostTimes || place == last || place % Stride(last) == 0)
             {
                 kept.Add(row);
             }
@@ -200,4 +215,8 @@ internal sealed class AnalysisTables(Digest digest, int position, bool brief)
 
         return kept;
     }
+
+    // A stride that divides a regular grid gives round times.
+    private static int Stride(int steps) =>
+        steps / Divisions.FirstOrDefault(parts => steps % parts == 0, Divisions[0]);
 }

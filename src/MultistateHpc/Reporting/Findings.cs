@@ -108,18 +108,20 @@ internal sealed class Findings(Digest digest)
         }
 
         Shown[] clear = [.. effects.Where(row => row.Row.Low > 0 || row.Row.High < 0).OrderBy(row => row.Row.PValue)];
-        IEnumerable<Shown> quoted = clear.DistinctBy(row => row.Row.Of.Term).Take(MostQuoted);
+
+        // A tied effect has several rows, and so has a curve. Each is quoted once.
+        IEnumerable<Shown> quoted = clear.DistinctBy(row => row.Curve).DistinctBy(row => Math.Abs(row.Row.Value));
         string level = Digits.Percent(analysis.Outline.Level);
         return effects is [Shown only] ? $"The {Quote(only)}."
             : clear.Length == 0 ? $"None of {effects.Count} effects is clear: each {level} interval covers the null."
             : Join([
                 $"The {level} interval excludes the null for {clear.Length} of {effects.Count} effects.",
-                .. quoted.Select(row => $"The {Quote(row)}."),
+                .. quoted.Take(MostQuoted).Select(row => $"The {Quote(row)}."),
             ]);
     }
 
     private string Quote(Shown row) =>
-        $"{row.Ratio ?? "estimate"} for {wording.Of(row.Row.Of)} is {Digits.Beside(row.Value, row.Error)}"
+        $"{row.Ratio ?? "estimate"} for {row.Name(wording)} is {Digits.Beside(row.Value, row.Error)}"
         + (row.Interval.Length > 0 ? $" ({row.Interval})" : "");
 
     private static string Predictions(AnalysisSummary analysis) => analysis.Predictions.Count == 0

@@ -30,7 +30,7 @@ internal sealed class HtmlPage
         th { position: sticky; top: 0; background: #fff; box-shadow: inset 0 -1px #444; vertical-align: bottom }
         tbody tr:nth-child(even) { background: #f4f6f8 }
         .n { text-align: right }
-        td.n { white-space: nowrap }
+        td { white-space: nowrap }
         .note, figcaption { font-size: 13px; color: #555 }
         .table + .note { margin-top: -.8em }
         .gallery { display: flex; flex-wrap: wrap; gap: 1.4em 30px; margin: 1.4em 0 }
@@ -45,7 +45,7 @@ internal sealed class HtmlPage
           .table { max-height: none; overflow: visible }
           table { font-size: 8pt }
           th { position: static }
-          td { overflow-wrap: anywhere }
+          td:not(.n) { white-space: normal }
           figure, tr { break-inside: avoid }
           svg { zoom: .7 }
           h2, h3, caption { break-after: avoid }
@@ -185,6 +185,6 @@ internal sealed class HtmlPage
         }
 
         string Row(string tag, string[] cells) => "<tr>" + string.Concat(cells.Select((cell, i) =>
-            $"<{tag}{(table.Columns[i].IsNumber ? " class=\"n\"" : "")}>{Escape(Shorten(cell, 300))}</{tag}>")) + "</tr>";
+            $"<{tag}{(table.Columns[i].IsNumber ? " class=\"n\"" : "")}>{Escape(Shorten(cell, 120))}</{tag}>")) + "</tr>";
     }
 }

@@ -35,7 +35,8 @@ internal static class Report
             new("To repeat this run", Recipe(run)),
             new("Works to cite", Citations(digest)),
         ];
-        HtmlPage.Write(stream, run.Experiment.Name, findings.Scope(), sections.FindAll(part => part.Blocks.Count > 0));
+        string subtitle = Findings.Join(Purpose(run.Experiment), findings.Scope());
+        HtmlPage.Write(stream, run.Experiment.Name, subtitle, sections.FindAll(part => part.Blocks.Count > 0));
     }
 
     /// <summary>Prints the main tables of each analysis.</summary>
@@ -49,6 +50,14 @@ internal static class Report
 
         TextPage.Write(writer, new Sensitivity(digest).Table(40));
     }
+
+    /// <summary>What the comment at the top of the experiment file says, without directions to editors.</summary>
+    private static string Purpose(Experiment experiment) => PlainText.Shorten(
+        string.Join(' ', experiment.Text.Split('\n', 8)[..^1]
+            .TakeWhile(line => line.StartsWith('#'))
+            .Where(line => !line.Contains("yaml-language-server", StringComparison.Ordinal))
+            .Select(line => line.TrimStart('#').Trim())),
+        600);
 
     private static Block[] Plots(List<Figure> figures) => figures.Count == 0 ? [] : [new Gallery(figures)];
 

@@ -6,6 +6,9 @@ namespace MultistateHpc.Reporting;
 /// <summary>An estimate on the scale that readers see: as a ratio, if it has a name as one.</summary>
 internal sealed record Shown(Estimate Row, string? Ratio)
 {
+    /// <summary>What readers see in place of any analysis's log_rate.</summary>
+    public const string Rate = "baseline rate";
+
     public double Value => Scaled(Row.Value);
 
     public double Low => Scaled(Row.Low);
@@ -19,6 +22,9 @@ internal sealed record Shown(Estimate Row, string? Ratio)
 
     public bool IsEffect => Wording.IsEffect(Row.Of);
 
+    /// <summary>What it is about, in a few words.</summary>
+    public string Name(Wording wording) => wording.Of(Ratio == Rate ? Row.Of with { Term = "" } : Row.Of);
+
     /// <summary>What the rows that differ only in their time share.</summary>
     public string Curve => $"{Row.Of.Target}\n{Row.Of.Term}";
 
@@ -27,7 +33,7 @@ internal sealed record Shown(Estimate Row, string? Ratio)
         List<Shown> rows = [];
         foreach (Estimate row in fit.Estimates)
         {
-            rows.Add(new(row, analysis.RatioNames.GetValueOrDefault(row.Of)));
+            rows.Add(new(row, row.Of.Term == "log_rate" ? Rate : analysis.RatioNames.GetValueOrDefault(row.Of)));
         }
 
         return rows;

@@ -7,12 +7,18 @@ namespace MultistateHpc.Reporting;
 /// <summary>What readers see in place of the labels of the result files.</summary>
 internal sealed class Wording(Experiment experiment)
 {
+    private static readonly string[] Baselines =
+        ["log_rate", "log_shape", "shape", "log_odds", "log_mean", "log_sd", "logit_susceptible"];
+
     private readonly StateGraph? graph = experiment.Graph;
 
     /// <summary>The swept parameters, which are the first of a scenario's values.</summary>
     public IReadOnlyList<string> Swept => experiment.Sweep.Names;
 
     public static string Capital(string text) => text.Length == 0 ? "" : char.ToUpperInvariant(text[0]) + text[1..];
+
+    /// <summary>A message with a capital and a full stop.</summary>
+    public static string Sentence(string text) => text.Length == 0 ? "" : $"{Capital(text.TrimEnd('.'))}.";
 
     /// <summary>A fixed name in snake case as words.</summary>
     public static string Words(string name) => name.Replace('_', ' ');
@@ -26,9 +32,8 @@ internal sealed class Wording(Experiment experiment)
     };
 
     /// <summary>Whether a term compares groups, so that it is worth asking if it is 0. A baseline does not.</summary>
-    public static bool IsEffect(Estimand of) => of.Term == "log_ratio" || !(of.Term == "shape"
-        || of.Term.StartsWith("log_", StringComparison.Ordinal)
-        || of.Term.Contains("(Intercept)", StringComparison.Ordinal));
+    public static bool IsEffect(Estimand of) =>
+        !Baselines.Contains(of.Term) && !of.Term.Contains("(Intercept)", StringComparison.Ordinal);
 
     public static string Interval(double low, double high, double error) => double.IsNaN(low) && double.IsNaN(high)
         ? ""
@@ -48,7 +53,7 @@ internal sealed class Wording(Experiment experiment)
 
     /// <summary>A row of estimates in a few words, such as "sex (1->2) at time 5".</summary>
     public string Of(Estimand of) => of.Term
-        + (of.Target.Length > 0 ? $" ({Target(of.Target)})" : "")
+        + (of.Target.Length > 0 && of.Term.Length > 0 ? $" ({Target(of.Target)})" : Target(of.Target))
         + (double.IsNaN(of.Time) ? "" : $" at time {Digits.Given(of.Time)}");
 
     /// <summary>The swept values of a scenario, such as "n = 100, rate = 0.5", perhaps without one of them.</summary>

@@ -24,7 +24,7 @@ internal sealed class SvgCanvas(string id, double width, double height) : Clippi
     public static string Literal(string text, int length) =>
         PlainText.Shorten(text, length).Replace("{", Guard + "{", StringComparison.Ordinal);
 
-    /// <summary>The width of a text in a font like Helvetica, a little on the generous side.</summary>
+    /// <summary>The width of a text in DejaVu Sans, the widest of the fonts that browsers are likely to use.</summary>
     public static double TextWidth(string text, double fontSize)
     {
         double ems = 0;
@@ -32,11 +32,11 @@ internal sealed class SvgCanvas(string id, double width, double height) : Clippi
         {
             ems += letter switch
             {
-                ' ' or 'i' or 'j' or 'l' or 't' or 'f' or 'r' or 'I' or '.' or ',' or ':' or '(' or ')' => 0.32,
-                'm' or 'w' or 'M' or 'W' or '%' => 0.9,
+                ' ' or 'i' or 'j' or 'l' or 't' or 'f' or 'r' or 'I' or '.' or ',' or ':' or '(' or ')' or '-' => 0.37,
+                'm' or 'w' or 'M' or 'W' or '%' or '>' or '<' or '=' or '&' => 0.92,
                 >= 'A' and <= 'Z' => 0.72,
                 > '\u2000' => 1,
-                _ => 0.58,
+                _ => 0.63,
             };
         }
 
