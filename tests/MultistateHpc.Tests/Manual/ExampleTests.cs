@@ -1,0 +1,64 @@
+using System.Text.RegularExpressions;
+
+namespace MultistateHpc.Tests.Manual;
+
+[CollectionDefinition(DisableParallelization = true)]
+public class OneAtATime;
+
+/// <summary>Whatever the manual and configs offer to run, runs.</summary>
+[Collection(typeof(OneAtATime))]
+public class ExampleTests
+{
+    private const string Command = @"(?m)^(?:multistate|dotnet run .*MultistateHpc.Cli --) ([^#|>\n]+)";
+
+    public static TheoryData<string> Configs =>
+        [.. Directory.GetFiles(Path.Combine(Repository.Root, "configs"), "*.yaml").Select(Path.GetFileName).Order()];
+
+    public static TheoryData<string> PagesWithExamples => [.. Page.Names.Where(name => new Page(name).Snippets
+        .Exists(snippet => snippet.Kind == "yaml" || (snippet.Kind == "sh" && Regex.IsMatch(snippet.Text, Command))))];
+
+    [Theory]
+    [MemberData(nameof(Configs))]
+    public void A_config_says_what_it_is_for_and_runs(string name)
+    {
+        using var desk = new Desk();
+
+        Assert.StartsWith("# ", File.ReadAllText($"configs/{name}"));
+        Desk.Run($"run configs/{name} --out out");
+        Assert.Contains("<table>", File.ReadAllText("out/report.html"));
+    }
+
+    /// <summary>
+    /// Follows a page from top to bottom. A yaml block is a whole experiment, and is run from configs, or from above
+    /// it if it names that folder. One marked "yaml NAME.yaml" is saved under that name for the commands after it.
+    /// The lines of a block marked "text output" must be among those that the last command printed.
+    /// </summary>
+    [Theory]
+    [MemberData(nameof(PagesWithExamples))]
+    public void The_experiments_and_commands_of_a_page_run(string name)
+    {
+        using var desk = new Desk();
+        string printed = "";
+        foreach ((int line, string kind, string text) in new Page(name).Snippets)
+        {
+            switch (kind.Split(' '))
+            {
+                case ["yaml"]:
+                    string file = $"{(text.Contains("configs/") ? "" : "configs/")}line-{line}.yaml";
+                    File.WriteAllText(file, text);
+                    printed = Desk.Run($"run {file}");
+                    break;
+                case ["yaml", not "fragment" and string saved]:
+                    File.WriteAllText(saved, text);
+                    Assert.Contains($"multistate run {saved}", File.ReadAllText(Path.Combine(Repository.Root, name)));
+                    break;
+                case ["sh"]:
+                    printed = string.Concat(Regex.Matches(text, Command).Select(m => Desk.Run(m.Groups[1].Value.Trim())));
+                    break;
+                case ["text", "output"]:
+                    Assert.All(text.Split('\n'), shown => Assert.Contains(shown, printed));
+                    break;
+            }
+        }
+    }
+}
