@@ -21,14 +21,14 @@ internal static class Draws<T, TMemory>
         int keyLow = (int)sheet.Memory.Parameter(Launch.KeyLow);
         int keyHigh = (int)sheet.Memory.Parameter(Launch.KeyHigh);
         T person = ToBits(sheet.Memory.Position + sheet.FirstPerson);
-        for (int row = 0; row < sheet.Rows; row++)
+        for (int row = 0; row < sheet.Rows; row += 2)
         {
-            (T a, T b, T c, T d) = Philox.Words(
-                person, T.ShiftRight(person, 32), T.FromBits(triple), T.FromBits(round), keyLow, keyHigh);
-            sheet[Column.Uniforms, row] = Uniform(a, T.ShiftLeft(d, 10));
-            sheet[Column.Uniforms + 1, row] = Uniform(b, d);
-            sheet[Column.Uniforms + 2, row] = Uniform(c, T.ShiftRight(d, 10));
-            person = T.AddBits(person, T.FromBits(Block.Size));
+            var people = new Pair<T>(person, T.AddBits(person, T.FromBits(Block.Size)));
+            (Pair<T> a, Pair<T> b, Pair<T> c, Pair<T> d) = Philox.Words(
+                people, Pair<T>.ShiftRight(people, 32), Pair<T>.FromBits(triple), Pair<T>.FromBits(round), keyLow, keyHigh);
+            SetUniforms(sheet, row, a.First, b.First, c.First, d.First);
+            SetUniforms(sheet, row + 1, a.Second, b.Second, c.Second, d.Second);
+            person = T.AddBits(person, T.FromBits(2 * Block.Size));
         }
     }
 
@@ -58,6 +58,14 @@ internal static class Draws<T, TMemory>
             DrawTrait(sheet, trait, Column.Uniforms + (drawn % 3));
             drawn++;
         }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void SetUniforms(Sheet<T, TMemory> sheet, int row, T a, T b, T c, T d)
+    {
+        sheet[Column.Uniforms, row] = Uniform(a, T.ShiftLeft(d, 10));
+        sheet[Column.Uniforms + 1, row] = Uniform(b, d);
+        sheet[Column.Uniforms + 2, row] = Uniform(c, T.ShiftRight(d, 10));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using static MultistateHpc.Kernels.LaneMath;
 
 namespace MultistateHpc.Kernels.Simulation;
 
@@ -12,6 +11,8 @@ internal static class Exits<T, TMemory>
     where T : unmanaged, ILane<T>
     where TMemory : struct, IMemory<T>
 {
+    private const double Two52 = 1L << 52;
+
     /// <summary>
     /// Writes the time to the target column, and the state that is entered to the one after it. A clock is its kind,
     /// its curve or table, the number of exits, and where the data hold their shares if all people have the same.
@@ -20,15 +21,7 @@ internal static class Exits<T, TMemory>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static void Draw(Sheet<T, TMemory> sheet, int clock, int state, int uniform, int target)
     {
-        if (sheet.Program(clock + 3) >= 0)
-        {
-            PickByShares(sheet, sheet.Program(clock + 3), sheet.Program(clock + 2), uniform, target + 1);
-        }
-        else
-        {
-            PickByRates(sheet, clock + 5, sheet.Program(clock + 2), sheet.Program(clock + 4), uniform, target + 1);
-        }
-
+        Pick(sheet, clock, uniform, target + 1);
         Wait(sheet, target);
         if (sheet.Program(clock) == (int)ClockKind.Curve)
         {
@@ -40,27 +33,60 @@ internal static class Exits<T, TMemory>
         }
     }
 
-    /// <summary>The data hold the pace, then for each exit the end of its share, one over its share, its state.</summary>
+    /// <summary>Writes the state that is entered, the pace, and as the level the uniform number that is left.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Pick(Sheet<T, TMemory> sheet, int clock, int uniform, int target)
+    {
+        if (sheet.Program(clock + 3) >= 0)
+        {
+            PickByShares(sheet, sheet.Program(clock + 3), sheet.Program(clock + 2), uniform, target);
+        }
+        else
+        {
+            PickByRates(sheet, clock + 5, sheet.Program(clock + 2), sheet.Program(clock + 4), uniform, target);
+        }
+    }
+
+    /// <summary>The log of a uniform number, to 4e-14 of its value: finer than the number's own 42 bits.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Pair<T> LogOfUniform(Pair<T> u)
+    {
+        // u = 2^k m with m between sqrt(1/2) and sqrt(2), and log(m) = 2 atanh(s) with s = (m - 1) / (m + 1).
+        const long rootHalf = 0x3FE6A09E667F3BCD;
+        var moved = Pair<T>.AddBits(u, Pair<T>.FromBits(0x3FF0000000000000 - rootHalf));
+        var m = Pair<T>.AddBits(moved & Pair<T>.FromBits(0x000FFFFFFFFFFFFF), Pair<T>.FromBits(rootHalf));
+        Pair<T> s = (m - 1.0) / (m + 1.0);
+        Pair<T> k = (Pair<T>.ShiftRight(moved, 52) | Two52) - (Two52 + 1023);
+        Pair<T> z = s * s;
+        Pair<T> w = z * z;
+        var odd = Pair<T>.Fma(w, Pair<T>.Fma(w, Pair<T>.Fma(w, 2.0 / 15, 2.0 / 11), 2.0 / 7), 2.0 / 3);
+        var even = Pair<T>.Fma(w, Pair<T>.Fma(w, Pair<T>.Fma(w, 2.0 / 13, 2.0 / 9), 2.0 / 5), 2.0);
+        return Pair<T>.Fma(s, Pair<T>.Fma(z, odd, even), k * 0.69314718055994531);
+    }
+
+    /// <summary>
+    /// The data hold the pace, then for each exit the end of its share, one over its share, and its state. A lone exit
+    /// is followed by one that is never picked.
+    /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     private static void PickByShares(Sheet<T, TMemory> sheet, int shares, int exits, int uniform, int target)
     {
         T pace = sheet.Constant(shares);
-        T end = sheet.Constant(shares + 1);
-        T stretch = sheet.Constant(shares + 2);
-        T state = sheet.Constant(shares + 3);
+        (T start, T firstStretch, T firstState) = Share(sheet, shares, 0);
+        (T end, T stretch, T state) = Share(sheet, shares, 1);
         for (int row = 0; row < sheet.Rows; row++)
         {
-            sheet[Column.Level, row] = (end - sheet[uniform, row]) * stretch;
+            T u = sheet[uniform, row];
+            T past = T.LessOrEqual(start, u);
+            sheet[Column.Level, row] = T.Select(past, (end - u) * stretch, (start - u) * firstStretch);
+            sheet[target, row] = T.Select(past, state, firstState);
             sheet[Column.Pace, row] = pace;
-            sheet[target, row] = state;
         }
 
-        for (int exit = 1; exit < exits; exit++)
+        for (int exit = 2; exit < exits; exit++)
         {
-            T start = end;
-            end = sheet.Constant(shares + 1 + (3 * exit));
-            stretch = sheet.Constant(shares + 2 + (3 * exit));
-            state = sheet.Constant(shares + 3 + (3 * exit));
+            start = end;
+            (end, stretch, state) = Share(sheet, shares, exit);
             for (int row = 0; row < sheet.Rows; row++)
             {
                 T u = sheet[uniform, row];
@@ -70,6 +96,12 @@ internal static class Exits<T, TMemory>
             }
         }
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static (T End, T Stretch, T State) Share(Sheet<T, TMemory> sheet, int shares, int exit) => (
+        sheet.Constant(shares + 1 + (3 * exit)),
+        sheet.Constant(shares + 2 + (3 * exit)),
+        sheet.Constant(shares + 3 + (3 * exit)));
 
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     private static void PickByRates(Sheet<T, TMemory> sheet, int list, int exits, int rates, int uniform, int target)
@@ -112,11 +144,11 @@ internal static class Exits<T, TMemory>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     private static void Wait(Sheet<T, TMemory> sheet, int target)
     {
-        for (int row = 0; row < sheet.Rows; row++)
+        for (int row = 0; row < sheet.Rows; row += 2)
         {
-            T level = LogOfNormal(sheet[Column.Level, row], 0.0) * sheet[Column.Pace, row];
-            sheet[Column.Level, row] = level;
-            sheet[target, row] = sheet[Column.Time, row] + level;
+            Pair<T> level = LogOfUniform(sheet.Two(Column.Level, row)) * sheet.Two(Column.Pace, row);
+            sheet.SetTwo(Column.Level, row, level);
+            sheet.SetTwo(target, row, sheet.Two(Column.Time, row) + level);
         }
     }
 }

@@ -6,7 +6,7 @@ namespace MultistateHpc.Kernels.Simulation;
 /// </summary>
 internal static class Header
 {
-    /// <summary>The blocks of people in a task.</summary>
+    /// <summary>The blocks of people in a task: an even number.</summary>
     public const int Rows = 0;
 
     /// <summary>The sweeps through the live states after which a life is left unfinished.</summary>
@@ -21,7 +21,7 @@ internal static class Header
     /// <summary>The list of the columns that a history reports, or of the absorbing states that a tally counts.</summary>
     public const int Report = 4;
 
-    /// <summary>The first of the columns that add up the time in each live state; -1 if it is not wanted.</summary>
+    /// <summary>The first of the columns that add up the time in each live state; -1 if there are none.</summary>
     public const int Stays = 5;
 
     /// <summary>The first of the output columns that hold the times of moves; -1 if they are not wanted.</summary>

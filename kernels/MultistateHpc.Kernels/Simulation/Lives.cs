@@ -16,8 +16,8 @@ internal static class Lives<T, TMemory>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static void Run(Sheet<T, TMemory> sheet)
     {
-        Draws<T, TMemory>.Traits(sheet);
         Begin(sheet);
+        SetHorizons(sheet);
         int list = sheet.Program(Header.States);
         bool moving = true;
         for (int sweep = 0; moving && sweep < sheet.Program(Header.Sweeps); sweep++)
@@ -37,18 +37,27 @@ internal static class Lives<T, TMemory>
         }
     }
 
-    /// <summary>Sets the horizon, and puts the people past the end of the launch in no state.</summary>
+    /// <summary>Draws everyone's traits, and puts those past the end of the launch in no state.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static void Begin(Sheet<T, TMemory> sheet)
+    public static void Begin(Sheet<T, TMemory> sheet)
+    {
+        Draws<T, TMemory>.Traits(sheet);
+        double people = sheet.Memory.Parameter(Launch.End) - sheet.FirstPerson;
+        for (int row = 0; people < sheet.Rows * Block.Size && row < sheet.Rows; row++)
+        {
+            T wanted = T.Less(sheet.Memory.Position + (double)(row * Block.Size), people);
+            sheet[Column.State, row] = T.Select(wanted, sheet[Column.State, row], -1.0);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    private static void SetHorizons(Sheet<T, TMemory> sheet)
     {
         T longest = sheet.Constant(sheet.Program(Header.Longest));
-        T spare = (T)(sheet.Memory.Parameter(Launch.End) - sheet.FirstPerson) - sheet.Memory.Position;
         for (int row = 0; row < sheet.Rows; row++)
         {
             T followUp = Min(longest, sheet[Column.Horizon, row]);
             sheet[Column.Horizon, row] = sheet[Column.Entry, row] + (T.Less(0.0, followUp) & followUp);
-            sheet[Column.State, row] = T.Select(T.Less(0.0, spare), sheet[Column.State, row], -1.0);
-            spare -= Block.Size;
         }
     }
 

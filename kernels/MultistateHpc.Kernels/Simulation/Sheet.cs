@@ -41,6 +41,17 @@ internal readonly struct Sheet<T, TMemory>(TMemory memory, int task)
         set => Memory.Set((column * Rows) + row, value);
     }
 
+    /// <summary>The cells of a row and the next. A sheet has an even number of rows.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Pair<T> Two(int column, int row) => new(this[column, row], this[column, row + 1]);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void SetTwo(int column, int row, Pair<T> values)
+    {
+        this[column, row] = values.First;
+        this[column, row + 1] = values.Second;
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Program(int index) => Memory.Program(index);
 
@@ -53,9 +64,9 @@ internal readonly struct Sheet<T, TMemory>(TMemory memory, int task)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Fill(int column, T value)
     {
-        for (int row = 0; row < Rows; row++)
+        for (int row = 0; row < Rows; row += 2)
         {
-            this[column, row] = value;
+            SetTwo(column, row, new(value, value));
         }
     }
 

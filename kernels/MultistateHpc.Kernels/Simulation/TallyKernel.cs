@@ -11,10 +11,84 @@ internal readonly struct TallyKernel : IKernel
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Run<T, TMemory>(TMemory memory, int task)
         where T : unmanaged, ILane<T>
-        where TMemory : struct, IMemory<T>
+        where TMemory : struct, IMemory<T> => Tallies<T, TMemory>.Run(new(memory, task));
+}
+
+/// <summary>The steps of a <see cref="TallyKernel"/>.</summary>
+internal static class Tallies<T, TMemory>
+    where T : unmanaged, ILane<T>
+    where TMemory : struct, IMemory<T>
+{
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Run(Sheet<T, TMemory> sheet)
     {
-        var sheet = new Sheet<T, TMemory>(memory, task);
         int live = sheet.Program(sheet.Program(Header.States));
+        int absorbing = sheet.Program(Header.Report);
+        int censored = (3 * live) + sheet.Program(absorbing);
+        if (sheet.Program(Header.Stays) < 0)
+        {
+            AddAsDrawn(sheet, live);
+            sheet.Memory.Output(censored, 0.0);
+        }
+        else
+        {
+            AddAtTheEnd(sheet, live);
+            Count(sheet, Sheet.Stopped, 2 * Sheet.Stopped, censored);
+        }
+
+        for (int k = 0; k < sheet.Program(absorbing); k++)
+        {
+            int state = sheet.Program(absorbing + 1 + k);
+            Count(sheet, state, state, (3 * live) + k);
+        }
+    }
+
+    /// <summary>
+    /// The same lives where rates are constant, nobody is censored and no state is entered twice. Nothing then depends
+    /// on the time, and each stay can be added and forgotten.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    private static void AddAsDrawn(Sheet<T, TMemory> sheet, int live)
+    {
+        Lives<T, TMemory>.Begin(sheet);
+        for (int k = 0; k < live; k++)
+        {
+            if (k % 3 == 0)
+            {
+                Draws<T, TMemory>.Uniforms(sheet, k / 3, 1);
+            }
+
+            int state = sheet.Program(sheet.Program(Header.States) + 1 + k);
+            Exits<T, TMemory>.Pick(sheet, sheet.Program(state + 3), Column.Uniforms + (k % 3), Column.Next + 1);
+            Leave(sheet, sheet.Program(state), 3 * k);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    private static void Leave(Sheet<T, TMemory> sheet, int state, int slot)
+    {
+        T position = (double)state;
+        T people = 0.0;
+        T time = 0.0;
+        T squares = 0.0;
+        for (int row = 0; row < sheet.Rows; row += 2)
+        {
+            Pair<T> wait = Exits<T, TMemory>.LogOfUniform(sheet.Two(Column.Level, row)) * sheet.Two(Column.Pace, row);
+            Pair<T> current = sheet.Two(Column.State, row);
+            var here = Pair<T>.Equal(current, new(position, position));
+            sheet.SetTwo(Column.State, row, Pair<T>.Select(here, sheet.Two(Column.Next + 1, row), current));
+            Pair<T> stay = here & wait;
+            people += (here.First & 1.0) + (here.Second & 1.0);
+            time += stay.First + stay.Second;
+            squares = T.Fma(stay.First, stay.First, T.Fma(stay.Second, stay.Second, squares));
+        }
+
+        Output(sheet, slot, people, time, squares);
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    private static void AddAtTheEnd(Sheet<T, TMemory> sheet, int live)
+    {
         int stays = sheet.Program(Header.Stays);
         for (int k = 0; k < live; k++)
         {
@@ -24,50 +98,38 @@ internal readonly struct TallyKernel : IKernel
         Lives<T, TMemory>.Run(sheet);
         for (int k = 0; k < live; k++)
         {
-            AddStays(sheet, stays + k, 3 * k);
-        }
+            T people = 0.0;
+            T time = 0.0;
+            T squares = 0.0;
+            for (int row = 0; row < sheet.Rows; row++)
+            {
+                T stay = sheet[stays + k, row];
+                people += T.Less(0.0, stay) & 1.0;
+                time += stay;
+                squares = T.Fma(stay, stay, squares);
+            }
 
-        int list = sheet.Program(Header.Report);
-        for (int k = 0; k < sheet.Program(list); k++)
-        {
-            int state = sheet.Program(list + 1 + k);
-            Count(sheet, state, state, (3 * live) + k);
+            Output(sheet, 3 * k, people, time, squares);
         }
-
-        Count(sheet, Sheet.Stopped, 2 * Sheet.Stopped, (3 * live) + sheet.Program(list));
     }
 
-    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static void AddStays<T, TMemory>(Sheet<T, TMemory> sheet, int column, int slot)
-        where T : unmanaged, ILane<T>
-        where TMemory : struct, IMemory<T>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Output(Sheet<T, TMemory> sheet, int slot, T people, T time, T squares)
     {
-        T people = 0.0;
-        T time = 0.0;
-        T squares = 0.0;
-        for (int row = 0; row < sheet.Rows; row++)
-        {
-            T stay = sheet[column, row];
-            people += T.Less(0.0, stay) & 1.0;
-            time += stay;
-            squares = T.Fma(stay, stay, squares);
-        }
-
         sheet.Memory.Output(slot, people);
         sheet.Memory.Output(slot + 1, time);
         sheet.Memory.Output(slot + 2, squares);
     }
 
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static void Count<T, TMemory>(Sheet<T, TMemory> sheet, double least, double most, int slot)
-        where T : unmanaged, ILane<T>
-        where TMemory : struct, IMemory<T>
+    private static void Count(Sheet<T, TMemory> sheet, double least, double most, int slot)
     {
         T people = 0.0;
-        for (int row = 0; row < sheet.Rows; row++)
+        for (int row = 0; row < sheet.Rows; row += 2)
         {
-            T state = sheet[Column.State, row];
-            people += T.LessOrEqual(least, state) & T.LessOrEqual(state, most) & 1.0;
+            Pair<T> state = sheet.Two(Column.State, row);
+            Pair<T> among = Pair<T>.LessOrEqual(least, state) & Pair<T>.LessOrEqual(state, most) & 1.0;
+            people += among.First + among.Second;
         }
 
         sheet.Memory.Output(slot, people);

@@ -56,7 +56,12 @@ internal sealed class HazardWriter(LifePlan plan, ProgramWriter writer)
             shares.AddRange(sum / total, total / rate, state);
         }
 
-        return total > 0 ? [.. shares] : [double.NegativeInfinity, 1, 1, states[0]];
+        while (shares.Count < 7)
+        {
+            shares.AddRange(1, 1, states[0]);
+        }
+
+        return [.. shares];
     }
 
     private int Curve(Curve curve) => writer.WriteList(

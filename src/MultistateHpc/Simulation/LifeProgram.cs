@@ -78,12 +78,18 @@ internal sealed class LifeProgram
         $"the simulation cannot end: a life went round the model's cycles more than {MostSweeps} times. "
         + "Check the rates and their unit of time, or end follow-up sooner.");
 
+    /// <summary>Whether nothing depends on the time, and no state is entered twice.</summary>
+    private bool IsTimeless => !HasCycles
+        && Plan is { Censoring: null, Longest: double.PositiveInfinity, Model.IsMarkov: true }
+        && Plan.Model.Hazards.All(hazard => hazard is { Curve: < 0, Table: < 0 });
+
     public int PositionOf(string covariate) => positions[covariate];
 
     public static double[] Parameters(RandomKey key, long first, long end) => [key.Low, key.High, first, end];
 
-    /// <summary>The blocks of people that a task has on a backend.</summary>
-    public int Rows(IBackend backend) => Math.Min(backend.BlocksPerTask, HasCycles ? MostRowsWithCycles : int.MaxValue);
+    /// <summary>The blocks of people that a task has on a backend: an even number, since rows go in pairs.</summary>
+    public int Rows(IBackend backend) =>
+        Math.Min(2 * backend.BlocksPerTask, HasCycles ? MostRowsWithCycles : int.MaxValue);
 
     /// <summary>The job of a <see cref="HistoryKernel"/> whose outputs fill at most so many doubles, or one task.</summary>
     public JobData Histories(int rows, int sweeps, int doubles)
@@ -97,7 +103,7 @@ internal sealed class LifeProgram
 
     /// <summary>The job of a <see cref="TallyKernel"/>.</summary>
     public JobData Tally(int rows, int tasks) => new(
-        WithHeader(rows, MostSweeps, absorbing, columns, -1),
+        WithHeader(rows, MostSweeps, absorbing, IsTimeless ? -1 : columns, -1),
         data,
         tasks,
         (columns + Live.Length) * rows,

@@ -155,7 +155,7 @@ internal sealed class LifeStream(LifeProgram program, RandomKey key, ComputeCont
         if (wanted != sweeps)
         {
             int room = TaskDoubles / Block.Size / (program.Reported + (wanted * program.Live.Length));
-            int rows = Math.Clamp(room, 1, program.Rows(compute.Backend));
+            int rows = Math.Clamp(room / 2 * 2, 2, program.Rows(compute.Backend));
             (sweeps, taskPeople, data) = (wanted, rows * Block.Size, program.Histories(rows, wanted, BatchDoubles));
             job?.Dispose();
             job = compute.Load<HistoryKernel>(data);
