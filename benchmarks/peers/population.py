@@ -15,14 +15,14 @@ ever, total, squares = np.zeros((3, 3))
 
 start = time.perf_counter()
 for first in range(0, lives, BATCH):
-    people = np.arange(min(BATCH, lives - first))
+    people = min(BATCH, lives - first)
     for state, rate in enumerate(LEAVE):
-        stay = generator.exponential(1 / rate, people.size)
-        ever[state] += people.size
+        stay = generator.exponential(1 / rate, people)
+        ever[state] += people
         total[state] += stay.sum()
         squares[state] += stay @ stay
         if state < len(ONWARD):
-            people = people[generator.random(people.size) < ONWARD[state]]
+            people = np.count_nonzero(generator.random(people) < ONWARD[state])
 print(f"seconds: {time.perf_counter() - start}")
 
 # The tolerance is five standard errors of the difference between two independent runs.
