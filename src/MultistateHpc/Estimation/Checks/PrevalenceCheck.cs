@@ -1,0 +1,137 @@
+using MultistateHpc.Compute;
+using MultistateHpc.Designs;
+using MultistateHpc.Estimation.Survival;
+using MultistateHpc.Numerics;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Estimation.Checks;
+
+/// <summary>The numbers observed in each state, beside those that the model expects of the same people.</summary>
+internal static class PrevalenceCheck
+{
+    public static string? Obstacle(FittedSample sample)
+    {
+        bool graded = sample.Sample is SurveySample || ulong.IsPow2(sample.Live) || sample.Trails.Any(trail =>
+            trail.Sightings.Exists(seen => seen.Time > trail.Entry && IsGraded(seen)));
+        return graded ? sample.Unpredictable : "after entry it records only who is alive";
+
+        bool IsGraded(Sighting seen) =>
+            seen.Scheme == Scheme.ExactPath || (ulong.IsPow2(seen.States) && (seen.States & sample.Live) != 0);
+    }
+
+    public static AnalysisResult Run(FittedSample sample, double[]? asked, ComputeContext compute)
+    {
+        double from = sample.Trails.Min(trail => trail.Entry);
+        double to = sample.Trails.Max(trail => trail.Sightings[^1].Time);
+        if (sample.Sample is SurveySample)
+        {
+            Tally[] bands = ByAge(sample, asked ?? CheckTimes.Round(from, to), compute);
+            return Report(sample, bands, bands, "Each point is a band of age, among the living.");
+        }
+
+        var times = CheckTimes.Of(from, to, asked);
+        Tally[] tallies = OverTime(sample, times.All, compute);
+        return Report(
+            sample,
+            Array.ConvertAll(times.Tabled, k => tallies[k]),
+            tallies,
+            "A subject counts in their latest recorded state. The dead stay in the count after others are censored, "
+                + "so late observed shares of death run high even if the model is right.");
+    }
+
+    /// <summary>A subject counts from entry to their last sighting, and for ever if that was a death.</summary>
+    private static Tally[] OverTime(FittedSample sample, double[] times, ComputeContext compute)
+    {
+        int width = Tally.Width(sample);
+        double[] sums = sample.Sum(times.Length * width, compute, (trail, occupancy, own) =>
+        {
+            Sighting last = trail.Sightings[^1];
+            double end = (last.States & sample.Live) == 0 ? double.PositiveInfinity : last.Time;
+            for (int k = SortedTimes.CountBelow(times, trail.Entry); k < times.Length && times[k] <= end; k++)
+            {
+                Sighting latest = trail.LatestAt(times[k]);
+                bool sure = times[k] == trail.Entry && (!latest.Fallible || trail.Beginning == Beginning.Given);
+                double[] expected = sure ? occupancy(times[k]) : sample.Recorded(occupancy(times[k]));
+                Tally.Add(own.AsSpan(k * width, width), sample.CountOf(trail), times[k], latest.States, expected);
+            }
+        });
+        return [.. sums.Chunk(width).Select((tally, k) => new Tally(times[k], tally))];
+    }
+
+    /// <summary>Bands start at the edges, after one for anybody younger. Each has the mean age of its people.</summary>
+    private static Tally[] ByAge(FittedSample sample, double[] edges, ComputeContext compute)
+    {
+        int width = Tally.Width(sample);
+        double[] sums = sample.Sum((edges.Length + 1) * width, compute, (trail, occupancy, own) => Tally.Add(
+            own.AsSpan(SortedTimes.CountUpTo(edges, trail.Entry) * width, width),
+            sample.CountOf(trail),
+            trail.Entry,
+            trail.Sightings[^1].States,
+            FittedSample.Given(occupancy(trail.Entry), trail.Selected)));
+        return [.. sums.Chunk(width).Where(tally => tally[0] > 0).Select(tally => new Tally(tally[1] / tally[0], tally))];
+    }
+
+    private static AnalysisResult Report(FittedSample sample, Tally[] tabled, Tally[] plotted, string caption)
+    {
+        bool survey = sample.Sample is SurveySample;
+        int[] states = [.. Enumerable.Range(0, sample.Graph.Count).Where(s => !survey || !sample.Graph.IsAbsorbing(s))];
+        double[] times = Array.ConvertAll(plotted, tally => tally.Time);
+        return new()
+        {
+            Tables =
+            [
+                new(
+                    "prevalence",
+                    "Observed and expected numbers in each state",
+                    ["sample", "time", "at_risk", "state", "observed", "expected"],
+                    tabled.SelectMany(_ => states, (tally, s) => new Cell[]
+                    {
+                        sample.Name, tally.Time, tally.AtRisk, sample.Graph.Labels[s], tally.Observed(s), tally.Expected(s),
+                    })),
+            ],
+            Figures =
+            [
+                new($"Observed and expected prevalence in {sample.Name}", "Time", "Share", [.. states.SelectMany(Curves)])
+                {
+                    Caption = $"Dashed lines are expected. {caption}",
+                },
+            ],
+        };
+
+        Series[] Curves(int s) =>
+        [
+            new(sample.Graph.Names[s], survey ? Mark.Points : Mark.Steps, times, Shares(tally => tally.Observed(s))),
+            new(sample.Graph.Names[s], Mark.Line, times, Shares(tally => tally.Expected(s))) { Dashed = true },
+        ];
+
+        double[] Shares(Func<Tally, double> count) => Array.ConvertAll(plotted, tally => count(tally) / tally.AtRisk);
+    }
+
+    /// <summary>Sums over some people: their number, their times, and then by state the observed and the expected.</summary>
+    private readonly record struct Tally(double Time, double[] Sums)
+    {
+        public double AtRisk => Sums[0];
+
+        public static int Width(FittedSample sample) => 2 + (2 * sample.Graph.Count);
+
+        /// <summary>Someone known only to be in a set is shared among its states as the model expects.</summary>
+        public static void Add(Span<double> sums, double count, double time, ulong seen, double[] expected)
+        {
+            sums[0] += count;
+            sums[1] += count * time;
+            Vectors.AddScaled(sums[^expected.Length..], count, expected);
+            if (ulong.IsPow2(seen))
+            {
+                sums[2 + (int)ulong.TrailingZeroCount(seen)] += count;
+            }
+            else
+            {
+                Vectors.AddScaled(sums.Slice(2, expected.Length), count, FittedSample.Given(expected, seen));
+            }
+        }
+
+        public double Observed(int state) => Sums[2 + state];
+
+        public double Expected(int state) => Sums[1 + (Sums.Length / 2) + state];
+    }
+}

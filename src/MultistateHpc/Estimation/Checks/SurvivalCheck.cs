@@ -1,0 +1,127 @@
+using MultistateHpc.Compute;
+using MultistateHpc.Designs;
+using MultistateHpc.Estimation.Survival;
+using MultistateHpc.Models;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Estimation.Checks;
+
+/// <summary>
+/// The Kaplan-Meier curve of the time to any absorbing state, beside the model's. Over each short step the model's
+/// falls by the mean chance of dying among those at risk, each from their own entry and covariates. It therefore
+/// follows the same changing mix of people as Kaplan-Meier does, under late entry and censoring alike.
+/// </summary>
+internal static class SurvivalCheck
+{
+    private const int MostSteps = 1_000;
+
+    public static string? Obstacle(FittedSample sample) =>
+        ulong.PopCount(sample.Live) == (ulong)sample.Graph.Count ? "the model has no absorbing state"
+        : !sample.Trails.Any(trail => ExitOf(trail, sample.Live).Time > trail.Entry) ? "nobody in it is followed"
+        : sample.Unpredictable;
+
+    public static AnalysisResult Run(FittedSample sample, double[]? asked, double level, ComputeContext compute)
+    {
+        double[] entries = [.. sample.Trails.Select(trail => trail.Entry)];
+        Exit[] exits = [.. sample.Trails.Select(trail => ExitOf(trail, sample.Live))];
+        var observed = new KaplanMeier(
+            Array.ConvertAll(exits, exit => exit.Time), Array.ConvertAll(exits, exit => exit.Died), entries);
+        var times = CheckTimes.Of(entries.Min(), observed.End, asked);
+        double[] fitted = Fitted(sample, times.All, compute);
+        return new()
+        {
+            Tables =
+            [
+                new(
+                    "survival",
+                    "Kaplan-Meier and fitted survival",
+                    ["sample", "time", "at_risk", "kaplan_meier", "conf_low", "conf_high", "fitted"],
+                    times.Tabled.Where(k => times.All[k] <= observed.End).Select(k => Row(times.All[k], fitted[k]))),
+            ],
+            Figures = [Plot(sample, observed, times.All, fitted, level, Array.Exists(exits, exit => exit.IsRough))],
+        };
+
+        Cell[] Row(double time, double expected)
+        {
+            (double low, double high) = observed.Interval(time, level);
+            return [sample.Name, time, observed.AtRisk(Math.BitIncrement(time)), observed.At(time), low, high, expected];
+        }
+    }
+
+    /// <summary>A death that is known only to an interval is put in its middle.</summary>
+    private static Exit ExitOf(Trail trail, ulong live)
+    {
+        double alive = trail.Entry;
+        foreach (Sighting seen in trail.Sightings)
+        {
+            if ((seen.States & live) == 0)
+            {
+                bool rough = seen.Scheme == Scheme.Visit;
+                return new(rough ? (alive + seen.Time) / 2 : seen.Time, true, rough);
+            }
+
+            alive = (seen.States & ~live) == 0 ? Math.Max(alive, seen.Time) : alive;
+        }
+
+        return new(alive, false, false);
+    }
+
+    private static double[] Fitted(FittedSample sample, double[] times, ComputeContext compute)
+    {
+        // For the step that ends at each time: those at risk as it starts, and how many should get through it.
+        double[] sums = sample.Sum(2 * times.Length, compute, (trail, occupancy, own) =>
+        {
+            double exit = ExitOf(trail, sample.Live).Time;
+            int first = SortedTimes.CountBelow(times, trail.Entry);
+            double before = first < times.Length ? Alive(occupancy(times[first]), sample.Live) : 0;
+            for (int k = first + 1; k < times.Length && times[k - 1] < exit && before != 0; k++)
+            {
+                double after = Alive(occupancy(times[k]), sample.Live);
+                own[2 * k]++;
+                own[(2 * k) + 1] += after / before;
+                before = after;
+            }
+        });
+
+        double[] survival = new double[times.Length];
+        survival[0] = 1;
+        for (int k = 1; k < times.Length; k++)
+        {
+            survival[k] = survival[k - 1] * (sums[2 * k] > 0 ? sums[(2 * k) + 1] / sums[2 * k] : 1);
+        }
+
+        return survival;
+    }
+
+    private static double Alive(double[] chances, ulong live)
+    {
+        double sum = 0;
+        for (int state = 0; state < chances.Length; state++)
+        {
+            sum += StateGraph.Contains(live, state) ? chances[state] : 0;
+        }
+
+        return sum;
+    }
+
+    private static Figure Plot(
+        FittedSample sample, KaplanMeier observed, double[] times, double[] fitted, double level, bool rough)
+    {
+        int stride = 1 + (observed.Times.Length / MostSteps);
+        double[] steps = [times[0], .. observed.Times.Where((_, k) => k % stride == 0), observed.End];
+        (double Low, double High)[] limits = Array.ConvertAll(steps, time => observed.Interval(time, level));
+        int count = SortedTimes.CountUpTo(times, observed.End);
+        Series curve = new("Kaplan-Meier", Mark.Steps, steps, Array.ConvertAll(steps, observed.At))
+        {
+            Low = Array.ConvertAll(limits, limit => limit.Low),
+            High = Array.ConvertAll(limits, limit => limit.High),
+        };
+        Series model = new("fitted", Mark.Line, times[..count], fitted[..count]) { Dashed = true };
+        return new($"Fitted survival and Kaplan-Meier in {sample.Name}", "Time", "Survival", [curve, model])
+        {
+            Caption = rough ? "Deaths whose times are not exact are put in the middle of their intervals." : "",
+        };
+    }
+
+    private readonly record struct Exit(double Time, bool Died, bool IsRough);
+}
