@@ -32,8 +32,8 @@ internal sealed class Scenario
         Setting byDefault = new(new Node(root.Place), new Dictionary<string, double>(), "likelihood");
         foreach (Setting entry in root.Optional("analyses")?.Entries() ?? [byDefault])
         {
-            faults.Try(() => analyses.Add(
-                MethodOf(entry).Read(new(entry, SamplesOf(entry), model, Graph, Population, TrueModel, files))));
+            faults.Try(() => analyses.Add(MethodOf(entry).Read(
+                new(entry, SamplesOf(entry), model, Graph, Population, TrueModel, files) { Earlier = [.. analyses] })));
         }
 
         faults.ThrowIfAny();
