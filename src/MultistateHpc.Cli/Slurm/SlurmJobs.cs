@@ -16,7 +16,7 @@ internal sealed class SlurmJobs(Experiment experiment, RunOptions options, Resou
 
     public string Root { get; } = Path.TrimEndingDirectorySeparator(Path.GetFullPath(options.Folder!));
 
-    /// <summary>Where the scripts and logs are kept, and the jobs start.</summary>
+    /// <summary>Where the scripts and logs are kept.</summary>
     public string Folder => Path.Combine(Root, ResultsFolder.CheckpointFolder, "slurm");
 
     /// <summary>The name of the array's jobs, by which those of this results folder can be found again.</summary>
@@ -55,13 +55,21 @@ internal sealed class SlurmJobs(Experiment experiment, RunOptions options, Resou
 
         """;
 
+    /// <summary>
+    /// The folder as Slurm's patterns for log files must spell it. A backslash turns all their symbols off, so that
+    /// the tasks then share one log.
+    /// </summary>
+    private string LogFolder => Folder.Contains('\\', StringComparison.Ordinal)
+        ? Folder.Replace(@"\", @"\\", StringComparison.Ordinal)
+        : Folder.Replace("%", "%%", StringComparison.Ordinal);
+
     /// <summary>The arguments of as many arrays as it takes to run some shards.</summary>
     public IEnumerable<string[]> Arrays(IEnumerable<int> shards, int largest) => shards
         .GroupBy(shard => (shard - 1) / largest * largest)
         .Select(array => (string[])
         [
             $"--job-name={TaskName}", $"--array={Commands.Ranges(array.Select(shard => shard - array.Key))}",
-            $"--chdir={Folder}", "--output=task-%A_%a.log", .. resources.Shared,
+            $"--output={LogFolder}/task-%A_%a.log", "--open-mode=append", .. resources.Shared,
             .. resources.Gpus is null ? [] : (string[])[$"--gpus={resources.Gpus}"],
             Path.Combine(Folder, TaskFile), $"{array.Key}",
         ]);
@@ -71,7 +79,7 @@ internal sealed class SlurmJobs(Experiment experiment, RunOptions options, Resou
     [
         $"--job-name={MergeName}",
         .. arrays.Count == 0 ? [] : (string[])[$"--dependency=afterany:{string.Join(':', arrays)}"],
-        $"--chdir={Folder}", $"--output={MergeOutput}", $"--error={MergeLog}", .. resources.Shared,
+        $"--output={LogFolder}/{MergeOutput}", $"--error={LogFolder}/{MergeLog}", .. resources.Shared,
         Path.Combine(Folder, MergeFile),
     ];
 

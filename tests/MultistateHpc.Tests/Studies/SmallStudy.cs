@@ -69,7 +69,7 @@ internal static class SmallStudy
 
     /// <summary>Waits for something that another process is bound to do.</summary>
     public static void Await(Func<bool> condition) =>
-        Assert.True(SpinWait.SpinUntil(() => condition() || Rest(), TimeSpan.FromMinutes(3)), "It never happened.");
+        Assert.True(SpinWait.SpinUntil(() => condition() || Rest(), TimeSpan.FromMinutes(2)), "It never happened.");
 
     private static bool Rest()
     {

@@ -1,6 +1,7 @@
 using MultistateHpc.Compute;
 using MultistateHpc.Designs;
 using MultistateHpc.Estimation;
+using MultistateHpc.Estimation.Summary;
 using MultistateHpc.Experiments;
 using MultistateHpc.Results;
 
@@ -44,7 +45,7 @@ internal sealed class ScenarioRunner(Experiment experiment, Scenario scenario, b
         for (int i = 0; i < fits.Length; i++)
         {
             compute.Cancellation.ThrowIfCancellationRequested();
-            fits[i] = Fit(scenario.Analyses[i], replicate, number);
+            fits[i] = Fit(scenario.Analyses[i], replicate);
         }
 
         return fits;
@@ -72,16 +73,16 @@ internal sealed class ScenarioRunner(Experiment experiment, Scenario scenario, b
         is InputException or ArithmeticException or ArgumentException or IndexOutOfRangeException
         or InvalidOperationException or MathNet.Numerics.NonConvergenceException;
 
-    private AnalysisResult Fit(Analysis analysis, Replicate replicate, int number)
+    private AnalysisResult Fit(Analysis analysis, Replicate replicate)
     {
         try
         {
             return analysis.Fit(replicate);
         }
-        catch (Exception error) when (IsOfOneFit(error) && analysis.Context.IsSimulated && !experiment.IsSingleFit)
+        catch (Exception error) when (IsOfOneFit(error) && MayFail(analysis))
         {
-            // A sample that cannot be drawn even once is a fault in the experiment, which drawing it here brings out.
-            foreach (SampleSource source in number == 1 ? analysis.Context.Samples : [])
+            // A sample that cannot be drawn is a fault in the experiment, which drawing it here brings out.
+            foreach (SampleSource source in analysis.Context.Samples)
             {
                 replicate.Sample(source);
             }
@@ -89,6 +90,10 @@ internal sealed class ScenarioRunner(Experiment experiment, Scenario scenario, b
             return AnalysisResult.Failure(analysis.Estimands, Cause(error));
         }
     }
+
+    /// <summary>Whether a fault only fails a replicate. A summary fits nothing, so its faults are the draw's.</summary>
+    private bool MayFail(Analysis analysis) =>
+        analysis.Context.IsSimulated && !experiment.IsSingleFit && analysis is not SummaryAnalysis;
 
     /// <summary>A fault without its place in the experiment file, which may move while the results stay.</summary>
     private string Cause(Exception error)
