@@ -25,6 +25,12 @@ internal sealed class Scenario
             faults.Try(() => samples.Add(Design.ReadSample(new(entry, Graph, Population, TrueModel, files))));
         }
 
+        // Slips in the keys of analyses are reported together with faults in the data.
+        foreach (Setting entry in root.Optional("analyses")?.Entries() ?? [])
+        {
+            faults.Try(() => MethodOf(entry));
+        }
+
         faults.ThrowIfAny();
         Samples = samples;
 
