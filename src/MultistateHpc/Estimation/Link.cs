@@ -1,5 +1,6 @@
 using MathNet.Numerics;
 using MultistateHpc.Input;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation;
 
@@ -41,7 +42,7 @@ internal static class Links
 
         double hazard = Math.Exp(Math.Min(eta, 700));
         double survival = Math.Exp(-hazard);
-        return (-SpecialFunctions.Expm1(-hazard), survival, hazard * survival, hazard * survival * (1 - hazard));
+        return (-NearZero.ExpMinusOne(-hazard), survival, hazard * survival, hazard * survival * (1 - hazard));
     }
 
     /// <summary>The linear predictor that gives a probability.</summary>
@@ -49,6 +50,6 @@ internal static class Links
     {
         Link.Logit => Math.Log(p / (1 - p)),
         Link.Probit => -Constants.Sqrt2 * SpecialFunctions.ErfcInv(2 * p),
-        _ => Math.Log(-SpecialFunctions.Log1p(-p)),
+        _ => Math.Log(-NearZero.LogOnePlus(-p)),
     };
 }

@@ -103,7 +103,8 @@ internal sealed record Model(
     double Origin)
 {
     /// <summary>Whether the future depends only on the current state and time.</summary>
-    public bool IsMarkov => !Curves.Any(curve => curve.ClockReset) && !Uses(Covariates.EntryTime);
+    public bool IsMarkov { get; } = !Curves.Any(curve => curve.ClockReset)
+        && !Regressors.Any(regressor => regressor.Uses(Covariates.EntryTime));
 
     /// <summary>Whether the file gives a value to every parameter.</summary>
     public bool IsStated => Parameters.All(parameter => !double.IsNaN(parameter.Value));

@@ -46,10 +46,12 @@ internal static class ModelReader
         .. Constraints.Keys,
     ];
 
-    public static StateGraph ReadGraph(Setting model)
+    /// <summary>The states and transitions. Those of another graph, if given, come first and keep their places.</summary>
+    public static StateGraph ReadGraph(Setting model, StateGraph? extended = null)
     {
         Setting? states = model.Allow(Keys).Optional("states");
-        List<string> labels = [.. Listed(states).Select(state => state.Name)];
+        List<string> labels = [.. extended?.Labels ?? []];
+        labels.AddRange([.. Listed(states).Select(state => state.Name).Where(label => !(extended?.Find(label) >= 0))]);
         List<(int, int)> moves = [];
         foreach ((string text, Setting entry) in Listed(model.Required("transitions")))
         {
@@ -65,10 +67,11 @@ internal static class ModelReader
             throw model.Error($"a model needs a transition, and at most {Limits.States} states, each named once.");
         }
 
-        string[] names = [.. labels.Select(label => states is { IsMap: true } ? Display(label) : label)];
+        string[] names = [.. labels.Select((label, s) => Display(label) ?? extended?.Names.ElementAtOrDefault(s) ?? label)];
         return new StateGraph(labels, moves, names);
 
-        string Display(string label) => states.Optional(label) is { IsText: true } name ? name.Text() : label;
+        string? Display(string label) =>
+            states is { IsMap: true } && states.Optional(label) is { IsText: true } name ? name.Text() : null;
 
         int Position(string label, Setting entry)
         {
@@ -87,9 +90,9 @@ internal static class ModelReader
     }
 
     /// <summary>The whole model, with a coefficient for each level that the schema gives a factor.</summary>
-    public static Model Read(Setting model, CovariateSchema schema, DataFiles files)
+    public static Model Read(Setting model, CovariateSchema schema, DataFiles files, StateGraph? extended = null)
     {
-        StateGraph graph = ReadGraph(model);
+        StateGraph graph = ReadGraph(model, extended);
         var clocks = new Covariates(0, new Covariate(Covariates.Time, []), new Covariate(Covariates.EntryTime, []));
         var builder = new ModelBuilder(new([clocks, .. schema.Sources]), files);
         double origin = model.Optional("origin")?.Number() ?? 0;

@@ -23,19 +23,22 @@ internal sealed class Emissions
 
     /// <summary>Adds the parameters to a list. A prefix goes before their targets, to tell samples apart.</summary>
     public Emissions(
-        Observation observation, SampleModel model, List<Parameter> parameters, string prefix, bool estimateInitial)
+        Observation observation,
+        StateGraph graph,
+        Place place,
+        List<Parameter> parameters,
+        string prefix,
+        bool estimateInitial)
     {
-        StateGraph graph = model.Model.Graph;
-        Place place = model.Source.Setting.Place;
         unsure = new ulong[graph.Count];
         foreach (IGrouping<int, Misclassification> errors in observation.Misclassified.GroupBy(error => error.True))
         {
-            int state = model.Position(errors.Key);
+            int state = errors.Key;
             double right = 1 - errors.Sum(error => error.Probability);
             all.Add(new(state, state, -1));
             foreach (Misclassification error in errors)
             {
-                int recorded = model.Position(error.Recorded);
+                int recorded = error.Recorded;
                 Add(state, recorded, graph.Label(state, recorded), "log_odds", error.Probability / right, UsualOdds);
             }
 
@@ -48,15 +51,14 @@ internal sealed class Emissions
         int[] possible = [.. Enumerable.Range(0, initial.Length).Where(s => initial[s] != 0)];
         foreach (int s in possible)
         {
-            int state = model.Position(s);
-            InitialStates |= 1UL << state;
+            InitialStates |= 1UL << s;
             if (s != possible[0] && (estimateInitial || double.IsNaN(initial[s])))
             {
-                Add(state, graph.Count, graph.Labels[state], "initial_log_odds", initial[s] / initial[possible[0]], 1);
+                Add(s, graph.Count, graph.Labels[s], "initial_log_odds", initial[s] / initial[possible[0]], 1);
             }
             else
             {
-                all.Add(new(state, graph.Count, -1, s == possible[0] ? 0 : Math.Log(initial[s] / initial[possible[0]])));
+                all.Add(new(s, graph.Count, -1, s == possible[0] ? 0 : Math.Log(initial[s] / initial[possible[0]])));
             }
         }
 

@@ -98,7 +98,8 @@ internal sealed class LikelihoodAnalysis : Analysis
         double[] block = [.. covariance.Chunk(Math.Max(1, Model.Parameters.Count)).Take(n).SelectMany(row => row.Take(n))];
         var fitted = new FittedModel(Model.Process, fit.Maximum.Values[..n], block)
         {
-            NotIdentified = [.. Enumerable.Range(0, n).Where(i => fit.Maximum.Statuses[i] == FitStatus.NotIdentified)],
+            NotIdentified = With(FitStatus.NotIdentified),
+            OnBoundary = With(FitStatus.Boundary),
         };
         FitSummary summary = fit.Summary;
         Cell[] row = [summary.LogLikelihood, summary.Parameters, Options.Weights is null ? summary.Aic : double.NaN];
@@ -109,6 +110,8 @@ internal sealed class LikelihoodAnalysis : Analysis
         };
         RandomKey key = replicate.AnalysisKey(Name).For("predict");
         return result.With(request?.Predict(fitted, Context.Level, key, replicate.Compute, detailed: true));
+
+        int[] With(FitStatus status) => [.. Enumerable.Range(0, n).Where(i => fit.Maximum.Statuses[i] == status)];
     }
 
     private sealed record Fitted(AnalysisResult Result, FitSummary Summary);

@@ -12,7 +12,7 @@ internal sealed class LikelihoodModel
     {
         Setting? own = context.Setting.Optional("model");
         Setting setting = own ?? context.ModelSetting ?? throw context.Setting.Error("a likelihood needs a 'model'.");
-        Process = ModelReader.Read(setting, context.Schema, context.Files);
+        Process = ModelReader.Read(setting, context.Schema, context.Files, own is null ? null : context.Graph);
         List<Parameter> parameters = [.. Process.Parameters];
         bool initial = context.Setting.Optional("estimate_initial")?.Flag() ?? false;
         Samples = [.. context.Samples.Select(source => new SampleModel(context, source, Process, parameters, initial))];

@@ -9,14 +9,9 @@ namespace MultistateHpc.Estimation.Likelihood;
 /// <summary>The wait from onset to enrolment, in the parameters and regressors of a <see cref="SampleModel"/>.</summary>
 internal sealed record Wait(WaitLaw Law, Product[] Rate, Product[] Shape, double Limit);
 
-/// <summary>
-/// An analysis's model as one sample sees it: with the regressors of its wait, its chances of error, and the way from
-/// its states to the model's, which differ if the analysis brings its own model.
-/// </summary>
+/// <summary>An analysis's model as one sample sees it: with its wait's regressors and its chances of error.</summary>
 internal sealed class SampleModel
 {
-    private readonly int[] positions;
-    private readonly bool sameStates;
     private readonly Population population;
     private readonly double[]? commonStart;
 
@@ -26,9 +21,6 @@ internal sealed class SampleModel
     {
         (Source, Model, population) = (source, model, context.Population);
         Design = Design.All.First(design => design.Name == source.Design);
-        SampleGraph = context.RequireGraph();
-        positions = [.. SampleGraph.Labels.Select(label => StateGraph.Find(model.Graph.Labels, label))];
-        sameStates = positions.Index().All(pair => pair.Index == pair.Item);
         Setting? law = context.Setting.Optional(OnsetToEntry.Key.Name) ?? source.Setting.Optional(OnsetToEntry.Key.Name);
         if (source.Design == "prevalent")
         {
@@ -45,8 +37,9 @@ internal sealed class SampleModel
 
         bool several = context.Samples.Count(s => s.Setting.Has("misclassified") || s.Setting.Has("initial")) > 1;
         Emissions = new(
-            source.Design is "panel" or "registry" ? Observation.Read(source.Setting, SampleGraph) : Observation.Plain,
-            this,
+            source.Design is "panel" or "registry" ? Observation.Read(source.Setting, model.Graph) : Observation.Plain,
+            model.Graph,
+            source.Setting.Place,
             parameters,
             several ? $"{source.Name}:" : "",
             estimateInitial);
@@ -61,9 +54,6 @@ internal sealed class SampleModel
     public Design Design { get; }
 
     public Model Model { get; }
-
-    /// <summary>The states and transitions with which the sample was read or simulated.</summary>
-    public StateGraph SampleGraph { get; }
 
     public Wait? Wait { get; }
 
@@ -84,37 +74,7 @@ internal sealed class SampleModel
         return set;
     }
 
-    /// <summary>The model's position for one of the sample's states.</summary>
-    public int Position(int state) => positions[state] >= 0
-        ? positions[state]
-        : throw Source.Setting.Error($"the analysis's model lacks the state '{SampleGraph.Labels[state]}'.");
-
-    /// <summary>A set of the sample's states as a set of the model's, less any that the model lacks.</summary>
-    public ulong Translate(ulong states)
-    {
-        ulong set = sameStates ? states : 0;
-        for (int s = 0; !sameStates && s < positions.Length; s++)
-        {
-            set |= StateGraph.Contains(states, s) && positions[s] >= 0 ? 1UL << positions[s] : 0;
-        }
-
-        return set;
-    }
-
     /// <summary>The chance of starting life in each of the model's states.</summary>
-    public double[] FirstStates(Covariates covariates, int row)
-    {
-        if (commonStart is not null)
-        {
-            return commonStart;
-        }
-
-        double[] chances = new double[Model.Graph.Count];
-        foreach ((int state, double chance) in population.InitialChances(covariates, row).Index().Where(s => s.Item > 0))
-        {
-            chances[Position(state)] = chance;
-        }
-
-        return chances;
-    }
+    public double[] FirstStates(Covariates covariates, int row) => commonStart ??
+        [.. population.InitialChances(covariates, row).Concat(new double[Model.Graph.Count]).Take(Model.Graph.Count)];
 }

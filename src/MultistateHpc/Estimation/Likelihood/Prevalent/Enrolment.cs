@@ -16,7 +16,7 @@ internal sealed class Enrolment
     public Enrolment(SampleModel model, Histories histories, PrevalentSample cohort, ComputeContext compute)
     {
         (this.histories, this.compute) = (histories, compute);
-        Route = new OnsetRoute(model, model.Position(cohort.State));
+        Route = new OnsetRoute(model, cohort.State);
         entries = [.. cohort.Entry.Select(entry => entry - model.Model.Origin)];
         foreach (History early in histories.All.Where(history => entries[history.Subject] <= 0).Take(1))
         {

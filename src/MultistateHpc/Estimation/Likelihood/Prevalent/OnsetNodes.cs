@@ -1,4 +1,3 @@
-using MathNet.Numerics;
 using MultistateHpc.Designs;
 using MultistateHpc.Kernels.Likelihood;
 using MultistateHpc.Numerics;
@@ -50,8 +49,8 @@ internal sealed class OnsetNodes(Wait wait, bool selection, double resolution)
         double right = Math.Min((Depth / Math.Min(kappa, 2)) + 2, 600);
         foreach ((double x, double rest, double weight) in DoubleExponential.Interval(outer.Length, Depth, right))
         {
-            double logAlpha = (x < 0.5 ? Math.Log(x) : SpecialFunctions.Log1p(-rest)) / gamma;
-            double omega = -SpecialFunctions.Expm1(logAlpha);
+            double logAlpha = (x < 0.5 ? Math.Log(x) : NearZero.LogOnePlus(-rest)) / gamma;
+            double omega = -NearZero.ExpMinusOne(logAlpha);
             double slope = Math.Exp(logAlpha) * logAlpha / omega;
             rule[at++] = x;
             Span<double> node = Node(rule, ref at, Math.Log(weight), Math.Log(omega), kappa);

@@ -94,9 +94,7 @@ internal sealed class Histories : IHistoryWriter
 
     public ReadOnlySpan<Record> Records => CollectionsMarshal.AsSpan(records);
 
-    StateGraph IHistoryWriter.Graph => model.SampleGraph;
-
-    private StateGraph Graph => model.Model.Graph;
+    public StateGraph Graph => model.Model.Graph;
 
     private ref History Latest => ref CollectionsMarshal.AsSpan(All)[^1];
 
@@ -113,7 +111,7 @@ internal sealed class Histories : IHistoryWriter
     void IHistoryWriter.See(Sighting sighting)
     {
         double time = sighting.Time - model.Model.Origin;
-        ulong states = model.Translate(sighting.States);
+        ulong states = sighting.States;
         if (beginning is { } start)
         {
             beginning = null;
@@ -124,7 +122,7 @@ internal sealed class Histories : IHistoryWriter
             }
         }
 
-        int recorded = sighting.Fallible && states != 0 ? (int)ulong.TrailingZeroCount(states) : -1;
+        int recorded = sighting.Fallible ? (int)ulong.TrailingZeroCount(states) : -1;
         (ulong sure, ulong unsure) = recorded < 0 ? (states, 0) : model.Emissions.Giving(recorded);
         Add(new(time, sure, sure | unsure, unsure == 0 ? -1 : recorded, sighting.Scheme, sighting.Row), sighting.Source);
     }
@@ -132,7 +130,6 @@ internal sealed class Histories : IHistoryWriter
     void IHistoryWriter.Select(double time, ulong states, int row)
     {
         time -= model.Model.Origin;
-        states = model.Translate(states);
         Record first = records[Latest.First];
         bool isFirst = first.Time == time && first.Scheme == Scheme.Visit && Latest.Chances is null;
         if (isFirst && model.Model.IsMarkov && first.IsKnown && first.Possible == states)
@@ -154,12 +151,9 @@ internal sealed class Histories : IHistoryWriter
 
     private void Start(Beginning start, double time, ulong states, Sighting sighting)
     {
-        bool timeMatters = start == Beginning.Birth || model.Model.Curves.Any(curve => curve.IsSmooth);
-        if ((time < 0 && timeMatters) || states == 0)
+        if (time < 0 && (start == Beginning.Birth || model.Model.Curves.Any(curve => curve.IsSmooth)))
         {
-            Fault(sighting.Source, states == 0
-                ? "the analysis's model does not have this state."
-                : $"the time {sighting.Time} is before {model.Model.Origin}, the model's 'origin'.");
+            Fault(sighting.Source, $"the time {sighting.Time} is before {model.Model.Origin}, the model's 'origin'.");
         }
 
         double[]? chances = start == Beginning.Birth ? model.FirstStates(covariates, sighting.Row) : null;
