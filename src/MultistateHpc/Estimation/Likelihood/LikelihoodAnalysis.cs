@@ -15,6 +15,7 @@ internal sealed class LikelihoodAnalysis : Analysis
 
     private readonly Comparison[] comparisons;
     private readonly PredictionRequest? request;
+    private readonly FitChecks? checks;
 
     private LikelihoodAnalysis(AnalysisContext context)
         : base(context)
@@ -23,6 +24,7 @@ internal sealed class LikelihoodAnalysis : Analysis
         Options = InferenceOptions.Read(context);
         comparisons = [.. (context.Setting.Optional(Comparison.Key.Name)?.Items() ?? []).Select(n => Comparison.Read(n, this))];
         request = PredictionRequest.Read(context.Setting, Model.Process, context.Schema, context.Population);
+        checks = FitChecks.Read(context.Setting);
         Estimands = context.Samples.Count == 0 ? [] : [.. Model.Estimands, .. comparisons.Select(test => test.Estimand)];
         if (context.Samples.Count == 0)
         {
@@ -42,6 +44,7 @@ internal sealed class LikelihoodAnalysis : Analysis
             .. InferenceOptions.Keys,
             Comparison.Key,
             PredictionRequest.Key,
+            FitChecks.Key,
         ],
         context => new LikelihoodAnalysis(context));
 
@@ -109,7 +112,9 @@ internal sealed class LikelihoodAnalysis : Analysis
             Files = [SavedFit.Write(fitted, Context.Schema)],
         };
         RandomKey key = replicate.AnalysisKey(Name).For("predict");
-        return result.With(request?.Predict(fitted, Context.Level, key, replicate.Compute, detailed: true));
+        return result
+            .With(request?.Predict(fitted, Context.Level, key, replicate.Compute, detailed: true))
+            .With(checks?.Run(fit, Context.Level, replicate.Compute));
 
         int[] With(FitStatus status) => [.. Enumerable.Range(0, n).Where(i => fit.Maximum.Statuses[i] == status)];
     }
