@@ -45,17 +45,17 @@ internal sealed record Trail(int Subject, Beginning Beginning, List<Sighting> Si
 
         public int Subject { get; set; }
 
-        public StateGraph Graph => model.SampleGraph;
+        public StateGraph Graph => model.Model.Graph;
 
         public void Begin(Beginning beginning) => Trails.Add(new(Subject, beginning, []));
 
         public void See(Sighting sighting)
         {
             Trails[^1] = Trails[^1].Sightings.Count == 0 ? Trails[^1] with { Entry = sighting.Time } : Trails[^1];
-            Trails[^1].Sightings.Add(sighting with { States = model.Translate(sighting.States) });
+            Trails[^1].Sightings.Add(sighting);
         }
 
         public void Select(double time, ulong states, int row) =>
-            Trails[^1] = Trails[^1] with { Entry = time, Selected = model.Translate(states) };
+            Trails[^1] = Trails[^1] with { Entry = time, Selected = states };
     }
 }
