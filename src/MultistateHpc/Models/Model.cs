@@ -18,6 +18,12 @@ internal sealed record Parameter(string Target, string Term, double Time, double
 
     /// <summary>What kind of number it is, which tells a fit where to start it.</summary>
     public ParameterRole Role { get; init; }
+
+    /// <summary>Whether it has a value, and not one that stands for a rate of 0 or a share of 0 or 1.</summary>
+    public bool IsInterior => Math.Abs(Value) < 700 || (Role == ParameterRole.Effect && double.IsFinite(Value));
+
+    /// <summary>The parameter in words, for a message.</summary>
+    public override string ToString() => $"{Term} of {Target}" + (double.IsNaN(Time) ? "" : $" from {Time}");
 }
 
 internal enum ParameterRole

@@ -46,7 +46,9 @@ internal static class ModelReader
         .. Constraints.Keys,
     ];
 
-    /// <summary>The states and transitions. Those of another graph, if given, come first and keep their places.</summary>
+    /// <summary>
+    /// The states and transitions. Those of another graph, if given, come first and keep their places.
+    /// </summary>
     public static StateGraph ReadGraph(Setting model, StateGraph? extended = null)
     {
         Setting? states = model.Allow(Keys).Optional("states");
@@ -67,7 +69,7 @@ internal static class ModelReader
             throw model.Error($"a model needs a transition, and at most {Limits.States} states, each named once.");
         }
 
-        string[] names = [.. labels.Select((label, s) => Display(label) ?? extended?.Names.ElementAtOrDefault(s) ?? label)];
+        string[] names = [.. labels.Select((id, s) => Display(id) ?? extended?.Names.ElementAtOrDefault(s) ?? id)];
         return new StateGraph(labels, moves, names);
 
         string? Display(string label) =>

@@ -17,7 +17,9 @@ public sealed class GeneralHazardTests : IDisposable
         using var shared = Cohorts("rate: RATE", "time_transform: {weibull: {shape: 1.5}}", law);
         using var separate = Cohorts("hazard: weibull, shape: 1.5, rate: RATE", "", law);
         Assert.Equal(shared.BySubject(), separate.BySubject(), (a, b) => Abs(a - b) < 1e-8);
-        double inShapes = separate.Gradient.Where((_, i) => separate.Model.Estimands[i] is { Term: "log_shape", Target: not "b" }).Sum();
+        double inShapes = separate.Gradient
+            .Where((_, i) => separate.Model.Estimands[i] is { Term: "log_shape", Target: not "b" })
+            .Sum();
         Assert.Equal(shared.Gradient[12], inShapes, 1e-6);
         shared.AssertGradientMatchesDifferences();
     }
@@ -100,7 +102,8 @@ public sealed class GeneralHazardTests : IDisposable
             return Independent.Integral(Onset, 0, Min(u, 2)) + (u > 2 ? Independent.Integral(Onset, 2, u) : 0);
 
             double Onset(double a) => 0.27 * Pow(a, -0.1) * Pow(Max(0, u - a), 0.3) * Exp(
-                (-0.3 * Pow(a, 0.9)) - (0.5 * (Exp(0.2 * a) - 1)) + Stay(a) - Stay(u) - (0.5 * Pow(Max(0, u - a), 1.3)));
+                (-0.3 * Pow(a, 0.9)) - (0.5 * (Exp(0.2 * a) - 1))
+                + Stay(a) - Stay(u) - (0.5 * Pow(Max(0, u - a), 1.3)));
         }
     }
 
@@ -167,6 +170,7 @@ public sealed class GeneralHazardTests : IDisposable
             + $"  b: {{design: prevalent, file: '{Head("prevalent", 9)}', state: 2, onset_to_entry: {law}}}\n");
 
         string Head(string name, int lines) => folder.Write(
-            $"{name}.csv", string.Join('\n', File.ReadLines(Repository.Reference($"pak-combined/{name}.csv")).Take(lines)));
+            $"{name}.csv",
+            string.Join('\n', File.ReadLines(Repository.Reference($"pak-combined/{name}.csv")).Take(lines)));
     }
 }

@@ -6,8 +6,8 @@ namespace MultistateHpc.Tests.Likelihood;
 internal static class Independent
 {
     /// <summary>
-    /// A row of P(from, to) by classical Runge-Kutta steps in s, where t = from + (to - from) s^8 tames a hazard that is
-    /// infinite at the start.
+    /// A row of P(from, to) by classical Runge-Kutta steps in s, where t = from + (to - from) s^8 tames a hazard that
+    /// is infinite at the start.
     /// </summary>
     public static double[] Forward(
         (int From, int To, Func<double, double> Hazard)[] moves, int start, double from, double to, int steps)
@@ -33,7 +33,8 @@ internal static class Independent
             double[] slope = new double[at.Length];
             foreach ((int source, int target, Func<double, double> hazard) in s == 0 ? [] : moves)
             {
-                double flow = at[source] * hazard(from + ((to - from) * Math.Pow(s, 8))) * 8 * (to - from) * Math.Pow(s, 7);
+                double time = from + ((to - from) * Math.Pow(s, 8));
+                double flow = at[source] * hazard(time) * 8 * (to - from) * Math.Pow(s, 7);
                 (slope[source], slope[target]) = (slope[source] - flow, slope[target] + flow);
             }
 
@@ -41,7 +42,9 @@ internal static class Independent
         }
     }
 
-    /// <summary>An integral whose integrand may behave like a power at either end, by a smooth change of variable.</summary>
+    /// <summary>
+    /// An integral whose integrand may behave like a power at either end, by a smooth change of variable.
+    /// </summary>
     public static double Integral(Func<double, double> function, double from, double to) => GaussLegendreRule.Integrate(
         s => function(from + ((to - from) * Math.Pow(s, 4) * (35 - (84 * s) + (70 * s * s) - (20 * s * s * s))))
             * (to - from) * 140 * Math.Pow(s * (1 - s), 3),

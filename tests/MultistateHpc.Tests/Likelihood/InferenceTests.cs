@@ -12,7 +12,11 @@ public sealed class InferenceTests : IDisposable
     {
         var random = new Random(3);
         people = [.. Enumerable.Range(0, 120).Select(i => (
-            Math.Pow(-Math.Log(random.NextDouble()), 1.5) * (1 + (i % 2)), random.Next(4) > 0 ? 1 : 0, i % 2, i / 3, 1 + (i % 4)))];
+            Math.Pow(-Math.Log(random.NextDouble()), 1.5) * (1 + (i % 2)),
+            random.Next(4) > 0 ? 1 : 0,
+            i % 2,
+            i / 3,
+            1 + (i % 4)))];
     }
 
     private double Deaths => people.Sum(person => person.Died);
@@ -52,14 +56,15 @@ public sealed class InferenceTests : IDisposable
     public void A_profile_interval_ends_where_the_deviance_meets_its_quantile()
     {
         Estimate effect = Fit("intervals: profile, model: {transitions: [1->2], covariates: [x]}").Row("1->2", "x");
-        Assert.All([effect.Low, effect.High], end => Assert.Equal(3.841459, 2 * (Profile(effect.Value) - Profile(end)), 1e-5));
+        Assert.Equal(3.841459, 2 * (Profile(effect.Value) - Profile(effect.Low)), 1e-5);
+        Assert.Equal(3.841459, 2 * (Profile(effect.Value) - Profile(effect.High)), 1e-5);
         Assert.InRange(effect.Value, effect.Low, effect.High);
     }
 
     [Fact]
     public void Nested_analyses_are_compared_by_likelihood_ratio_and_AIC()
     {
-        var scenario = Lab.Scenario(Yaml("") + "  larger: {model: {transitions: [1->2], covariates: [x]}, compare: fit}\n");
+        var scenario = Lab.Scenario(Yaml("") + "  big: {model: {transitions: [1->2], covariates: [x]}, compare: fit}");
         AnalysisResult larger = scenario.Analyses[1].Fit(Lab.Replicate());
         double top = Profile(larger.Row("1->2", "x").Value);
         Estimate test = larger.Row("fit", "lr_statistic");

@@ -28,7 +28,8 @@ public class LikelihoodReferenceTests(ITestOutputHelper output)
     [InlineData(3, "{uniform: [0, 3]}", "prevalent")]
     [InlineData(4, "weibull", "prevalent-interval")]
     public void Combined_cohorts_match_at_each_fixed_point(int point, string law, string file) =>
-        AssertFixedPoint(ReferenceCases.Pak(law, file), Repository.Expected("pak-combined")["fixedPoints"][point], 1e-5);
+        AssertFixedPoint(
+            ReferenceCases.Pak(law, file), Repository.Expected("pak-combined")["fixedPoints"][point], 1e-5);
 
     [Theory]
     [InlineData("combined", "prevalent", "incident, prevalent")]

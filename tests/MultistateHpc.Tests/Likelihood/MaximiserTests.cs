@@ -16,7 +16,7 @@ public sealed class MaximiserTests : IDisposable
     [InlineData("scaled", 1, 0, 1e6)]
     [InlineData("shuffled", 1, 0, 1)]
     [InlineData("words", 1, 0, 1)]
-    public void Hazard_ratios_do_not_depend_on_how_the_data_are_written(string form, double unit, double shift, double scale)
+    public void Hazard_ratios_are_the_same_in_any_form(string form, double unit, double shift, double scale)
     {
         string yaml = ReferenceCases.Pak();
         foreach ((string name, int[] times) in new[] { ("incident", new[] { 1 }), ("prevalent", [1, 2]) })
@@ -31,12 +31,13 @@ public sealed class MaximiserTests : IDisposable
             }
 
             new Random(1).Shuffle(form == "shuffled" ? rows : []);
-            IEnumerable<string> lines = rows.Select(row => string.Join(',', row)).Prepend(File.ReadLines(source).First());
+            var lines = rows.Select(row => string.Join(',', row)).Prepend(File.ReadLines(source).First());
             yaml = yaml.Replace(source, folder.Write($"{name}.csv", string.Join('\n', lines)));
         }
 
         yaml = form != "words" ? yaml : yaml
-            .Replace("[0->1, 0->3, 1->0, 1->2, 1->3, 2->3]", "[well->mild, well->dead, mild->well, mild->ill, mild->dead, ill->dead]")
+            .Replace("0->1, 0->3, 1->0", "well->mild, well->dead, mild->well")
+            .Replace("1->2, 1->3, 2->3", "mild->ill, mild->dead, ill->dead")
             .Replace("exact: [3]", "exact: [dead]")
             .Replace("state: 2", "state: ill");
         AnalysisResult actual = Lab.Fit(yaml);
@@ -101,7 +102,8 @@ public sealed class MaximiserTests : IDisposable
     public void What_the_data_cannot_determine_is_named()
     {
         // The covariate never varies, and nobody is ever at risk in state 3.
-        AnalysisResult result = Stays("{1->2: {covariates: [x]}, 1->4: {}, 3->4: {}}", "1,1,2,0,4,5\n2,1,4,0,1,5\n3,1,2,0,2,5\n");
+        AnalysisResult result =
+            Stays("{1->2: {covariates: [x]}, 1->4: {}, 3->4: {}}", "1,1,2,0,4,5\n2,1,4,0,1,5\n3,1,2,0,2,5\n");
         Assert.Equal(FitStatus.NotIdentified, result.Status);
         Assert.Contains("log_rate of 1->2, x of 1->2, log_rate of 3->4", result.Message);
         Assert.Equal(Math.Log(1.0 / 7), result.Row("1->4", "log_rate").Value, 1e-6);
@@ -118,7 +120,8 @@ public sealed class MaximiserTests : IDisposable
         IEnumerable<string> rows = Enumerable.Range(1, 8).Select(k => 10.0 * k).Select(age =>
             $"{age},0,10000\n{age},1,{Math.Round(200 * (Math.Exp(gap * age) - 1 + 1e-9) / (gap + (1e-9 / age)))}\n");
         string file = folder.Write("survey.csv", "time,state,count\n" + string.Concat(rows));
-        AnalysisResult result = Lab.Fit($"model: {{transitions: [0->1, 0->2, 1->2]}}\nsamples: {{s: {{design: survey, file: '{file}'}}}}");
+        AnalysisResult result =
+            Lab.Fit($"model: {{transitions: [0->1, 0->2, 1->2]}}\nsamples: {{s: {{design: survey, file: '{file}'}}}}");
         Assert.Equal(FitStatus.NotIdentified, result.Status);
         Assert.Equal("the data cannot determine log_rate of 0->2, log_rate of 1->2", result.Message);
         Assert.Equal(Math.Log(0.02), result.Row("0->1", "log_rate").Value, 1e-3);
@@ -143,6 +146,7 @@ public sealed class MaximiserTests : IDisposable
 
     private AnalysisResult Stays(string transitions, string rows) => Lab.Fit($$$"""
         model: {transitions: {{{transitions}}} }
-        samples: {s: {design: follow_up, file: '{{{folder.Write("stays.csv", "subject,from,to,start,stop,x\n" + rows)}}}'}}
+        samples:
+          s: {design: follow_up, file: '{{{folder.Write("stays.csv", "subject,from,to,start,stop,x\n" + rows)}}}'}
         """);
 }

@@ -52,7 +52,8 @@ public sealed class PathKernelTests : IDisposable
         (seed, states) =>
         {
             var random = new Random(seed);
-            using var surface = new Surface(Experiment(random, states, () => $"rate: {Math.Exp(-2 + (6 * Math.Pow(random.NextDouble(), 4)))}"));
+            string Hazard() => $"rate: {Math.Exp(-2 + (6 * Math.Pow(random.NextDouble(), 4)))}";
+            using var surface = new Surface(Experiment(random, states, Hazard));
             surface.AssertGradientMatchesDifferences();
         },
         seed: Seed,
@@ -72,11 +73,12 @@ public sealed class PathKernelTests : IDisposable
         threads: 1);
 
     [Fact]
-    public void Rows_of_P_add_up_to_one_for_stiff_rates_too() => Gen.Int.Select(Gen.Int[2, 12], Gen.Double[0, 8]).Sample(
+    public void Rows_of_P_add_up_to_one_for_stiff_rates() => Gen.Int.Select(Gen.Int[2, 12], Gen.Double[0, 8]).Sample(
         (seed, states, stiffness) =>
         {
             var random = new Random(seed);
-            double[] chances = Row(RandomModels.Graph(random, states), states, _ => Math.Pow(10, (stiffness * random.NextDouble()) - 1));
+            double Rate(int transition) => Math.Pow(10, (stiffness * random.NextDouble()) - 1);
+            double[] chances = Row(RandomModels.Graph(random, states), states, Rate);
             Assert.Equal(1, chances.Sum(), 1e-12);
         },
         seed: Seed,
@@ -134,7 +136,7 @@ public sealed class PathKernelTests : IDisposable
             double[][] results = [.. CpuBackend.Widths.Select((bits, k) =>
             {
                 var compute = new ComputeContext(new CpuBackend(bits), 1 + (k % 2));
-                using var surface = new Surface(yaml, yaml == experiments[2] ? e => -0.1 * e.Term.Length / 4 : null, compute);
+                using var surface = new Surface(yaml, yaml == experiments[2] ? _ => -0.2 : null, compute);
                 return surface.Gradient.Append(surface.Value).ToArray();
             })];
             Assert.All(results[0], x => Assert.True(double.IsFinite(x)));

@@ -5,7 +5,9 @@ namespace MultistateHpc.Tests.Likelihood;
 /// <summary>Random graphs with cycles, and panels that they could have produced.</summary>
 internal static class RandomModels
 {
-    /// <summary>A chain through all states, so that each is reached, and further random moves. The last absorbs.</summary>
+    /// <summary>
+    /// A chain through all states, so that each is reached, and further random moves. The last absorbs.
+    /// </summary>
     public static List<(int From, int To)> Graph(Random random, int states)
     {
         List<(int, int)> moves = [.. Enumerable.Range(0, states - 1).Select(s => (s, s + 1))];
@@ -17,7 +19,9 @@ internal static class RandomModels
         return [.. moves.Where(move => move.Item1 != move.Item2).Distinct()];
     }
 
-    /// <summary>Random walks on the graph, seen at random times, with a covariate that changes between visits.</summary>
+    /// <summary>
+    /// Random walks on the graph, seen at random times, with a covariate that changes between visits.
+    /// </summary>
     public static string Panel(Random random, List<(int From, int To)> moves, int subjects)
     {
         var text = new StringBuilder("subject,time,state,x\n");

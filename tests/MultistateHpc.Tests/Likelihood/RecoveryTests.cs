@@ -27,7 +27,8 @@ public class RecoveryTests(ITestOutputHelper output)
     [InlineData(Constant, Constant, Visits + ", exact: [2], misclassified: {0: {1: 0.15}, 1: {0: 0.15}}")]
     [InlineData(Constant, Constant, "design: panel, size: 500, exact: [2], censored: {9: [0, 1]}, "
         + "visits: {first: 1, gap: 1, count: 4, censored: {9: 0.3}}")]
-    [InlineData(Constant, Constant, Visits + ", exact: [2], entry: {uniform: [0.5, 3]}, first_row: from_origin, enrolled: [0]")]
+    [InlineData(Constant, Constant, Visits
+        + ", exact: [2], entry: {uniform: [0.5, 3]}, first_row: from_origin, enrolled: [0]")]
     public void A_study_recovers_the_truth(string onset, string death, string sample) => AssertRecovers($$$"""
         model:
           transitions:
@@ -89,14 +90,15 @@ public class RecoveryTests(ITestOutputHelper output)
     {
         Analysis analysis = Lab.Scenario(yaml).Analyses[0];
         IReadOnlyDictionary<Estimand, double> truth = analysis.Truth(ComputeContext.Default);
-        AnalysisResult[] fits = [.. Enumerable.Range(1, Replicates).Select(r => analysis.Fit(Lab.Replicate(r, detailed: false)))];
+        AnalysisResult[] fits =
+            [.. Enumerable.Range(1, Replicates).Select(r => analysis.Fit(Lab.Replicate(r, detailed: false)))];
         Assert.All(fits, fit => Assert.True(fit.Status == FitStatus.Converged && fit.Warnings.Count == 0, fit.Message));
         Estimate[] estimated = [.. fits.SelectMany(fit => fit.Estimates).Where(estimate => estimate.StdError > 0)];
         foreach (IGrouping<Estimand, Estimate> term in estimated.GroupBy(estimate => estimate.Of))
         {
             double bias = term.Average(estimate => estimate.Value) - truth[term.Key];
             double error = Bootstrap.StandardDeviation(term.Select(estimate => estimate.Value)) / Math.Sqrt(Replicates);
-            Assert.True(Math.Abs(bias) < 4 * error, $"{term.Key} has the bias {bias}, with a Monte Carlo error of {error}");
+            Assert.True(Math.Abs(bias) < 4 * error, $"{term.Key}: bias {bias}, Monte Carlo error {error}");
         }
 
         double coverage = estimated.Average(e => e.Low <= truth[e.Of] && truth[e.Of] <= e.High ? 1 : 0);

@@ -33,7 +33,8 @@ internal static class ReferenceCases
         _ => Cook(),
     };
 
-    public static string Pak(string law = "weibull", string file = "prevalent", string samples = "incident, prevalent") =>
+    public static string Pak(
+        string law = "weibull", string file = "prevalent", string samples = "incident, prevalent") =>
         $$"""
         model:
           time_transform: weibull
@@ -64,7 +65,7 @@ internal static class ReferenceCases
             { Term: "log_rate", Time: 5 } => [$"period2_{move}", $"logq_{move}"],
             { Term: "log_rate" } when !all.Contains($"logq_{move}") => [$"logq_{move}_age{1 + (estimand.Time / 30)}"],
             { Term: "log_rate" } => [$"logq_{move}"],
-            _ => [all.Single(name => name.StartsWith(estimand.Term, StringComparison.Ordinal) && name.Contains($"_{move}"))],
+            _ => [all.Single(n => n.StartsWith(estimand.Term, StringComparison.Ordinal) && n.Contains($"_{move}"))],
         };
     }
 

@@ -5,7 +5,9 @@ using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Likelihood;
 
-/// <summary>The chance of a record given a true state. The code that is the number of states stands for the start.</summary>
+/// <summary>
+/// The chance of a record given a true state. The code that is the number of states stands for the start.
+/// </summary>
 internal readonly record struct Emission(int State, int Code, int Parameter, double Offset = 0);
 
 /// <summary>

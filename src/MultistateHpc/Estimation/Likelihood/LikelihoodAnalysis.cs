@@ -22,14 +22,15 @@ internal sealed class LikelihoodAnalysis : Analysis
     {
         Model = new LikelihoodModel(context);
         Options = InferenceOptions.Read(context);
-        comparisons = [.. (context.Setting.Optional(Comparison.Key.Name)?.Items() ?? []).Select(n => Comparison.Read(n, this))];
+        IReadOnlyList<Setting> compared = context.Setting.Optional(Comparison.Key.Name)?.Items() ?? [];
+        comparisons = [.. compared.Select(name => Comparison.Read(name, this))];
         request = PredictionRequest.Read(context.Setting, Model.Process, context.Schema, context.Population);
         checks = FitChecks.Read(context.Setting);
-        Estimands = context.Samples.Count == 0 ? [] : [.. Model.Estimands, .. comparisons.Select(test => test.Estimand)];
+        Estimands = context.Samples.Count == 0 ? [] : [.. Model.Estimands, .. comparisons.Select(c => c.Estimand)];
         if (context.Samples.Count == 0)
         {
             _ = request is null
-                ? throw context.Setting.Error("there is nothing to do: give 'samples' to fit, or something to 'predict'.")
+                ? throw context.Setting.Error("there is nothing to do: give 'samples' to fit, or use 'predict'.")
                 : FittedModel.Stated(Model.Process);
         }
     }
@@ -67,7 +68,8 @@ internal sealed class LikelihoodAnalysis : Analysis
             ? request?.Predict(FittedModel.Stated(Model.Process), Context.Level, default, compute, detailed)
             : null;
 
-    public override IReadOnlyDictionary<Estimand, double> Truth(ComputeContext compute) => TrueValues.Of(Context, Model);
+    public override IReadOnlyDictionary<Estimand, double> Truth(ComputeContext compute) =>
+        TrueValues.Of(Context, Model);
 
     public override string? RatioName(Estimand estimand) =>
         Model.Parameters.FirstOrDefault(p => p.Target == estimand.Target && p.Term == estimand.Term)?.Role
@@ -77,7 +79,8 @@ internal sealed class LikelihoodAnalysis : Analysis
     {
         using var fit = new LikelihoodFit(Model, Options, replicate, startAtStated: !Context.IsSimulated);
         var uncertainty = new Uncertainty(fit, Options, Context, replicate.AnalysisKey(Name));
-        (Estimate Row, string Note)[] tests = [.. comparisons.Select(c => c.Test(fit.Summary, c.Other.Outcome(replicate).Summary))];
+        (Estimate Row, string Note)[] tests =
+            [.. comparisons.Select(test => test.Test(fit.Summary, test.Other.Outcome(replicate).Summary))];
         var result = new AnalysisResult
         {
             Status = fit.Maximum.Status,
@@ -95,10 +98,11 @@ internal sealed class LikelihoodAnalysis : Analysis
         IEnumerable<string> Notes(FitStatus status) => tests.Where(t => t.Row.Status == status).Select(t => t.Note);
     });
 
-    private AnalysisResult WithDetail(AnalysisResult result, LikelihoodFit fit, double[] covariance, Replicate replicate)
+    private AnalysisResult WithDetail(
+        AnalysisResult result, LikelihoodFit fit, double[] covariance, Replicate replicate)
     {
         int n = Model.Process.Parameters.Count;
-        double[] block = [.. covariance.Chunk(Math.Max(1, Model.Parameters.Count)).Take(n).SelectMany(row => row.Take(n))];
+        double[] block = [.. covariance.Chunk(Math.Max(1, Model.Parameters.Count)).Take(n).SelectMany(row => row[..n])];
         var fitted = new FittedModel(Model.Process, fit.Maximum.Values[..n], block)
         {
             NotIdentified = With(FitStatus.NotIdentified),

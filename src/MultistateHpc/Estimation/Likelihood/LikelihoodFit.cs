@@ -32,9 +32,8 @@ internal sealed class LikelihoodFit : IDisposable
             {
                 // A poor start must not cost the user the answer.
                 Maximum second = Maximiser.From(own);
-                Maximum = !Maximum.IsReached || (second.IsReached && second.LogLikelihood > Maximum.LogLikelihood + 1e-5)
-                    ? second
-                    : Maximum;
+                bool higher = second.IsReached && second.LogLikelihood > Maximum.LogLikelihood + 1e-5;
+                Maximum = !Maximum.IsReached || higher ? second : Maximum;
             }
         }
         catch
@@ -74,8 +73,12 @@ internal sealed class LikelihoodFit : IDisposable
 
     /// <summary>Simulated samples give no count, since each replicate's would make a warning of its own.</summary>
     private IEnumerable<string> LeftOut() => Samples
-        .SelectMany(sample => new[] { (sample, sample.Silent, "only one row"), (sample, sample.Incomplete, "a missing covariate") })
-        .Where(group => group.Item2 > 0)
-        .Select(group => $"Subjects of '{group.sample.Sample.Name}' with {group.Item3} were left out"
-            + (group.sample.Sample.Lines is null ? "." : $": {group.Item2} of {group.sample.Sample.Subjects}."));
+        .SelectMany(histories => new (Sample Of, int Count, string Reason)[]
+        {
+            (histories.Sample, histories.Silent, "only one row"),
+            (histories.Sample, histories.Incomplete, "a missing covariate"),
+        })
+        .Where(group => group.Count > 0)
+        .Select(group => $"Subjects of '{group.Of.Name}' with {group.Reason} were left out"
+            + (group.Of.Lines is null ? "." : $": {group.Count} of {group.Of.Subjects}."));
 }

@@ -5,7 +5,9 @@ using MultistateHpc.Results;
 
 namespace MultistateHpc.Estimation.Likelihood;
 
-/// <summary>Everything that a likelihood analysis estimates: the process, and each sample's wait and chances of error.</summary>
+/// <summary>
+/// Everything that a likelihood analysis estimates: the process, and each sample's wait and chances of error.
+/// </summary>
 internal sealed class LikelihoodModel
 {
     public LikelihoodModel(AnalysisContext context)
@@ -37,10 +39,6 @@ internal sealed class LikelihoodModel
 
     /// <summary>The parameters that are estimated in their own right.</summary>
     public int[] Free { get; }
-
-    /// <summary>A parameter in words, for a message.</summary>
-    public static string Describe(Parameter parameter) =>
-        $"{parameter.Term} of {parameter.Target}" + (double.IsNaN(parameter.Time) ? "" : $" from {parameter.Time}");
 
     /// <summary>The values with each tied parameter's replaced by its leader's.</summary>
     public double[] Tie(double[] values) => [.. Leaders.Select(leader => values[leader])];

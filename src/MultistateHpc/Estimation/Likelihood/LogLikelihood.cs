@@ -5,7 +5,9 @@ namespace MultistateHpc.Estimation.Likelihood;
 /// <summary>The log-likelihood of one replicate's samples, as a function of all the analysis's parameters.</summary>
 internal sealed class LogLikelihood : IDisposable
 {
-    /// <summary>The error allowed in a subject's log-likelihood: in each for a quadrature, on average for a mesh.</summary>
+    /// <summary>
+    /// The error allowed in a subject's log-likelihood: in each for a quadrature, on average for a mesh.
+    /// </summary>
     public const double Tolerance = 1e-8;
 
     private const double FinestQuadrature = 12;
@@ -14,7 +16,9 @@ internal sealed class LogLikelihood : IDisposable
     private readonly int parameters;
     private double[] weights;
 
-    /// <summary>Builds the parts for some values. The subjects of the samples are numbered one sample after another.</summary>
+    /// <summary>
+    /// Builds the parts for some values. The subjects of the samples are numbered one sample after another.
+    /// </summary>
     public LogLikelihood(IReadOnlyList<SampleModel> models, IReadOnlyList<Histories> samples, double[] subjectWeights,
         double[] values, ComputeContext compute)
     {
@@ -33,7 +37,9 @@ internal sealed class LogLikelihood : IDisposable
         Weigh(subjectWeights);
     }
 
-    /// <summary>The error in the log-likelihood that the latest refinement could not remove; 0 if it met its aim.</summary>
+    /// <summary>
+    /// The error in the log-likelihood that the latest refinement could not remove; 0 if it met its aim.
+    /// </summary>
     public double Error { get; private set; }
 
     public double[] Weights => weights;
@@ -67,7 +73,9 @@ internal sealed class LogLikelihood : IDisposable
         return rows;
     }
 
-    /// <summary>Runs something that needs gradients only very near some values, as cheaply as the parts allow.</summary>
+    /// <summary>
+    /// Runs something that needs gradients only very near some values, as cheaply as the parts allow.
+    /// </summary>
     public void Near(double[] values, double timeScale, int evaluations, Action work)
     {
         try
@@ -144,7 +152,8 @@ internal sealed class LogLikelihood : IDisposable
         (double sum, double largest, double total) = (0, 0, 0);
         for (int i = 0; i < first.Length; i++)
         {
-            double difference = double.IsFinite(first[i] - second[i]) ? Math.Abs(first[i] - second[i]) : double.PositiveInfinity;
+            double difference = Math.Abs(first[i] - second[i]);
+            difference = double.IsNaN(difference) ? double.PositiveInfinity : difference;
             (sum, largest) = (sum + difference, Math.Max(largest, difference));
             total += weights[slot.First + i] == 0 ? 0 : difference * weights[slot.First + i];
         }

@@ -6,7 +6,9 @@ using MultistateHpc.Simulation;
 
 namespace MultistateHpc.Estimation.Likelihood;
 
-/// <summary>The wait from onset to enrolment, in the parameters and regressors of a <see cref="SampleModel"/>.</summary>
+/// <summary>
+/// The wait from onset to enrolment, in the parameters and regressors of a <see cref="SampleModel"/>.
+/// </summary>
 internal sealed record Wait(WaitLaw Law, Product[] Rate, Product[] Shape, double Limit);
 
 /// <summary>An analysis's model as one sample sees it: with its wait's regressors and its chances of error.</summary>
@@ -21,10 +23,10 @@ internal sealed class SampleModel
     {
         (Source, Model, population) = (source, model, context.Population);
         Design = Design.All.First(design => design.Name == source.Design);
-        Setting? law = context.Setting.Optional(OnsetToEntry.Key.Name) ?? source.Setting.Optional(OnsetToEntry.Key.Name);
+        Setting owner = context.Setting.Has(OnsetToEntry.Key.Name) ? context.Setting : source.Setting;
         if (source.Design == "prevalent")
         {
-            var wait = OnsetToEntry.Read(law ?? source.Setting.Required(OnsetToEntry.Key.Name), source.Name, source.Schema);
+            var wait = OnsetToEntry.Read(owner.Required(OnsetToEntry.Key.Name), source.Name, source.Schema);
             Product[] shape = wait.Law == WaitLaw.Weibull ? wait.Wait!.Curves[0].Pieces[0].Arguments[1] : [];
             Wait = new(wait.Law, Adopt(wait.Wait?.Hazards[0].Scale ?? []), Adopt(shape), wait.Limit);
             parameters.AddRange(wait.Wait?.Parameters ?? []);
@@ -45,7 +47,7 @@ internal sealed class SampleModel
             estimateInitial);
 
         Covariates support = population.Support;
-        double[][] starts = [.. Enumerable.Range(0, Math.Max(1, support.Rows)).Select(row => FirstStates(support, row))];
+        double[][] starts = [.. Enumerable.Range(0, Math.Max(1, support.Rows)).Select(i => FirstStates(support, i))];
         commonStart = starts.All(start => start.SequenceEqual(starts[0])) ? starts[0] : null;
     }
 

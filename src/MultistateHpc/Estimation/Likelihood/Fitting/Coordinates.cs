@@ -5,8 +5,8 @@ using MultistateHpc.Numerics;
 namespace MultistateHpc.Estimation.Likelihood;
 
 /// <summary>
-/// The optimiser's coordinates z, which are 0 at an anchor. In them covariates are centred, scaled and uncorrelated, and
-/// a Weibull rate is that at a typical time, so a change of 1 means much the same whatever the units of the data.
+/// The optimiser's coordinates z, which are 0 at an anchor. In them covariates are centred, scaled and uncorrelated,
+/// and a Weibull rate is that at a typical time, so a change of 1 means much the same whatever the units of the data.
 /// </summary>
 internal sealed class Coordinates
 {
@@ -105,8 +105,8 @@ internal sealed class Coordinates
     }
 
     /// <summary>
-    /// Combinations of the effects whose columns are orthonormal over all hazards, by Gram-Schmidt. One that repeats the
-    /// earlier ones keeps its own size, so that it shows up later as a direction of no information.
+    /// Combinations of the effects whose columns are orthonormal over all hazards, by Gram-Schmidt. One that repeats
+    /// the earlier ones keeps its own size, so that it shows up later as a direction of no information.
     /// </summary>
     private double[][] Whiten(int[] effects, List<HazardScale> hazards, HazardScale[] centred)
     {

@@ -2,7 +2,9 @@ using MultistateHpc.Models;
 
 namespace MultistateHpc.Estimation.Likelihood;
 
-/// <summary>Rough rates and time scales, as if everyone took the shortest way between the states that they were seen in.</summary>
+/// <summary>
+/// Rough rates and time scales, as if everyone took the shortest way between the states that they were seen in.
+/// </summary>
 internal sealed class CrudeRates
 {
     private readonly StateGraph graph;
@@ -43,7 +45,8 @@ internal sealed class CrudeRates
 
         Span = spans > 0 ? spans / histories : 1;
         MeanTime = sum > 0 ? sum / count : Span;
-        TimeSpread = Math.Max(Span / 10, count > 0 ? Math.Sqrt(Math.Max(0, (squares / count) - Math.Pow(sum / count, 2))) : 0);
+        double variance = count > 0 ? (squares / count) - Math.Pow(sum / count, 2) : 0;
+        TimeSpread = Math.Sqrt(Math.Max(variance, Span * Span / 100));
         for (int pair = 0; pair < n * n; pair++)
         {
             Credit(pair / n, pair % n, moves[pair], times[pair]);

@@ -3,8 +3,9 @@ using MultistateHpc.Numerics;
 namespace MultistateHpc.Estimation.Likelihood;
 
 /// <summary>
-/// The information at a point, split into the directions that the data determine and those that are flat: with a standard
-/// error over 100 in the optimiser's coordinates, or with a ten-millionth of their parameters' own information.
+/// The information at a point, split into the directions that the data determine and those that are flat: with a
+/// standard error over 100 in the optimiser's coordinates, or with a ten-millionth of their parameters' own
+/// information.
 /// </summary>
 /// <param name="Covariance">The inverse of the information over the directions that are not flat.</param>
 /// <param name="Flat">The others, any that bend upwards among them, as orthonormal vectors.</param>
@@ -15,7 +16,9 @@ internal sealed record Curvature(double[] Covariance, IReadOnlyList<double[]> Fl
     private const double Floor = 1e3;
     private const double Flatness = 1e-7;
 
-    /// <summary>The curvature, if it is so clear in every direction that six digits of the information are plenty.</summary>
+    /// <summary>
+    /// The curvature, if it is so clear in every direction that six digits of the information are plenty.
+    /// </summary>
     public static Curvature? IfClear(double[] information, int n)
     {
         double[]? inverse = Cholesky.Inverse(information, n);

@@ -3,13 +3,17 @@ using MultistateHpc.Results;
 
 namespace MultistateHpc.Estimation.Likelihood;
 
-/// <summary>Finds the maximum of a log-likelihood, makes sure that it is one, and says which parameters have none.</summary>
+/// <summary>
+/// Finds the maximum of a log-likelihood, makes sure that it is one, and says which parameters have none.
+/// </summary>
 internal sealed class Maximiser(LikelihoodModel model, LogLikelihood likelihood, Scaling scaling)
 {
     private const int StepsBetweenChecks = 40;
     private const int MostRounds = 40;
 
-    /// <summary>A gain in the log-likelihood that is more than rounding or an unfinished search could explain.</summary>
+    /// <summary>
+    /// A gain in the log-likelihood that is more than rounding or an unfinished search could explain.
+    /// </summary>
     private const double RealGain = 1e-6;
 
     public Maximum From(double[] start)
@@ -18,7 +22,7 @@ internal sealed class Maximiser(LikelihoodModel model, LogLikelihood likelihood,
         QuasiNewton optimiser = search.Optimiser;
         if (!search.MoveTo(new double[search.Count]))
         {
-            return new(FitStatus.Failed, "the likelihood is 0 or not a number at the starting values", start, double.NaN, 0);
+            return new(FitStatus.Failed, "the likelihood is 0 or not a number at the start", start, double.NaN, 0);
         }
 
         search.RefreshCurvature();
@@ -61,7 +65,9 @@ internal sealed class Maximiser(LikelihoodModel model, LogLikelihood likelihood,
         return Unfinished(search, $"the likelihood was still rising after {optimiser.Iterations} iterations");
     }
 
-    /// <summary>The highest log-likelihood near some values with one parameter held, and where; NaN if none is found.</summary>
+    /// <summary>
+    /// The highest log-likelihood near some values with one parameter held, and where; NaN if none is found.
+    /// </summary>
     public (double Value, double[] Values) Profile(double[] start, int held)
     {
         var search = new Search(likelihood, new Coordinates(model, scaling, start, held));
@@ -115,8 +121,8 @@ internal sealed class Maximiser(LikelihoodModel model, LogLikelihood likelihood,
     }
 
     /// <summary>
-    /// Makes quadratures and meshes good enough here. If one was so far off that the search had been climbing its error,
-    /// the start may now be the better place.
+    /// Makes quadratures and meshes good enough here. If one was so far off that the search had been climbing its
+    /// error, the start may now be the better place.
     /// </summary>
     private bool Refine(Search search)
     {
@@ -151,7 +157,12 @@ internal sealed class Maximiser(LikelihoodModel model, LogLikelihood likelihood,
         // On a curved ridge even a small gradient looks like curvature, so first get to the very top.
         if (rough.All(double.IsFinite))
         {
-            double[] firm = [.. rough.Select((x, k) => k % (search.Count + 1) == 0 ? x + 1e-2 + (1e-5 * Math.Abs(x)) : x)];
+            double[] firm = [.. rough];
+            for (int k = 0; k < firm.Length; k += search.Count + 1)
+            {
+                firm[k] += 1e-2 + (1e-5 * Math.Abs(firm[k]));
+            }
+
             double[] z = NewtonPoint(search, Curvature.Of(firm, search.Count)!);
             if (search.Evaluate(z) >= search.Optimiser.Value - 1e-10)
             {
@@ -166,10 +177,11 @@ internal sealed class Maximiser(LikelihoodModel model, LogLikelihood likelihood,
     {
         QuasiNewton optimiser = search.Optimiser;
         double gain = Decrement(search, curvature) / 2;
-        double[] values = search.Coordinates.ValuesAt(gain < RealGain ? NewtonPoint(search, curvature) : optimiser.Point);
+        bool polish = gain < RealGain;
+        double[] values = search.Coordinates.ValuesAt(polish ? NewtonPoint(search, curvature) : optimiser.Point);
+        double top = optimiser.Value + (polish ? gain : 0);
         double[] jacobian = search.Coordinates.Jacobian(values);
-        var maximum = new Maximum(
-            FitStatus.Converged, "the gradient is 0", values, optimiser.Value + (gain < RealGain ? gain : 0), optimiser.Iterations)
+        var maximum = new Maximum(FitStatus.Converged, "the gradient is 0", values, top, optimiser.Iterations)
         {
             Covariance = search.Count == 0
                 ? new double[values.Length * values.Length]
@@ -220,6 +232,6 @@ internal sealed class Maximiser(LikelihoodModel model, LogLikelihood likelihood,
         };
 
         string? Name(FitStatus status, string words) => !statuses.Contains(status) ? null
-            : $"{words} {string.Join(", ", model.Parameters.Where((_, i) => statuses[i] == status).Select(LikelihoodModel.Describe))}";
+            : $"{words} {string.Join(", ", model.Parameters.Where((_, i) => statuses[i] == status))}";
     }
 }

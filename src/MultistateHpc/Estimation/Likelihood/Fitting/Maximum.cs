@@ -13,10 +13,14 @@ internal sealed record Maximum(FitStatus Status, string Reason, double[] Values,
     /// <summary>Each parameter's status.</summary>
     public FitStatus[] Statuses { get; init; } = [.. Values.Select(_ => Status)];
 
-    /// <summary>The inverse of the observed information, a row for each parameter; valid for what is determined.</summary>
+    /// <summary>
+    /// The inverse of the observed information, a row for each parameter; valid for what is determined.
+    /// </summary>
     public double[] Covariance { get; init; } = [];
 
-    /// <summary>The directions that the data cannot determine, which do not count as parameters in AIC or a test.</summary>
+    /// <summary>
+    /// The directions that the data cannot determine, which do not count as parameters in AIC or a test.
+    /// </summary>
     public int Undetermined { get; init; }
 
     /// <summary>Whether there are estimates, at least of some parameters.</summary>

@@ -19,7 +19,9 @@ internal sealed record HazardScale(int[] Levels, int[] Effects, double[] Means, 
     public double LogRate { get; init; }
 }
 
-/// <summary>The sizes of things in one replicate's data, from which a fit takes its start and its coordinates.</summary>
+/// <summary>
+/// The sizes of things in one replicate's data, from which a fit takes its start and its coordinates.
+/// </summary>
 internal sealed class Scaling
 {
     private const int RowsLookedAt = 30_000;
@@ -38,7 +40,8 @@ internal sealed class Scaling
             Hazard hazard = model.Process.Hazards[j];
             IEnumerable<Product> inCurve = hazard.Curve < 0 ? [] : model.Process.Curves[hazard.Curve].Pieces
                 .SelectMany(piece => piece.Arguments.Take(2).SelectMany(argument => argument));
-            Hazards.Add(Describe(transition.Label, hazard.Scale.Concat(inCurve), moments, crude.MeanTime, crude.Rate(j)));
+            Product[] products = [.. hazard.Scale, .. inCurve];
+            Hazards.Add(Describe(transition.Label, products, moments, crude.MeanTime, crude.Rate(j)));
         }
 
         foreach ((SampleModel sample, Histories histories) in model.Samples.Zip(samples))
@@ -60,7 +63,8 @@ internal sealed class Scaling
     public double[] Start(bool useStated)
     {
         IReadOnlyList<Parameter> parameters = model.Parameters;
-        double[] given = [.. parameters.Select(p => p.Fixed ?? (useStated && Math.Abs(p.Value) < 700 ? p.Value : double.NaN))];
+        double[] given = [.. parameters.Select(
+            parameter => parameter.Fixed ?? (useStated && parameter.IsInterior ? parameter.Value : double.NaN))];
         double[] values = [.. parameters.Select((parameter, i) => !double.IsNaN(given[i]) ? given[i]
             : parameter.Role == ParameterRole.LogTime ? Math.Log(crude.MeanTime)
             : model.Samples.Sum(sample => sample.Emissions.Starts.GetValueOrDefault(i)))];
@@ -71,18 +75,21 @@ internal sealed class Scaling
             double clock = hazard.Shape < 0 ? 0 : (Math.Exp(values[hazard.Shape]) - 1) * hazard.LogTime;
             foreach (int level in hazard.Levels.Where(level => double.IsNaN(given[level])))
             {
-                values[level] = (parameters[level].Role == ParameterRole.LogRate ? hazard.LogRate : 0) - effects - clock;
+                double logRate = parameters[level].Role == ParameterRole.LogRate ? hazard.LogRate : 0;
+                values[level] = logRate - effects - clock;
             }
         }
 
         return model.Tie(values);
     }
 
-    /// <summary>A target has its own parameters and those of the shared clock, but not those of a hazard that it multiplies.</summary>
-    private HazardScale Describe(string target, IEnumerable<Product> products, Moments moments, double time, double rate)
+    /// <summary>
+    /// A target has its own parameters and those of the shared clock, but not those of a hazard that it multiplies.
+    /// </summary>
+    private HazardScale Describe(string target, Product[] products, Moments moments, double time, double rate)
     {
         Product[] own = [.. products
-            .Where(product => model.Parameters[product.Parameter].Target is var t && (t == target || t == ModelReader.TimeTransform))
+            .Where(product => TargetOf(product) == target || TargetOf(product) == ModelReader.TimeTransform)
             .DistinctBy(product => product.Parameter)];
         Product[] effects = With(ParameterRole.Effect);
         Product[] slopes = With(ParameterRole.PerTime);
@@ -98,7 +105,7 @@ internal sealed class Scaling
             }
         }
 
-        int[] levels = [.. With(ParameterRole.LogRate).Concat(With(ParameterRole.LogRatio)).Select(level => level.Parameter)];
+        int[] levels = [.. With(ParameterRole.LogRate).Concat(With(ParameterRole.LogRatio)).Select(p => p.Parameter)];
         IEnumerable<double> means = effects.Select(effect => moments.Mean(effect.Regressor))
             .Concat(slopes.Select(slope => time * moments.Mean(slope.Regressor)));
         Product[] shapes = With(ParameterRole.LogPower);
@@ -110,7 +117,9 @@ internal sealed class Scaling
             LogRate = Math.Log(rate),
         };
 
-        Product[] With(ParameterRole role) => [.. own.Where(product => model.Parameters[product.Parameter].Role == role)];
+        string TargetOf(Product product) => model.Parameters[product.Parameter].Target;
+
+        Product[] With(ParameterRole role) => Array.FindAll(own, p => model.Parameters[p.Parameter].Role == role);
     }
 
     /// <summary>The regressors' means and covariances over an even spread of the complete rows.</summary>

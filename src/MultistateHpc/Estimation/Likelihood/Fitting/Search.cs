@@ -45,7 +45,9 @@ internal sealed class Search
 
     public double Evaluate(ReadOnlySpan<double> z) => Evaluate(z, gradient);
 
-    /// <summary>Goes on from a point, with the curvature learnt so far. False, with no move, if nothing is finite there.</summary>
+    /// <summary>
+    /// Goes on from a point, with the curvature learnt so far. False, with no move, if nothing is finite there.
+    /// </summary>
     public bool MoveTo(double[] z)
     {
         double value = Evaluate(z);
@@ -57,7 +59,9 @@ internal sealed class Search
         return !double.IsNaN(value);
     }
 
-    /// <summary>Takes the curvature from the outer product of the subjects' scores, which needs no second derivative.</summary>
+    /// <summary>
+    /// Takes the curvature from the outer product of the subjects' scores, which needs no second derivative.
+    /// </summary>
     public void RefreshCurvature()
     {
         double[] outer = OuterProduct(Optimiser.Point);
@@ -70,7 +74,9 @@ internal sealed class Search
         far = Optimiser.Decrement > 20 + (4 * Count);
     }
 
-    /// <summary>Steps until the search ends or has taken so many more. Curvature from far away is soon replaced.</summary>
+    /// <summary>
+    /// Steps until the search ends or has taken so many more. Curvature from far away is soon replaced.
+    /// </summary>
     public void Climb(int steps)
     {
         int limit = Optimiser.Iterations + steps;
@@ -96,7 +102,9 @@ internal sealed class Search
         return Optimiser.Decrement < 1e-4;
     }
 
-    /// <summary>The weighted sum of the outer products of the subjects' scores at a point; its lower triangle.</summary>
+    /// <summary>
+    /// The weighted sum of the outer products of the subjects' scores at a point; its lower triangle.
+    /// </summary>
     public double[] OuterProduct(double[] z)
     {
         Coordinates.Fill(z, values);

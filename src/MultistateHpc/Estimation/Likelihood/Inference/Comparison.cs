@@ -4,7 +4,9 @@ using MultistateHpc.Results;
 
 namespace MultistateHpc.Estimation.Likelihood;
 
-/// <summary>The likelihood-ratio test between an analysis and an earlier one, of which one is a special case of the other.</summary>
+/// <summary>
+/// The likelihood-ratio test between an analysis and an earlier one, of which one is a special case of the other.
+/// </summary>
 internal sealed record Comparison(LikelihoodAnalysis Other, bool IsLarger)
 {
     public static Key Key { get; } = new("compare", "Earlier analyses to test this one against, by likelihood ratio.");
@@ -21,11 +23,12 @@ internal sealed record Comparison(LikelihoodAnalysis Other, bool IsLarger)
         int difference = analysis.Model.Free.Length - other.Model.Free.Length;
         (LikelihoodModel small, LikelihoodModel large) =
             difference > 0 ? (other.Model, analysis.Model) : (analysis.Model, other.Model);
-        string? obstacle = !other.Context.Samples.ToHashSet().SetEquals(analysis.Context.Samples) ? "their samples differ"
+        bool sameSamples = other.Context.Samples.ToHashSet().SetEquals(analysis.Context.Samples);
+        string? obstacle = !sameSamples ? "their samples differ"
             : !other.Options.IsOrdinary || !analysis.Options.IsOrdinary ? "one has 'weights' or 'cluster'"
             : difference == 0 ? "they have as many parameters, so neither is a special case of the other"
             : small.Free.Select(i => small.Parameters[i]).FirstOrDefault(p => !IsWithin(p, large)) is { } lacking
-                ? $"the larger model does not estimate {LikelihoodModel.Describe(lacking)}, so they are not nested"
+                ? $"the larger model does not estimate {lacking}, so they are not nested"
             : null;
         return obstacle is null
             ? new(other, difference > 0)
@@ -44,7 +47,7 @@ internal sealed record Comparison(LikelihoodAnalysis Other, bool IsLarger)
             : null;
         if (obstacle is not null)
         {
-            return (Estimate.Empty(Estimand, FitStatus.Failed), $"There is no test against '{Other.Name}': {obstacle}.");
+            return (Estimate.Empty(Estimand, FitStatus.Failed), $"No test against '{Other.Name}': {obstacle}.");
         }
 
         statistic = Math.Max(0, statistic);
@@ -53,12 +56,15 @@ internal sealed record Comparison(LikelihoodAnalysis Other, bool IsLarger)
             $"Likelihood ratio against '{Other.Name}': {statistic:F2} on {freedom} degrees of freedom, p = {p:G3}.");
     }
 
-    /// <summary>A rate may become bands or a spline, and a shared shape one for each transition; others keep their names.</summary>
+    /// <summary>
+    /// A rate may become bands or a spline, and a shared shape one for each transition; others keep their names.
+    /// </summary>
     private static bool IsWithin(Parameter parameter, LikelihoodModel large) => large.Parameters.Any(known =>
         known.Fixed is null
         && (known.Target == parameter.Target || parameter.Target == ModelReader.TimeTransform)
         && (known.Term == parameter.Term || known.Group == parameter.Term
-            || (known.Role == ParameterRole.LogRate && parameter.Role is ParameterRole.LogRate or ParameterRole.LogRatio)));
+            || (known.Role is ParameterRole.LogRate
+                && parameter.Role is ParameterRole.LogRate or ParameterRole.LogRatio)));
 }
 
 /// <summary>What comparing fits needs of each. The log-likelihood is NaN if no maximum was reached.</summary>

@@ -3,7 +3,9 @@ using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Likelihood;
 
-/// <summary>Refits to resamples of subjects or clusters. Each sample keeps its size, unless clusters span samples.</summary>
+/// <summary>
+/// Refits to resamples of subjects or clusters. Each sample keeps its size, unless clusters span samples.
+/// </summary>
 internal static class LikelihoodBootstrap
 {
     private const int MostUnits = 20_000_000;
@@ -11,7 +13,9 @@ internal static class LikelihoodBootstrap
     /// <summary>A move in the optimiser's coordinates that only a parameter on its way to infinity makes.</summary>
     private const double Runaway = 8;
 
-    /// <summary>Each resample's values; NaN where a parameter ran off, and throughout if the fit did not converge.</summary>
+    /// <summary>
+    /// Each resample's values; NaN where a parameter ran off, and throughout if the fit did not converge.
+    /// </summary>
     public static double[][] Run(LikelihoodFit fit, InferenceOptions options, RandomKey key, Place place)
     {
         Subjects subjects = fit.Subjects;
@@ -24,7 +28,7 @@ internal static class LikelihoodBootstrap
             .Where(subject => subject.First >= 0)
             .DistinctBy(subject => subject.First)
             .GroupBy(subject => options.Cluster is null ? subject.Second : 0, subject => subject.First)
-            .Select(clusters => clusters.SelectMany(c => Enumerable.Repeat(c, (int)subjects.ClusterSizes[c])).ToArray())];
+            .Select(group => group.SelectMany(c => Enumerable.Repeat(c, (int)subjects.ClusterSizes[c])).ToArray())];
         var coordinates = new Coordinates(fit.Model, fit.Scaling, fit.Maximum.Values);
         double[] lengths = [.. coordinates.Jacobian(fit.Maximum.Values)
             .Chunk(Math.Max(1, coordinates.Count))
@@ -61,6 +65,8 @@ internal static class LikelihoodBootstrap
         var search = new Search(fit.Likelihood, coordinates);
         bool converged = search.ClimbFromAnchor();
         return [.. search.Values.Select((value, i) =>
-            converged && Math.Abs(value - fit.Maximum.Values[i]) <= Runaway * lengths.ElementAtOrDefault(i) ? value : double.NaN)];
+            converged && Math.Abs(value - fit.Maximum.Values[i]) <= Runaway * lengths.ElementAtOrDefault(i)
+                ? value
+                : double.NaN)];
     }
 }

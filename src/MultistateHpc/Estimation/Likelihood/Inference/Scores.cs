@@ -38,7 +38,7 @@ internal sealed class Scores(LogLikelihood likelihood, Maximum maximum, Subjects
     {
         double[] change = new double[n];
         double[] distances = [.. Enumerable.Range(0, subjects.Counts.Length).Select(
-            subject => subjects.Counts[subject] == 0 ? 0 : Vectors.Dot(Change(subject), ScoreOf(subject)) * Weight(subject))];
+            i => subjects.Counts[i] == 0 ? 0 : Vectors.Dot(Change(i), ScoreOf(i)) * Weight(i))];
         int[] top = [.. Enumerable.Range(0, distances.Length).OrderByDescending(i => distances[i]).Take(MostListed)];
         (int Sample, string Id)[] labels = [.. subjects.Labels()];
         int[] estimated = [.. model.Free.Where(i => maximum.Statuses[i] == FitStatus.Converged)];
@@ -50,13 +50,14 @@ internal sealed class Scores(LogLikelihood likelihood, Maximum maximum, Subjects
             (int sample, string id) = labels[subject];
             table.Add([
                 model.Samples[sample].Source.Name, id, distances[subject],
-                LikelihoodModel.Describe(model.Parameters[most]), standard[most]]);
+                model.Parameters[most].ToString(), standard[most]]);
         }
 
         string[] columns = ["sample", "subject", "influence", "most_moved", "change_in_se"];
-        var points = new Series("influence", Mark.Points, [.. top.Select((_, k) => (double)k)], [.. top.Select(i => distances[i])]);
+        double[] ranks = [.. top.Select((_, rank) => (double)rank)];
+        var points = new Series("influence", Mark.Points, ranks, [.. top.Select(i => distances[i])]);
         return (new("influence", "The most influential subjects", columns, table),
-            new("The most influential subjects", "Subject", "Squared move of the estimates, in standard errors", [points])
+            new("The most influential subjects", "Subject", "Squared move of the estimates, in SEs", [points])
             {
                 Categories = [.. top.Select(subject => labels[subject].Id)],
             });

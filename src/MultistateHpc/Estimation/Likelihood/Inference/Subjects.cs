@@ -4,7 +4,9 @@ using MultistateHpc.Input;
 
 namespace MultistateHpc.Estimation.Likelihood;
 
-/// <summary>The subjects of all an analysis's samples, one sample after another: their weights and their clusters.</summary>
+/// <summary>
+/// The subjects of all an analysis's samples, one sample after another: their weights and their clusters.
+/// </summary>
 internal sealed class Subjects
 {
     private readonly IReadOnlyList<Histories> samples;
@@ -40,8 +42,12 @@ internal sealed class Subjects
 
                 Counts[subject] = sample.Evidence.Counts?[history.Subject] ?? 1;
                 Weights[subject] = own * Counts[subject];
-                Clusters[subject] = label is not null && !named.TryAdd(label, ClusterSizes.Count) ? named[label] : ClusterSizes.Count;
-                ClusterSizes.AddRange(Clusters[subject] == ClusterSizes.Count ? [label is null ? Counts[subject] : 1] : []);
+                bool isNew = label is null || named.TryAdd(label, ClusterSizes.Count);
+                Clusters[subject] = isNew ? ClusterSizes.Count : named[label!];
+                if (isNew)
+                {
+                    ClusterSizes.Add(label is null ? Counts[subject] : 1);
+                }
             }
 
             first += sample.Sample.Subjects;
@@ -57,7 +63,9 @@ internal sealed class Subjects
     /// <summary>Each one's cluster; -1 for one that is left out.</summary>
     public int[] Clusters { get; }
 
-    /// <summary>The independent units that each cluster is: 1, or the count of a row of people who are all alike.</summary>
+    /// <summary>
+    /// The independent units that each cluster is: 1, or the count of a row of people who are all alike.
+    /// </summary>
     public List<double> ClusterSizes { get; } = [];
 
     /// <summary>The position of each subject's sample, and their label.</summary>
@@ -65,7 +73,8 @@ internal sealed class Subjects
         (sample, k) => Enumerable.Range(0, sample.Sample.Subjects).Select(subject => (k, sample.Sample.Id(subject))));
 
     /// <summary>The position of each subject's sample.</summary>
-    public IEnumerable<int> Samples() => samples.SelectMany((sample, k) => Enumerable.Repeat(k, sample.Sample.Subjects));
+    public IEnumerable<int> Samples() =>
+        samples.SelectMany((sample, k) => Enumerable.Repeat(k, sample.Sample.Subjects));
 
     private static Covariate? Column(Histories sample, Setting? name) =>
         name is null ? null : sample.Sample.Covariates.Find(name.Text());

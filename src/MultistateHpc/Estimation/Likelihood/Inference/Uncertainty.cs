@@ -41,7 +41,7 @@ internal sealed class Uncertainty
     {
         (Estimand estimand, double value) = (fit.Model.Estimands[i], fit.Maximum.Values[i]);
         return !IsEstimated(i) ? Estimate.Empty(estimand, fit.Maximum.Statuses[i])
-            : fit.Model.Parameters[i].Fixed is not null ? Estimate.Empty(estimand, FitStatus.Converged) with { Value = value }
+            : fit.Model.Parameters[i].Fixed is not null ? Estimate.Wald(estimand, value, double.NaN)
             : resamples.Length > 0 ? Bootstrap.Percentile(estimand, value, resamples.Select(values => values[i]), level)
             : Estimate.Wald(estimand, value, Math.Sqrt(Covariance[i * (fit.Maximum.Values.Length + 1)]), level);
     }
@@ -62,21 +62,28 @@ internal sealed class Uncertainty
         {
             double[] mean = [.. estimated.Select(i => whole.Average(values => values[i]))];
             Covariance = new double[n * n];
-            Array.ForEach(whole, values => Vectors.AddOuter(Covariance, 1.0 / (whole.Length - 1), [.. values.Zip(mean, (x, m) => x - m)]));
+            foreach (double[] values in whole)
+            {
+                Vectors.AddOuter(Covariance, 1.0 / (whole.Length - 1), [.. values.Zip(mean, (x, m) => x - m)]);
+            }
         }
     }
 
     private void UseProfile(int parameter)
     {
-        (double low, double high) = (ProfileLikelihood.End(fit, parameter, -1, level), ProfileLikelihood.End(fit, parameter, 1, level));
+        double low = ProfileLikelihood.End(fit, parameter, -1, level);
+        double high = ProfileLikelihood.End(fit, parameter, 1, level);
         for (int i = 0; i < Estimates.Length; i++)
         {
-            Estimates[i] = fit.Model.Leaders[i] == parameter ? Estimates[i] with { Low = low, High = high } : Estimates[i];
+            if (fit.Model.Leaders[i] == parameter)
+            {
+                Estimates[i] = Estimates[i] with { Low = low, High = high };
+            }
         }
 
         if (double.IsNaN(low + high))
         {
-            Warnings.Add($"The profile likelihood of {LikelihoodModel.Describe(fit.Model.Parameters[parameter])} does "
+            Warnings.Add($"The profile likelihood of {fit.Model.Parameters[parameter]} does "
                 + "not fall far enough on both sides, so its interval lacks an end.");
         }
     }

@@ -131,7 +131,9 @@ internal sealed class Coefficients
         return (rows.Columns[regressor][step.Row] * (double.IsFinite(factor) ? factor : 0)) - Centres[column];
     }
 
-    /// <summary>A column's value in each row, before centring, if it does not depend on the step; otherwise null.</summary>
+    /// <summary>
+    /// A column's value in each row, before centring, if it does not depend on the step; otherwise null.
+    /// </summary>
     public double[]? ByRow(int column) => IsPlain(Columns[column]) ? rows.Columns[Columns[column].Regressor] : null;
 
     /// <summary>The time, on a step's own clock, from which a curve's piece counts.</summary>
@@ -164,9 +166,9 @@ internal sealed class Coefficients
         // Curves with the same cuts share their columns.
         int first = Enumerable.Range(0, curve + 1).First(c =>
             rows.Model.Curves[c].ClockReset == rows.Model.Curves[curve].ClockReset
-            && rows.Model.Curves[c].Pieces.Select(piece => piece.Start).SequenceEqual(pieces.Select(piece => piece.Start)));
+            && rows.Model.Curves[c].Pieces.Select(p => p.Start).SequenceEqual(pieces.Select(p => p.Start)));
         return pieces.SelectMany(
-            (piece, k) => piece.Arguments[argument].Select(product => (product, new Column(product.Regressor, first, k))));
+            (piece, k) => piece.Arguments[argument].Select(term => (term, new Column(term.Regressor, first, k))));
     }
 
     private int Optional(IEnumerable<(Product, Column)> terms) => terms.Any() ? AddPredictor(terms, -1) : -1;

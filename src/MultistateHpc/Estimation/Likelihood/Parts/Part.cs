@@ -107,7 +107,8 @@ internal abstract class Part(Coefficients coefficients, PackedTerms packed, List
             (int block, int lane) = Math.DivRem(item, Block.Size);
             if (lane == 0 && block % page == 0)
             {
-                each.Map(parameters, block, outputs.AsSpan(0, Math.Min(page, packed.WeightFields.Length - block) * size));
+                int blocks = Math.Min(page, packed.WeightFields.Length - block);
+                each.Map(parameters, block, outputs.AsSpan(0, blocks * size));
             }
 
             for (int slot = 0; slot < totals.Length; slot++)

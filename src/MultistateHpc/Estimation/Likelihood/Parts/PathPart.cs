@@ -5,7 +5,8 @@ using MultistateHpc.Models;
 namespace MultistateHpc.Estimation.Likelihood;
 
 /// <summary>Terms that the path kernel works out.</summary>
-internal sealed class PathPart(Coefficients coefficients, PackedTerms packed, List<Share> shares, ComputeContext compute)
+internal sealed class PathPart(
+    Coefficients coefficients, PackedTerms packed, List<Share> shares, ComputeContext compute)
     : Part(coefficients, packed, shares, compute)
 {
     /// <summary>
@@ -16,7 +17,8 @@ internal sealed class PathPart(Coefficients coefficients, PackedTerms packed, Li
         StepWriter written, Emissions? emissions, ComputeContext compute, int onset = -1, Wait? wait = null)
     {
         Model model = written.Rows.Model;
-        var coefficients = new Coefficients(written.Rows, [.. Enumerable.Range(0, model.Hazards.Count)], emissions, wait);
+        int[] transitions = [.. Enumerable.Range(0, model.Hazards.Count)];
+        var coefficients = new Coefficients(written.Rows, transitions, emissions, wait);
         PackedTerms packed = new PathPacker(model, coefficients, written.Terms, onset).Pack();
         return new(coefficients, packed, written.Terms.Shares, compute);
     }

@@ -30,7 +30,8 @@ internal struct OnsetScales(double clock, double waitShape)
 /// </summary>
 internal sealed class OnsetNodes(Wait wait, bool selection, double resolution)
 {
-    private readonly (double Y, double Weight)[] outer = new (double, double)[(int)((selection ? 26 : 36) * resolution)];
+    private readonly (double Y, double Weight)[] outer =
+        new (double, double)[(int)((selection ? 26 : 36) * resolution)];
     private readonly (double Y, double Weight)[] inner = new (double, double)[selection ? (int)(26 * resolution) : 1];
 
     public bool IsSelection => selection;
@@ -119,7 +120,8 @@ internal sealed class OnsetNodes(Wait wait, bool selection, double resolution)
         (double gamma, double kappa) = (scales.Clock, scales.WaitShape);
         double longest = (Depth + (4 * kappa / gamma)) / (scales.LeastLeaving * horizon);
         double lastStay = LogWaitFor(longest);
-        double start = Math.Min(LogWaitFor(1 / (scales.MostLeaving * horizon)), (-Math.Log(scales.MostWaitRate) / kappa) - logEnd);
+        double firstStay = LogWaitFor(1 / (scales.MostLeaving * horizon));
+        double start = Math.Min(firstStay, (-Math.Log(scales.MostWaitRate) / kappa) - logEnd);
         double end = Math.Min(lastStay, (Math.Log(Depth / scales.LeastWaitRate) / kappa) - logEnd);
         double limit = Math.Log(wait.Limit) - logEnd;
         if (limit < end)

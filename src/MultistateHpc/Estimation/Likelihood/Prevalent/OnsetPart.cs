@@ -39,7 +39,8 @@ internal sealed class OnsetPart : Part
     {
         var coefficients = new Coefficients(model, route.Transitions, null, route.Wait);
         int[] order = [.. route.Before, .. route.Before.Length == 1 ? new[] { -1 } : [], route.State];
-        var program = new KernelProgram(route.Model, coefficients, new(order, order.Length, route.State), OnsetRule.Reach);
+        var states = new StateOrder(order, order.Length, route.State);
+        var program = new KernelProgram(route.Model, coefficients, states, OnsetRule.Reach);
         program.Reserve(Header.Densities, program.Terms + 1);
 
         int[] terms = [.. Enumerable.Range(0, rows.Length).OrderBy(term => entries?[rows[term]] ?? 0)];

@@ -18,7 +18,9 @@ internal sealed class OnsetPaths
     private readonly StepWriter writer;
     private readonly double latest;
 
-    /// <summary>Nodes and steps are placed for some values of the parameters, and entries up to a latest time.</summary>
+    /// <summary>
+    /// Nodes and steps are placed for some values of the parameters, and entries up to a latest time.
+    /// </summary>
     public OnsetPaths(OnsetRoute route, ModelRows rows, double[] values, double latest, double resolution)
     {
         (this.route, this.values, this.resolution, this.latest) = (route, values, resolution, latest);
@@ -71,7 +73,8 @@ internal sealed class OnsetPaths
     {
         double horizon = Horizon(row, typical);
         IEnumerable<double> kinks = [.. writer.Breaks(row, 0, horizon)];
-        kinks = [.. kinks.Concat(kinks.Append(0).Select(kink => kink + route.Wait.Limit)).Where(t => t < horizon).Order()];
+        IEnumerable<double> waited = kinks.Append(0).Select(kink => kink + route.Wait.Limit);
+        kinks = [.. kinks.Concat(waited).Where(kink => kink < horizon).Order()];
         double from = 0;
         int count = (int)Math.Max(4 * resolution, 28 * resolution / Math.Max(1, kinks.Count() / 3.0));
         foreach (double to in kinks)
@@ -107,7 +110,8 @@ internal sealed class OnsetPaths
         {
             double length = to - from;
             IEnumerable<Abscissa> rule = Math.Min(from, u - to) < length
-                ? DoubleExponential.Interval((int)(36 * resolution), from == 0 ? 2 * Depth : Depth, to == u ? waitDepth : Depth)
+                ? DoubleExponential.Interval(
+                    (int)(36 * resolution), from == 0 ? 2 * Depth : Depth, to == u ? waitDepth : Depth)
                 : Gauss((int)(6 * resolution));
             foreach (Abscissa node in length > 0 ? rule : [])
             {
@@ -118,14 +122,18 @@ internal sealed class OnsetPaths
         }
     }
 
-    /// <summary>A time past which nobody is enrolled: onsets have ended, and then so have the stays or the waits.</summary>
+    /// <summary>
+    /// A time past which nobody is enrolled: onsets have ended, and then so have the stays or the waits.
+    /// </summary>
     private double Horizon(int row, double typical)
     {
         var rates = new Rates(writer.Rows, row, values);
         double origin = route.Model.Origin;
         double waitRate = Math.Exp(Sum(route.Wait.Rate, row));
-        double longestWait = IsUniform ? route.Wait.Limit : Math.Pow(Depth / waitRate, Math.Exp(-Sum(route.Wait.Shape, row)));
-        (double time, double spent, double stayed, double onsets, double lastOnset) = (0, 0, 0, 0, double.PositiveInfinity);
+        double kappa = Math.Exp(Sum(route.Wait.Shape, row));
+        double longestWait = IsUniform ? route.Wait.Limit : Math.Pow(Depth / waitRate, 1 / kappa);
+        (double time, double spent, double stayed, double onsets) = (0, 0, 0, 0);
+        double lastOnset = double.PositiveInfinity;
         while (stayed < Depth && time < lastOnset + longestWait && time < 1e3 * latest)
         {
             double next = Math.Max(typical / 4, time * 1.1);

@@ -25,7 +25,8 @@ internal sealed class OnsetRoute
         }
 
         Before = [.. Enumerable.Range(0, graph.Count)
-            .Where(s => StateGraph.Contains(graph.Closure(1UL << First), s) && StateGraph.Contains(graph.Reach(s), state))
+            .Where(s => StateGraph.Contains(graph.Closure(1UL << First), s))
+            .Where(s => StateGraph.Contains(graph.Reach(s), state))
             .OrderBy(s => s == First ? 0 : 1)];
         Transitions = [.. Enumerable.Range(0, graph.Transitions.Count)
             .Where(j => graph.Transitions[j].From == state || Before.Contains(graph.Transitions[j].From))];

@@ -18,7 +18,8 @@ internal sealed record Profiles(ModelRows Rows, int Count, List<Share> Shares)
             .Where(name => IsSmooth(model, name))
             .MaxBy(name => used.Find(name)!.Values.Distinct().Count());
         double[] x = smooth is null ? new double[used.Rows] : used.Find(smooth)!.Values;
-        int[] groups = Patterns.Of([.. names.Where(name => name != smooth).Select(n => used.Find(n)!.Values)], used.Rows);
+        double[][] others = [.. names.Where(name => name != smooth).Select(name => used.Find(name)!.Values)];
+        int[] groups = Patterns.Of(others, used.Rows);
 
         List<int> rows = [];
         List<double> places = [];
@@ -47,7 +48,9 @@ internal sealed record Profiles(ModelRows Rows, int Count, List<Share> Shares)
     private static double[] Chebyshev(double low, double high, int count) => [.. Enumerable.Range(0, count)
         .Select(k => k == count - 1 ? high : low + ((high - low) * (1 - Math.Cos(Math.PI * k / (count - 1))) / 2))];
 
-    /// <summary>Adds the barycentric weights of Chebyshev points, or the one share of a point that is met exactly.</summary>
+    /// <summary>
+    /// Adds the barycentric weights of Chebyshev points, or the one share of a point that is met exactly.
+    /// </summary>
     private static void Interpolate(double[] points, double x, int firstTerm, int subject, List<Share> shares)
     {
         if (Array.BinarySearch(points, x) is >= 0 and int exact)

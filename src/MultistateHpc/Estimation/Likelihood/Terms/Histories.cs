@@ -6,7 +6,9 @@ using MultistateHpc.Models;
 
 namespace MultistateHpc.Estimation.Likelihood;
 
-/// <summary>A sighting in the model's states and time since its origin, with the row that stands for its covariates.</summary>
+/// <summary>
+/// A sighting in the model's states and time since its origin, with the row that stands for its covariates.
+/// </summary>
 /// <param name="Time">Time since the origin.</param>
 /// <param name="Sure">The states that give this record for certain.</param>
 /// <param name="Possible">The states that can give it, and can follow from what was seen before.</param>
@@ -19,7 +21,9 @@ internal readonly record struct Record(double Time, ulong Sure, ulong Possible, 
     public bool IsKnown => Recorded < 0 && ulong.IsPow2(Possible);
 }
 
-/// <summary>A factor of a subject's likelihood: the chance of some records, from a start. With Divides, its inverse.</summary>
+/// <summary>
+/// A factor of a subject's likelihood: the chance of some records, from a start. With Divides, its inverse.
+/// </summary>
 internal readonly record struct History(int Subject, double Start, ulong States, int First, int Count)
 {
     /// <summary>The chance of each of several first states; null if each of States counts once.</summary>
@@ -34,7 +38,9 @@ internal readonly record struct History(int Subject, double Start, ulong States,
     public int Source { get; init; }
 }
 
-/// <summary>A sample's histories under one model. Subjects that say nothing or lack a covariate are counted apart.</summary>
+/// <summary>
+/// A sample's histories under one model. Subjects that say nothing or lack a covariate are counted apart.
+/// </summary>
 internal sealed class Histories : IHistoryWriter
 {
     private readonly SampleModel model;
@@ -124,7 +130,8 @@ internal sealed class Histories : IHistoryWriter
 
         int recorded = sighting.Fallible ? (int)ulong.TrailingZeroCount(states) : -1;
         (ulong sure, ulong unsure) = recorded < 0 ? (states, 0) : model.Emissions.Giving(recorded);
-        Add(new(time, sure, sure | unsure, unsure == 0 ? -1 : recorded, sighting.Scheme, sighting.Row), sighting.Source);
+        recorded = unsure == 0 ? -1 : recorded;
+        Add(new(time, sure, sure | unsure, recorded, sighting.Scheme, sighting.Row), sighting.Source);
     }
 
     void IHistoryWriter.Select(double time, ulong states, int row)
@@ -179,7 +186,8 @@ internal sealed class Histories : IHistoryWriter
         {
             Scheme.Visit => arrived,
             Scheme.ExactEntry => Graph.NextOfAny(arrived),
-            _ => ulong.IsPow2(possible) && (possible & record.Sure) != 0 ? possible : arrived | Graph.NextOfAny(arrived),
+            _ when ulong.IsPow2(possible) && (possible & record.Sure) != 0 => possible,
+            _ => arrived | Graph.NextOfAny(arrived),
         };
         if ((reached & record.Possible) == 0 && possible != 0)
         {
@@ -192,5 +200,6 @@ internal sealed class Histories : IHistoryWriter
         Latest = Latest with { Count = Latest.Count + 1 };
     }
 
-    private void Fault(int row, string cause) => faults.Add(Sample.PlaceOf(row), $"subject {Sample.Id(subject)}: {cause}");
+    private void Fault(int row, string cause) =>
+        faults.Add(Sample.PlaceOf(row), $"subject {Sample.Id(subject)}: {cause}");
 }

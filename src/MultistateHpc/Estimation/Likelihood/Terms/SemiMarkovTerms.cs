@@ -67,9 +67,10 @@ internal sealed class SemiMarkovTerms(Histories histories, StepWriter writer, do
         for (int j = 0; entry + model.Origin <= 0 && j < model.Hazards.Count; j++)
         {
             if (StateGraph.Contains(state, Graph.Transitions[j].From) && Array.Exists(
-                model.Hazards[j].Scale, term => !double.IsFinite(ModelRows.EntryFactor(model.Regressors[term.Regressor], 0))))
+                model.Hazards[j].Scale,
+                term => !double.IsFinite(ModelRows.EntryFactor(model.Regressors[term.Regressor], 0))))
             {
-                throw histories.Error(history, $"{Graph.Transitions[j].Label} needs log(entry_time), but that time is 0.");
+                throw histories.Error(history, $"{Graph.Transitions[j].Label} needs log(entry_time), which is log(0).");
             }
         }
     }
@@ -140,7 +141,9 @@ internal sealed class SemiMarkovTerms(Histories histories, StepWriter writer, do
         writer.Terms.EndPath(Healthy);
     }
 
-    /// <summary>The paths that leave the first state just before record k. The integrand has kinks where they are cut.</summary>
+    /// <summary>
+    /// The paths that leave the first state just before record k. The integrand has kinks where they are cut.
+    /// </summary>
     private void Integrate(double start, double before, ReadOnlySpan<Record> records, int k)
     {
         List<double> ends = [.. writer.Breaks(records[k].Row, before, records[k].Time), records[k].Time];

@@ -24,19 +24,22 @@ internal sealed record Mesh(double Power, double Width)
     public static bool IsNeeded(Model model) => model.Curves.Any(curve => curve.IsSmooth)
         && (model.Hazards.Any(hazard => hazard.Curve != model.Hazards[0].Curve) || !model.IsMarkov);
 
-    /// <summary>A mesh with 'resolution' steps in the median interval, and eight times that up to the latest time.</summary>
-    public static Mesh Of(Model model, double[] values, IEnumerable<(double From, double To)> intervals, double resolution)
+    /// <summary>
+    /// A mesh with 'resolution' steps in the median interval, and eight times that up to the latest time.
+    /// </summary>
+    public static Mesh Of(Model model, double[] values, IEnumerable<(double From, double To)> spans, double resolution)
     {
         double power = model.Curves.Max(curve => curve.Family switch
         {
             // The first step errs by the square of its cumulative hazard, and that should fall as its length^5.
-            Family.Weibull => curve.Pieces[0].Arguments[1].Max(b => Math.Clamp(2.5 / Math.Exp(values[b.Parameter]), 1, 20)),
+            Family.Weibull => curve.Pieces[0].Arguments[1].Max(
+                shape => Math.Clamp(2.5 / Math.Exp(values[shape.Parameter]), 1, 20)),
             Family.Lognormal => 2,
             _ => 1,
         });
         var unit = new Mesh(power, 1);
         (double From, double To)[] scaled =
-            [.. intervals.Where(span => span.To > span.From).Select(span => (unit.Scale(span.From), unit.Scale(span.To)))];
+            [.. spans.Where(span => span.To > span.From).Select(span => (unit.Scale(span.From), unit.Scale(span.To)))];
         if (scaled.Length == 0)
         {
             return unit;
@@ -56,14 +59,16 @@ internal sealed record Mesh(double Power, double Width)
 internal sealed class StepWriter(ModelRows rows, TermList terms, Mesh? mesh)
 {
     private readonly bool timeless = rows.Model is { Curves.Count: 0, Tables.Count: 0, IsMarkov: true };
-    private readonly bool broken = rows.Model.Tables.Count > 0 || rows.Model.Curves.Any(curve => curve.Pieces.Length > 1);
+    private readonly bool broken = rows.Model.Tables.Count > 0 || rows.Model.Curves.Any(c => c.Pieces.Length > 1);
     private readonly List<double> breaks = [];
 
     public ModelRows Rows => rows;
 
     public TermList Terms => terms;
 
-    /// <summary>The times strictly between two others at which a row's hazards jump. All are since the origin.</summary>
+    /// <summary>
+    /// The times strictly between two others at which a row's hazards jump. All are since the origin.
+    /// </summary>
     public List<double> Breaks(int row, double from, double to, double entry = 0)
     {
         breaks.Clear();
@@ -104,7 +109,8 @@ internal sealed class StepWriter(ModelRows rows, TermList terms, Mesh? mesh)
         {
             foreach (ref Step added in CollectionsMarshal.AsSpan(terms.Steps)[first..])
             {
-                (added.Entry, added.SinceFrom, added.SinceTo) = (clock.Time, clock.Since(added.From), clock.Since(added.To));
+                added.Entry = clock.Time;
+                (added.SinceFrom, added.SinceTo) = (clock.Since(added.From), clock.Since(added.To));
             }
 
             ref Step opening = ref CollectionsMarshal.AsSpan(terms.Steps)[first];

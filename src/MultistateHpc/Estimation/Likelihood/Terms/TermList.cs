@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace MultistateHpc.Estimation.Likelihood;
 
-/// <summary>A step of a path, as the kernel's StepField describes it. It has no padding, so its bytes can be compared.</summary>
+/// <summary>
+/// A step of a path, as the kernel's StepField describes it. It has no padding, so its bytes can be compared.
+/// </summary>
 [StructLayout(LayoutKind.Sequential)]
 internal struct Step
 {
@@ -32,7 +34,9 @@ internal readonly record struct Term(int First, int Count, ulong Given);
 /// <summary>A subject's log-likelihood has this multiple of the log of a term.</summary>
 internal readonly record struct Share(int Term, int Subject, double Multiple);
 
-/// <summary>The terms of a part of the likelihood. A term of one path that is there already is only counted again.</summary>
+/// <summary>
+/// The terms of a part of the likelihood. A term of one path that is there already is only counted again.
+/// </summary>
 internal sealed class TermList(int capacity = 0)
 {
     /// <summary>The most steps that a quadrature or a mesh may grow to, which take about 600 MB.</summary>
