@@ -1,5 +1,7 @@
 using MultistateHpc.Compute;
 using MultistateHpc.Designs;
+using MultistateHpc.Estimation.Checks;
+using MultistateHpc.Input;
 using MultistateHpc.Models;
 using MultistateHpc.Numerics;
 using MultistateHpc.Prediction;
