@@ -8,7 +8,7 @@ internal sealed class AnalysisSection(Digest digest, int position, bool brief)
 {
     private const int MostDetailed = 8;
 
-    /// <summary>A terminal shows a further table only if it has at most this many rows.</summary>
+    /// <summary>A terminal shows a method's own table only if it has at most this many rows.</summary>
     private const int ShortTable = 12;
 
     private readonly AnalysisSummary analysis = digest.First.Analyses[position];
@@ -43,10 +43,12 @@ internal sealed class AnalysisSection(Digest digest, int position, bool brief)
     private void AddFurther(List<Block> blocks, TextTable table)
     {
         bool isMain = !blocks.Exists(block => block is TextTable { Rows.Count: > 0 });
-        blocks.Add(isMain || Fits(table) ? table : new Paragraph($"{table.Title} are in the results folder."));
+        blocks.Add(isMain || Fits(table, 3 * ShortTable)
+            ? table
+            : new Paragraph($"{table.Title} are in the results folder."));
     }
 
-    private bool Fits(TextTable table) => !brief || table.Rows.Count <= ShortTable;
+    private bool Fits(TextTable table, int rows) => !brief || table.Rows.Count <= rows;
 
     private string Outline(bool studied)
     {
@@ -65,6 +67,6 @@ internal sealed class AnalysisSection(Digest digest, int position, bool brief)
     [
         .. result.Notes.Select(note => new Paragraph(note)),
         .. result.Figures.Count > 0 ? [new Gallery(result.Figures)] : Array.Empty<Block>(),
-        .. result.Tables.Select(tables.Own).Where(Fits),
+        .. result.Tables.Select(tables.Own).Where(table => Fits(table, ShortTable)),
     ];
 }

@@ -141,7 +141,7 @@ internal sealed class AnalysisTables(Digest digest, int position, bool brief)
         row => row.Curve,
         (analysis, row) =>
         [
-            .. Cells(ratio == Shown.Rate ? row.Row.Of with { Term = "" } : row.Row.Of),
+            .. Cells(row.Of),
             Digits.Beside(row.Scaled(Truth(analysis, row.Row.Of)), row.Error),
             Digits.Beside(row.Value, row.Error),
             ratio is null ? Digits.Round(row.Error) : "",

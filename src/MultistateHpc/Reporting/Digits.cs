@@ -14,7 +14,7 @@ internal static class Digits
         }
 
         double size = Math.Abs(value);
-        if (size < 1e15 && value == Math.Round(value))
+        if (size < 1e15 && Math.Abs(value - Math.Round(value)) <= 1e-13 * size)
         {
             return Fixed(value, 0);
         }

@@ -75,7 +75,7 @@ internal static class EstimatePlots
         string names = string.Join(", ", entries.Select(entry => entry.Analysis.Name).Distinct());
         string levels = string.Join(" or ", entries.Select(entry => Digits.Percent(entry.Analysis.Level)).Distinct());
         Whisker[] whiskers = Array.ConvertAll(entries, entry => new Whisker(
-            entry.Row.Name(digest.Wording), entry.Analysis.Name, entry.Row.Value, entry.Row.Low, entry.Row.High));
+            digest.Wording.Of(entry.Row.Of), entry.Analysis.Name, entry.Row.Value, entry.Row.Low, entry.Row.High));
         return Forest(digest.Wording.In($"{axis}: {names}", digest.First.Values), axis, whiskers,
             $"Bars are {levels} intervals. One that touches the frame goes on beyond it.") with
         {

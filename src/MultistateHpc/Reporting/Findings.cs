@@ -75,7 +75,8 @@ internal sealed class Findings(Digest digest)
             ? $"No bias is beyond {Tally.ClearBias} Monte Carlo errors, among {all}."
             : $"Bias is beyond {Tally.ClearBias} Monte Carlo errors in {Digits.Count(tally.Biased)} of {all}. "
                 + wording.In($"It is clearest for {wording.Of(worst.Row.Of)}", worst.Values)
-                + $": {Digits.Round(bias.Value)}, where the truth is {Digits.Round(worst.Row.Truth)}.";
+                + $": the mean estimate is {Digits.Beside(worst.Row[Measure.Mean].Value, bias.Value)}, "
+                + $"and the truth {Digits.Beside(worst.Row.Truth, bias.Value)}.";
     }
 
     private static string Precision(AnalysisSummary analysis, Tally tally) => Join(
@@ -101,6 +102,7 @@ internal sealed class Findings(Digest digest)
     {
         List<Shown> rows = Shown.All(analysis, fit).FindAll(row => double.IsFinite(row.Value));
         List<Shown> effects = rows.FindAll(row => row.IsEffect && !double.IsNaN(row.Row.PValue));
+        effects = effects.Exists(row => row.Ratio is not null) ? effects.FindAll(row => row.Ratio is not null) : effects;
         if (effects.Count == 0)
         {
             IEnumerable<Shown> last = rows.GroupBy(row => row.Curve).Select(curve => curve.Last());
@@ -121,7 +123,7 @@ internal sealed class Findings(Digest digest)
     }
 
     private string Quote(Shown row) =>
-        $"{row.Ratio ?? "estimate"} for {row.Name(wording)} is {Digits.Beside(row.Value, row.Error)}"
+        $"{row.Ratio ?? "estimate"} for {wording.Of(row.Of)} is {Digits.Beside(row.Value, row.Error)}"
         + (row.Interval.Length > 0 ? $" ({row.Interval})" : "");
 
     private static string Predictions(AnalysisSummary analysis) => analysis.Predictions.Count == 0

@@ -28,10 +28,10 @@ internal static class Report
             new("Warnings", Warnings(run)) { IsWarning = true },
             new("Model and samples", Design(digest)),
             new("Estimates", Plots(EstimatePlots.Of(digest))),
-            .. analyses.Select(position => new AnalysisSection(digest, position, brief: false).Build()),
             new("Sensitivity", run.SobolIndices.Count > 0 ? [sensitivity.Plots(), sensitivity.Table(200)] : []),
-            new("Performance", Performance(digest)),
             new("Sweep", Sweep(digest)),
+            .. analyses.Select(position => new AnalysisSection(digest, position, brief: false).Build()),
+            new("Performance", Performance(digest)),
             new("To repeat this run", Recipe(run)),
             new("Works to cite", Citations(digest)),
         ];

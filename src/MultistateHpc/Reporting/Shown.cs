@@ -22,8 +22,13 @@ internal sealed record Shown(Estimate Row, string? Ratio)
 
     public bool IsEffect => Wording.IsEffect(Row.Of);
 
-    /// <summary>What it is about, in a few words.</summary>
-    public string Name(Wording wording) => wording.Of(Ratio == Rate ? Row.Of with { Term = "" } : Row.Of);
+    /// <summary>What it is about, without a term that names the log scale when that is not the one shown.</summary>
+    public Estimand Of => Row.Of.Term switch
+    {
+        "log_rate" => Row.Of with { Term = "" },
+        "log_ratio" when Ratio is not null => Row.Of with { Term = "proportional_to" },
+        _ => Row.Of,
+    };
 
     /// <summary>What the rows that differ only in their time share.</summary>
     public string Curve => $"{Row.Of.Target}\n{Row.Of.Term}";

@@ -33,7 +33,7 @@ internal sealed class Tally
 
     public long Biased { get; private set; }
 
-    /// <summary>The row whose bias is the most Monte Carlo errors, and its scenario's values.</summary>
+    /// <summary>The row with the clearest bias, an effect if any is clearly biased, and its scenario's values.</summary>
     public (PerformanceRow Row, IReadOnlyList<double> Values)? MostBiased { get; private set; }
 
     public Extent Coverage { get; } = new();
@@ -60,7 +60,9 @@ internal sealed class Tally
             {
                 Judged++;
                 Biased += Errors(row) > ClearBias ? 1 : 0;
-                MostBiased = MostBiased is { } worst && Errors(worst.Row) >= Errors(row) ? worst : (row, scenario.Values);
+                MostBiased = MostBiased is { } worst && !Outweighs(row, worst.Row)
+                    ? worst
+                    : (row, scenario.Values);
             }
         }
 
@@ -70,6 +72,11 @@ internal sealed class Tally
             Limit.Add(limit.Of.Equals(Limited) ? limit.Value : double.NaN);
         }
     }
+
+    private static bool Outweighs(PerformanceRow row, PerformanceRow other) =>
+        IsBiasedEffect(row) == IsBiasedEffect(other) ? Errors(row) > Errors(other) : IsBiasedEffect(row);
+
+    private static bool IsBiasedEffect(PerformanceRow row) => Errors(row) > ClearBias && Wording.IsEffect(row.Of);
 
     private static double Errors(PerformanceRow row) => Math.Abs(row[Measure.Bias].Value) / row[Measure.Bias].Mcse;
 }

@@ -1,4 +1,5 @@
 using MultistateHpc.Experiments;
+using MultistateHpc.Input;
 using MultistateHpc.Models;
 using MultistateHpc.Results;
 
@@ -35,26 +36,37 @@ internal sealed class Wording(Experiment experiment)
     public static bool IsEffect(Estimand of) =>
         !Baselines.Contains(of.Term) && !of.Term.Contains("(Intercept)", StringComparison.Ordinal);
 
-    public static string Interval(double low, double high, double error) => double.IsNaN(low) && double.IsNaN(high)
-        ? ""
-        : $"{Digits.Beside(low, error)} to {Digits.Beside(high, error)}".Trim();
+    public static string Interval(double low, double high, double error) =>
+        (Digits.Beside(low, error), Digits.Beside(high, error)) switch
+        {
+            (string from, string to) when from == to => "",
+            (string from, "") => $"from {from}",
+            ("", string to) => $"up to {to}",
+            (string from, string to) => $"{from} to {to}",
+        };
 
     /// <summary>The covariates of a prediction, as <see cref="Studies.Outcome"/> spells them.</summary>
     public static string At(PredictedValue value) =>
         string.Join(", ", value.At.Select(pair => $"{pair.Covariate}={pair.Value}"));
 
-    /// <summary>A state or a transition, by the display names of its states.</summary>
+    /// <summary>A state or a transition by the display names of its states, and any qualifiers after a bar.</summary>
     public string Target(string target)
     {
-        string[] labels = target.Split("->");
+        string[] parts = target.Split('|');
+        string[] labels = parts[0].Split("->");
         string[] names = Array.ConvertAll(labels, State);
-        return labels.SequenceEqual(names) ? target : string.Join(" -> ", names);
+        parts[0] = labels.SequenceEqual(names) ? parts[0] : string.Join(" -> ", names);
+        return State(target) != target ? State(target) : string.Join(", ", parts);
     }
 
     /// <summary>A row of estimates in a few words, such as "sex (1->2) at time 5".</summary>
-    public string Of(Estimand of) => of.Term
-        + (of.Target.Length > 0 && of.Term.Length > 0 ? $" ({Target(of.Target)})" : Target(of.Target))
-        + (double.IsNaN(of.Time) ? "" : $" at time {Digits.Given(of.Time)}");
+    public string Of(Estimand of)
+    {
+        string target = Target(of.Target);
+        target = Numerals.Parse(target) is null ? target : $"state {target}";
+        return (target.Length > 0 && of.Term.Length > 0 ? $"{of.Term} ({target})" : of.Term + target)
+            + (double.IsNaN(of.Time) ? "" : $" at time {Digits.Given(of.Time)}");
+    }
 
     /// <summary>The swept values of a scenario, such as "n = 100, rate = 0.5", perhaps without one of them.</summary>
     public string Values(IReadOnlyList<double> values, int except = -1) => string.Join(
