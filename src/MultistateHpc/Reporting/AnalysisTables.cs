@@ -32,14 +32,17 @@ internal sealed class AnalysisTables(Digest digest, int position, bool brief)
         return kinds.Distinct().Select(ratio => Estimates(ratio, alone: rows.TrueForAll(row => row.Ratio is null)));
     }
 
-    /// <summary>The main measures in one table for a terminal; all of them, with their errors, in two for a page.</summary>
+    /// <summary>
+    /// The main measures in one table for a terminal; all of them, with their errors, in two for a page.
+    /// </summary>
     public IEnumerable<TextTable> Performance()
     {
         Measure[] efficiency = digest.Tallies[position].Efficiency is { Least: 1, Most: 1 }
             ? []
             : [Measure.RelativeEfficiency];
+        Measure[] main = [Measure.Bias, Measure.EmpiricalSe, Measure.ModelSe, Measure.Coverage];
         return brief
-            ? [Performance("Performance", [Measure.Bias, Measure.EmpiricalSe, Measure.ModelSe, Measure.Coverage, .. efficiency])]
+            ? [Performance("Performance", [.. main, .. efficiency])]
             :
             [
                 Performance("Bias and coverage", [Measure.Bias, Measure.Coverage, Measure.Power]),
@@ -189,7 +192,8 @@ internal sealed class AnalysisTables(Digest digest, int position, bool brief)
 
         bool cut = rows.Count > MostRows || digest.Listed.Count < digest.Experiment.Scenarios;
         string left = cut ? "Only the first rows are shown" : "Only some of the times are shown";
-        return new TextTable(title, [.. wording.Swept.Select(name => new Heading(name)), .. columns], [.. rows.Take(MostRows)])
+        Heading[] headings = [.. wording.Swept.Select(name => new Heading(name)), .. columns];
+        return new TextTable(title, headings, [.. rows.Take(MostRows)])
         {
             Footnote = Findings.Join(footnote, cut || thinned ? $"{left}; {digest.FileOf(table)} has all." : ""),
         }.Trimmed();

@@ -20,7 +20,9 @@ internal sealed class Findings(Digest digest)
         _ => "The fit failed.",
     };
 
-    /// <summary>How many of an analysis's fits ended in each way, such as "1,000 fits: 950 converged, 50 boundary."</summary>
+    /// <summary>
+    /// How many of an analysis's fits ended in each way, such as "1,000 fits: 950 converged, 50 boundary."
+    /// </summary>
     public static string Endings(Tally tally) => tally.Statuses.Sum() is > 0 and long fits
         ? $"{Digits.Count(fits, "fit")}: " + string.Join(", ", tally.Statuses
             .Select((count, status) => count > 0 ? $"{Digits.Count(count)} {((FitStatus)status).Word()}" : null)
@@ -60,7 +62,8 @@ internal sealed class Findings(Digest digest)
         return $"{analysis.Outline.Name}: {(found.Length > 0 ? found : Predictions(analysis))}";
     }
 
-    private string InFirst(string text) => text.Length == 0 ? "" : $"{wording.In("Scenario 1", digest.First.Values)}. {text}";
+    private string InFirst(string text) =>
+        text.Length == 0 ? "" : $"{wording.In("Scenario 1", digest.First.Values)}. {text}";
 
     private string Bias(Tally tally)
     {
@@ -102,7 +105,7 @@ internal sealed class Findings(Digest digest)
     {
         List<Shown> rows = Shown.All(analysis, fit).FindAll(row => double.IsFinite(row.Value));
         List<Shown> effects = rows.FindAll(row => row.IsEffect && !double.IsNaN(row.Row.PValue));
-        effects = effects.Exists(row => row.Ratio is not null) ? effects.FindAll(row => row.Ratio is not null) : effects;
+        effects = effects.FindAll(row => row.Ratio is not null) is [_, ..] ratios ? ratios : effects;
         if (effects.Count == 0)
         {
             IEnumerable<Shown> last = rows.GroupBy(row => row.Curve).Select(curve => curve.Last());
@@ -126,7 +129,8 @@ internal sealed class Findings(Digest digest)
         $"{row.Ratio ?? "estimate"} for {wording.Of(row.Of)} is {Digits.Beside(row.Value, row.Error)}"
         + (row.Interval.Length > 0 ? $" ({row.Interval})" : "");
 
-    private static string Predictions(AnalysisSummary analysis) => analysis.Predictions.Count == 0
-        ? "Nothing was estimated."
-        : $"Predictions of {string.Join(", ", analysis.Predictions.Select(row => Wording.Words(row.Quantity)).Distinct())}.";
+    private static string Predictions(AnalysisSummary analysis) =>
+        string.Join(", ", analysis.Predictions.Select(row => row.Quantity).Distinct()) is [_, ..] quantities
+            ? $"Predictions of {Wording.Words(quantities)}."
+            : "Nothing was estimated.";
 }

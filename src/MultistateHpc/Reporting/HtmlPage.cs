@@ -34,7 +34,8 @@ internal sealed class HtmlPage
         .note, figcaption { font-size: 13px; color: #555 }
         .table + .note { margin-top: -.8em }
         .gallery { display: flex; flex-wrap: wrap; gap: 1.4em 30px; margin: 1.4em 0 }
-        figure { margin: 0; max-width: 100%; display: grid; grid-template-columns: minmax(0, auto); align-content: start }
+        figure { margin: 0; max-width: 100%; display: grid; grid-template-columns: minmax(0, auto);
+          align-content: start }
         figure > b, figcaption { contain: inline-size; min-width: min(22em, 80vw) }
         svg { max-width: 100%; height: auto }
         summary { cursor: pointer; font-weight: 600; margin: .5em 0 }
@@ -65,7 +66,8 @@ internal sealed class HtmlPage
         var page = new HtmlPage(writer);
         page.Put("<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">");
         page.Put("<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">");
-        page.Put("<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">");
+        page.Put("<meta http-equiv=\"Content-Security-Policy\" "
+            + "content=\"default-src 'none'; style-src 'unsafe-inline'\">");
         page.Put($"<title>{Escape(title)}</title>\n<style>\n{Style}\n</style>\n</head>\n<body>");
         page.Put($"<h1>{Escape(title)}</h1>\n<p>{Escape(subtitle)}</p>\n<nav>");
         for (int i = 0; i < sections.Count; i++)
@@ -151,11 +153,23 @@ internal sealed class HtmlPage
         Put("<div class=\"gallery\">");
         foreach (Figure figure in gallery.Figures.TakeWhile(_ => HasRoom()))
         {
-            string thinned = Layers.IsThinned(figure) ? $" At most {Layers.MostPoints} points of a series are drawn." : "";
-            PutFigure(figure.Title, Plot.Svg(figure, $"plot{++plots}"), figure.Caption + thinned, figure.Title);
+            PutPlot(figure);
         }
 
         Put("</div>");
+    }
+
+    private void PutPlot(Figure figure)
+    {
+        string thinned = Layers.IsThinned(figure) ? $" At most {Layers.MostPoints} points of a series are drawn." : "";
+        if (Plot.Svg(figure, $"plot{++plots}") is { } svg)
+        {
+            PutFigure(figure.Title, svg, figure.Caption + thinned, figure.Title);
+        }
+        else
+        {
+            Put($"<p class=\"note\">The plot '{Escape(figure.Title)}' could not be drawn.</p>");
+        }
     }
 
     private void PutFigure(string title, string svg, string caption, string name)
@@ -184,7 +198,10 @@ internal sealed class HtmlPage
             Put($"<p class=\"note\">{Escape(table.Footnote)}</p>");
         }
 
-        string Row(string tag, string[] cells) => "<tr>" + string.Concat(cells.Select((cell, i) =>
-            $"<{tag}{(table.Columns[i].IsNumber ? " class=\"n\"" : "")}>{Escape(Shorten(cell, 120))}</{tag}>")) + "</tr>";
+        string Row(string tag, string[] cells) =>
+            $"<tr>{string.Concat(cells.Select((cell, i) => Cell(tag, cell, i)))}</tr>";
+
+        string Cell(string tag, string text, int column) =>
+            $"<{tag}{(table.Columns[column].IsNumber ? " class=\"n\"" : "")}>{Escape(Shorten(text, 120))}</{tag}>";
     }
 }

@@ -36,7 +36,9 @@ internal static class PlainText
         .Replace("\"", "&quot;")
         .ToString();
 
-    /// <summary>The text on one line, with its middle left out if it is too long: labels often differ at the end.</summary>
+    /// <summary>
+    /// The text on one line, with its middle left out if it is too long: labels often differ at the end.
+    /// </summary>
     public static string Shorten(string text, int length)
     {
         string line = text.Replace('\n', ' ');

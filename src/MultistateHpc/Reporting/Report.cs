@@ -61,21 +61,26 @@ internal static class Report
 
     private static Block[] Plots(List<Figure> figures) => figures.Count == 0 ? [] : [new Gallery(figures)];
 
-    private static Block[] Warnings(RunResult run) => run.Warnings.Count == 0 ? [] :
-    [
-        new Bullets([
-            .. run.Warnings.Take(MostWarnings).Select(warning => warning.ToString()),
-            .. run.Warnings.Count > MostWarnings ? [$"There are {run.Warnings.Count - MostWarnings} more."] : (string[])[],
-        ]),
-    ];
+    private static Block[] Warnings(RunResult run)
+    {
+        Bullets first = new([.. run.Warnings.Take(MostWarnings).Select(warning => warning.ToString())]);
+        return run.Warnings.Count switch
+        {
+            0 => [],
+            <= MostWarnings => [first],
+            int count => [first, new Paragraph($"There are {count - MostWarnings} more.")],
+        };
+    }
 
     private static List<Block> Design(Digest digest)
     {
         List<Block> blocks = [];
         if (digest.Experiment.Graph is StateGraph graph)
         {
-            string caption = $"{Digits.Count(graph.Count, "state")} and {Digits.Count(graph.Transitions.Count, "transition")}."
-                + (graph.Labels.Where((_, state) => graph.IsAbsorbing(state)).Any() ? " Grey states are absorbing." : "");
+            bool ends = Enumerable.Range(0, graph.Count).Any(graph.IsAbsorbing);
+            string caption = $"{Digits.Count(graph.Count, "state")} and "
+                + $"{Digits.Count(graph.Transitions.Count, "transition")}."
+                + (ends ? " Grey states are absorbing." : "");
             blocks.Add(new Diagram("states", StateDiagram.Svg(graph), caption));
         }
 
@@ -96,7 +101,7 @@ internal static class Report
                 [.. digest.Listed.Select(scenario =>
                     (string[])[Digits.Count(scenario.Number), .. scenario.Values.Select(Digits.Given)])])
             {
-                Footnote = digest.Listed.Count < digest.Experiment.Scenarios ? "Only the first scenarios are shown." : "",
+                Footnote = digest.Listed.Count < digest.Experiment.Scenarios ? "Only the first are shown." : "",
             });
         }
 
@@ -107,12 +112,13 @@ internal static class Report
     private static List<Block> Performance(Digest digest)
     {
         List<Block> blocks = [];
-        foreach (ScenarioResult scenario in digest.Listed.Take(digest.Experiment.Replicates > 1 ? MostScenarioPlots : 0))
+        int count = digest.Experiment.Replicates > 1 ? MostScenarioPlots : 0;
+        foreach (ScenarioResult scenario in digest.Listed.Take(count))
         {
             var plots = new StudyPlots(digest, scenario);
             Block[] own = Plots([.. plots.Curves(), .. plots.Forests(), .. plots.Zips()]);
             string title = digest.Wording.In($"Scenario {scenario.Number}", scenario.Values);
-            blocks.AddRange(scenario.Number == 1 || own.Length == 0 ? own : [new Section(title, own) { Folded = true }]);
+            blocks.AddRange(scenario.Number == 1 || own is [] ? own : [new Section(title, own) { Folded = true }]);
         }
 
         return blocks;
@@ -137,7 +143,7 @@ internal static class Report
 
         if (blocks.Count > 0 && digest.Experiment.Scenarios > SweepTracks.MostScenarios)
         {
-            blocks.Add(new Paragraph($"The plots use about {Digits.Count(SweepTracks.MostScenarios)} of the scenarios."));
+            blocks.Add(new Paragraph($"The plots use about {Digits.Count(SweepTracks.MostScenarios)} scenarios."));
         }
 
         return blocks;
@@ -156,9 +162,9 @@ internal static class Report
         ];
         List<Block> blocks =
         [
-            new Paragraph($"Made by MultistateHpc {run.Provenance.Version}, on the backend '{run.Provenance.Backend}'."),
+            new Paragraph($"Made by MultistateHpc {run.Provenance.Version}, with backend {run.Provenance.Backend}."),
             new Listing(string.Join(' ', words.Select(Quote))),
-            new Paragraph(experiment.Text.Length <= LongestListing ? $"{file}:" : $"The start of {file}; run.json has all:"),
+            new Paragraph(experiment.Text.Length <= LongestListing ? $"{file}:" : $"The start of {file}:"),
             new Listing(experiment.Text[..Math.Min(LongestListing, experiment.Text.Length)].TrimEnd()),
         ];
         if (run.Provenance.DataHashes.Count > 0)

@@ -7,6 +7,10 @@ namespace MultistateHpc.Reporting;
 internal sealed class StudyPlots(Digest digest, ScenarioResult scenario)
 {
     private const int MostCurves = 12;
+
+    /// <summary>A curve of more times than this is left out of forest plots, which it would swamp.</summary>
+    private const int ShortCurve = 4;
+
     private const int MostZips = 4;
     private const int ZipReplicates = 2_000;
     private const int ZipLines = 200;
@@ -45,7 +49,9 @@ internal sealed class StudyPlots(Digest digest, ScenarioResult scenario)
         .SelectMany(analysis => CurvesOf(analysis).Select(curve => Curve(analysis, curve)))
         .Take(MostCurves);
 
-    /// <summary>Zip plots of the first few effects: every replicate's interval, ranked by how far it is from the truth.</summary>
+    /// <summary>
+    /// Zip plots of the first few effects: every replicate's interval, ranked by how far it is from the truth.
+    /// </summary>
     public IEnumerable<Figure> Zips()
     {
         List<Zip> zips = [.. scenario.Analyses
@@ -75,8 +81,9 @@ internal sealed class StudyPlots(Digest digest, ScenarioResult scenario)
         List<Whisker> whiskers = [];
         foreach (AnalysisSummary analysis in scenario.Analyses.Where(digest.IsStudied))
         {
-            IEnumerable<PerformanceRow> onCurves = CurvesOf(analysis).Where(curve => curve.Length > 4).SelectMany(c => c);
-            PerformanceRow[] rows = [.. analysis.Performance.Except(onCurves).Where(row => double.IsFinite(row[measure].Value))];
+            IEnumerable<PerformanceRow> rows = analysis.Performance
+                .Except(CurvesOf(analysis).Where(curve => curve.Length > ShortCurve).SelectMany(curve => curve))
+                .Where(row => double.IsFinite(row[measure].Value));
             foreach (PerformanceRow row in rows)
             {
                 (double low, double high) = Reach(measure, row[measure]);

@@ -50,7 +50,8 @@ internal sealed class SweepPlots
     private static double Mean(IEnumerable<SweepPoint> points, Func<SweepPoint, double> value) =>
         points.Select(value).Where(double.IsFinite).DefaultIfEmpty(double.NaN).Average();
 
-    private Bins BinsOf(int parameter, int most) => new(tracks[0].Points.Select(point => point.Values[parameter]), most);
+    private Bins BinsOf(int parameter, int most) =>
+        new(tracks[0].Points.Select(point => point.Values[parameter]), most);
 
     private string Name(Measure measure) => measure != Measure.Mean ? Wording.Name(measure)
         : tracks[0].At is not null ? Wording.Capital(Wording.Words(tracks[0].Of.Term))

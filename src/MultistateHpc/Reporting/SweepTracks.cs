@@ -52,7 +52,9 @@ internal sealed class SweepTracks
         IsComplete = Outcomes.Sum(tracks => tracks.Length) == all.Count;
     }
 
-    /// <summary>For each outcome, the track of every analysis that has it. Effects with a known truth come first.</summary>
+    /// <summary>
+    /// For each outcome, the track of every analysis that has it. Effects with a known truth come first.
+    /// </summary>
     public IReadOnlyList<Track[]> Outcomes { get; }
 
     /// <summary>Whether every outcome is followed.</summary>
@@ -87,7 +89,8 @@ internal sealed class SweepTracks
         ];
         IEnumerable<Track> predictions = analysis.Predictions
             .Where(row => double.IsNaN(row.Time) || analysis.Predictions.Count <= MostOutcomes)
-            .Select(row => new Track(position, analysis.Outline, new(row.Target, row.Quantity, row.Time), Wording.At(row)));
+            .Select(row =>
+                new Track(position, analysis.Outline, new(row.Target, row.Quantity, row.Time), Wording.At(row)));
         return [.. estimands.Distinct().Select(of => new Track(position, analysis.Outline, of, null)), .. predictions];
     }
 

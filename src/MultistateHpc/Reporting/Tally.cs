@@ -33,7 +33,9 @@ internal sealed class Tally
 
     public long Biased { get; private set; }
 
-    /// <summary>The row with the clearest bias, an effect if any is clearly biased, and its scenario's values.</summary>
+    /// <summary>
+    /// The row with the clearest bias, an effect if any is clearly biased, and its scenario's values.
+    /// </summary>
     public (PerformanceRow Row, IReadOnlyList<double> Values)? MostBiased { get; private set; }
 
     public Extent Coverage { get; } = new();

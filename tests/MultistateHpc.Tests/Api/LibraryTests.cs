@@ -37,7 +37,8 @@ public class LibraryTests
 
         // Two deaths in ten years.
         EstimateRecord row = Assert.Single(results.Estimates);
-        Assert.Equal((1, 1, "likelihood", "alive->dead", "log_rate"), (row.Scenario, row.Replicate, row.Analysis, row.Target, row.Term));
+        Assert.Equal((1, 1, "likelihood"), (row.Scenario, row.Replicate, row.Analysis));
+        Assert.Equal(("alive->dead", "log_rate"), (row.Target, row.Term));
         Assert.Equal(Math.Log(0.2), row.Estimate, 1e-6);
         Assert.Equal(Math.Sqrt(0.5), row.StdError, 1e-5);
         FitRecord fit = Assert.Single(results.Fits);
@@ -76,7 +77,8 @@ public class LibraryTests
 
         Assert.All(results.Fits, fit => Assert.Equal(80, fit.Subjects));
         Assert.Equal([0.5, 2], results.Performance.Select(row => row.Parameters["rate"]));
-        Assert.Equal(results.Estimates.Skip(4).Average(row => row.Estimate) - Math.Log(2), results.Performance[1].Bias.Value, 1e-12);
+        double mean = results.Estimates.Where(row => row.Scenario == 2).Average(row => row.Estimate);
+        Assert.Equal(mean - Math.Log(2), results.Performance[1].Bias.Value, 1e-12);
         Assert.Equal(
             File.ReadLines(folder["out/estimates.csv"]).Skip(1).Select(line => line.Split(',')[7]),
             results.Estimates.Select(row => Numerals.Format(row.Estimate)));
@@ -104,8 +106,8 @@ public class LibraryTests
         Assert.InRange(watcher.Last.Done, 1, watcher.Last.Total - 1);
     }
 
-    private static MultistateExperiment WithVisits(double[] times, string states) =>
-        Deaths.WithData("visits", ("subject", new[] { 1, 1, 2, 2, 3, 3 }), ("time", times), ("state", states.Split(' ')));
+    private static MultistateExperiment WithVisits(double[] times, string states) => Deaths.WithData(
+        "visits", ("subject", new[] { 1, 1, 2, 2, 3, 3 }), ("time", times), ("state", states.Split(' ')));
 
     /// <summary>Cancels as soon as some work is done.</summary>
     private sealed class Watcher(CancellationTokenSource stop) : IProgress<ExperimentProgress>

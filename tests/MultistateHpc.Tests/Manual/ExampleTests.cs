@@ -25,7 +25,9 @@ public class ExampleTests
 
         Assert.StartsWith("# ", File.ReadAllText($"configs/{name}"));
         Desk.Run($"run configs/{name} --out out");
-        Assert.Contains("<table>", File.ReadAllText("out/report.html"));
+        string report = File.ReadAllText("out/report.html");
+        Assert.Contains("<table>", report);
+        Assert.DoesNotContain("could not be drawn", report);
     }
 
     /// <summary>
@@ -53,7 +55,8 @@ public class ExampleTests
                     Assert.Contains($"multistate run {saved}", File.ReadAllText(Path.Combine(Repository.Root, name)));
                     break;
                 case ["sh"]:
-                    printed = string.Concat(Regex.Matches(text, Command).Select(m => Desk.Run(m.Groups[1].Value.Trim())));
+                    MatchCollection commands = Regex.Matches(text, Command);
+                    printed = string.Concat(commands.Select(command => Desk.Run(command.Groups[1].Value.Trim())));
                     break;
                 case ["text", "output"]:
                     Assert.All(text.Split('\n'), shown => Assert.Contains(shown, printed));

@@ -46,6 +46,6 @@ public class PageTests
             string[] words = text.Split(' ', '\n');
             Command command = Assert.Single(Program.Commands().Subcommands, known => known.Name == words[0]);
             IEnumerable<string> options = command.Options.SelectMany(option => option.Aliases.Append(option.Name));
-            Assert.Empty(words.Where(word => word.StartsWith("--", StringComparison.Ordinal)).Except([.. options, "--help"]));
+            Assert.Empty(words.Where(word => word is ['-', '-', ..]).Except([.. options, "--help"]));
         });
 }

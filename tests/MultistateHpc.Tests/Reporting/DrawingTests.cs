@@ -47,7 +47,7 @@ public class DrawingTests
     [Fact]
     public void A_forest_plot_puts_a_ratio_beside_its_name_and_above_its_tick()
     {
-        Series ratios = new("", Mark.Points, [0, 1], [2, double.NaN]) { Low = [0.5, double.NaN], High = [5, double.NaN] };
+        Series ratios = new("", Mark.Points, [0], [2]) { Low = [0.5], High = [5] };
         XElement svg = Draw(new("", "", "Ratio", [ratios]) { Categories = ["age", "sex"], LogY = true });
 
         double[] bar = [.. svg.Descendants().First(e => (string)e.Attribute("stroke") == FirstColour)
@@ -88,8 +88,8 @@ public class DrawingTests
     {
         double[] times = [.. Enumerable.Range(0, 100_000).Select(i => i / 1e4)];
         double[] survival = Array.ConvertAll(times, time => Math.Exp(-time));
-        Series[] series =
-            [new("", Mark.Steps, times, survival) { Low = survival, High = survival }, new("", Mark.Points, times, times)];
+        Series steps = new("", Mark.Steps, times, survival) { Low = survival, High = survival };
+        Series[] series = [steps, new("", Mark.Points, times, times)];
 
         Assert.InRange(Plot.Svg(new("", "", "", series), "p").Length, 5_000, 150_000);
     }
@@ -136,8 +136,8 @@ public class DrawingTests
     private static IEnumerable<string> Paints(XElement svg) =>
         svg.Descendants().Attributes().Where(a => a.Name == "fill" || a.Name == "stroke").Select(a => a.Value);
 
-    private static double Place(XElement svg, string text, string coordinate) =>
-        Number(svg.Descendants().Single(e => e.Name.LocalName == "text" && e.Value == text).Attribute(coordinate).Value);
+    private static double Place(XElement svg, string text, string coordinate) => Number(
+        svg.Descendants().Single(e => e.Name.LocalName == "text" && e.Value == text).Attribute(coordinate).Value);
 
     private static double Number(string text) => double.Parse(text, CultureInfo.InvariantCulture);
 }

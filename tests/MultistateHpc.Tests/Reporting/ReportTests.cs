@@ -1,3 +1,4 @@
+using System.Security.Cryptography;
 using System.Text;
 using System.Xml.Linq;
 using MultistateHpc.Experiments;
@@ -61,9 +62,10 @@ public class ReportTests
     public void A_fit_is_shown_as_hazard_ratios_between_named_states()
     {
         Reports shown = OfFit();
+        string finding = shown.Inside("<li>(.+?)</li>").First();
 
         Assert.Matches(@"alive -> dead +x +3\.00 +0\.501 to 18\.0 +0\.229", shown.Terminal);
-        Assert.Contains("The hazard ratio for x (alive -> dead) is 3.00 (0.501 to 18.0).", shown.Inside("<li>(.+?)</li>").First());
+        Assert.Contains("The hazard ratio for x (alive -> dead) is 3.00 (0.501 to 18.0).", finding);
         Assert.Contains("Hazard ratio: likelihood", shown.Plots);
     }
 
@@ -71,7 +73,7 @@ public class ReportTests
     public void The_report_opens_with_findings_and_warnings_and_ends_with_how_to_repeat_it()
     {
         Reports shown = OfFit();
-        string hash = Convert.ToHexStringLower(System.Security.Cryptography.SHA256.HashData(Encoding.UTF8.GetBytes(Visits)));
+        string hash = Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(Visits)));
 
         Assert.Equal(
             [
@@ -79,7 +81,9 @@ public class ReportTests
                 "Works to cite",
             ],
             shown.Headings);
-        Assert.Equal(["multistate run fit.yaml --seed 1", Fit, $"{hash}  visits.csv"], shown.Inside("(?s)<pre>(.+?)</pre>"));
+        Assert.Equal(
+            ["multistate run fit.yaml --seed 1", Fit, $"{hash}  visits.csv"],
+            shown.Inside("(?s)<pre>(.+?)</pre>"));
         Assert.Equal(shown.Html, OfFit().Html);
     }
 

@@ -8,7 +8,9 @@ namespace MultistateHpc.Reporting.Drawing;
 /// <summary>The cells of a heat map, and its scale of colours.</summary>
 internal static class HeatCells
 {
-    /// <summary>The edges of the cells that are centred on some values, in order: half way between neighbours.</summary>
+    /// <summary>
+    /// The edges of the cells that are centred on some values, in order: half way between neighbours.
+    /// </summary>
     public static double[] Edges(double[] values, bool log)
     {
         double[] centres = [.. Centres(values).Select(value => log ? Math.Log(value) : value)];

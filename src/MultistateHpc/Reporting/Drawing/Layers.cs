@@ -28,7 +28,7 @@ internal static class Layers
             };
             floor = layer.Mark == Mark.StackedArea ? layer.Y : floor;
             double shift = 0.7 * (labels.IndexOf(series.Label) - ((labels.Count - 1) / 2.0)) / labels.Count;
-            layers.Add(figure.Categories is null ? layer : layer with { X = Array.ConvertAll(layer.X, x => x + shift) });
+            layers.Add(figure.Categories is null ? layer : layer with { X = [.. layer.X.Select(x => x + shift)] });
         }
 
         return layers;

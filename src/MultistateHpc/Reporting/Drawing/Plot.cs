@@ -46,9 +46,10 @@ internal sealed class Plot
         labels.Count is > 1 and <= MostLabels && !layers.Any(layer => layer.Mark == Mark.Heat);
 
     /// <summary>The figure as an svg element. The id must be unique in its page.</summary>
-    public static string Svg(Figure figure, string id) => new Plot(figure).Draw(id);
+    /// <returns>Null if OxyPlot cannot lay it out, which must not cost the reader the rest of the report.</returns>
+    public static string? Svg(Figure figure, string id) => new Plot(figure).Draw(id);
 
-    private string Draw(string id)
+    private string? Draw(string id)
     {
         AddAxes();
         layers.ForEach(AddFill);
@@ -62,9 +63,7 @@ internal sealed class Plot
         IPlotModel drawing = model;
         drawing.Update(updateData: true);
         drawing.Render(canvas, new OxyRect(0, 0, width, height));
-        return model.GetLastPlotException() is { } error
-            ? throw new InvalidOperationException($"The plot '{figure.Title}' could not be drawn.", error)
-            : canvas.Finish(figure.Title);
+        return model.GetLastPlotException() is null ? canvas.Finish(figure.Title) : null;
     }
 
     private IEnumerable<double> XValues() => figure.Categories is { } rows
@@ -72,7 +71,8 @@ internal sealed class Plot
         : layers.SelectMany(layer => layer.Mark switch
         {
             Mark.Heat => HeatCells.Edges(layer.X, figure.LogX),
-            Mark.Bars when Layers.Gap(layer.X) / 2 is var half => layer.X.SelectMany(at => new[] { at - half, at + half }),
+            Mark.Bars when Layers.Gap(layer.X) / 2 is var half =>
+                layer.X.SelectMany(at => new[] { at - half, at + half }),
             _ => layer.X,
         });
 
@@ -192,7 +192,7 @@ internal sealed class Plot
         int index = labels.IndexOf(layer.Label);
         if (layer is { Mark: Mark.Points or Mark.Bars, Low: { } low, High: { } high })
         {
-            var bars = new LineSeries { Color = Palette.Colour(index), StrokeThickness = 1.3, MinimumSegmentLength = 0 };
+            LineSeries bars = new() { Color = Palette.Colour(index), StrokeThickness = 1.3, MinimumSegmentLength = 0 };
             for (int i = 0; i < layer.X.Length; i++)
             {
                 bars.Points.Add(Point(layer.X[i], y.Clamp(low[i])));

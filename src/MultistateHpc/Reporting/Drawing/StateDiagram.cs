@@ -94,7 +94,9 @@ internal sealed class StateDiagram
         return size;
     }
 
-    /// <summary>How high an arrow rises to clear the boxes between its ends. The way back goes a little higher.</summary>
+    /// <summary>
+    /// How high an arrow rises to clear the boxes between its ends. The way back goes a little higher.
+    /// </summary>
     private double Arch(Transition transition)
     {
         int jump = graph.IsAbsorbing(transition.To) ? 0 : live.IndexOf(transition.To) - live.IndexOf(transition.From);

@@ -10,7 +10,9 @@ namespace MultistateHpc.Reporting.Drawing;
 /// </summary>
 internal sealed class SvgCanvas(string id, double width, double height) : ClippingRenderContext
 {
-    /// <summary>Put before a brace in a label, this stops OxyPlot reading _{..} or ^{..} as markup. It is not drawn.</summary>
+    /// <summary>
+    /// Put before a brace in a label, this stops OxyPlot reading _{..} or ^{..} as markup. It is not drawn.
+    /// </summary>
     private const string Guard = "\u2060";
 
     private const double LeastStep = 0.4;
