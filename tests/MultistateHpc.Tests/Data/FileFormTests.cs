@@ -102,9 +102,10 @@ public sealed class FileFormTests
     }
 
     [Fact]
-    public void Reading_the_first_of_several_sheets_is_flagged()
+    public void Reading_the_first_of_several_sheets_that_fit_is_flagged()
     {
-        Sample sample = Reading.Sample("design: panel", Saved.Workbook(("Old", Visits), ("New", Visits)));
+        byte[] workbook = Saved.Workbook(("Cover", "About,this study"), ("Old", Visits), ("New", Visits));
+        Sample sample = Reading.Sample("design: panel", workbook);
         Assert.Contains("'Old' was read", Assert.Single(sample.Warnings));
     }
 

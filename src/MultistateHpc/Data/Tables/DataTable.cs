@@ -264,7 +264,7 @@ internal sealed class DataTable
 
     private InputException Absent(string role) => Sheet.Header.Error(
         $"there is no column '{role}' among {string.Join(", ", Names.Take(30).Select(n => Suggestion.Quote(n)))}. "
-        + $"Name the right one with 'columns: {{{role}: NAME}}'.");
+        + $"Name the right one with 'columns: {{{role}: NAME}}'. (The file was read as {Sheet.Format}.)");
 
     private InputException Unknown(Setting where, string name) =>
         where.Error($"{Place} has no column '{name}'. {Suggestion.For(name, Names)}");

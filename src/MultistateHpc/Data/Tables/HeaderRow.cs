@@ -3,15 +3,20 @@ namespace MultistateHpc.Data;
 /// <summary>Tells the header of a table from the titles above it and the data below.</summary>
 internal static class HeaderRow
 {
+    /// <summary>How many expected names mark a row as a header.</summary>
+    public const int EnoughMatches = 2;
+
+    public static int Matches(IEnumerable<string> cells, IReadOnlyList<string> expected) =>
+        cells.Select(Tidy).Intersect(expected, StringComparer.OrdinalIgnoreCase).Count();
+
     /// <summary>
     /// The position of the header among the first rows that are not empty. It is the row with the most expected
     /// names, if one has two. Otherwise it is the fullest row of words above the data.
     /// </summary>
     public static int Find(string[][] rows, IReadOnlyList<string> expected)
     {
-        var names = new HashSet<string>(expected, StringComparer.OrdinalIgnoreCase);
-        int[] matches = Array.ConvertAll(rows, cells => cells.Count(cell => names.Contains(Tidy(cell))));
-        if (matches.Max() >= 2)
+        int[] matches = Array.ConvertAll(rows, cells => Matches(cells, expected));
+        if (matches.Max() >= EnoughMatches)
         {
             return Array.IndexOf(matches, matches.Max());
         }

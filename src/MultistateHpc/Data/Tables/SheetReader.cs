@@ -26,7 +26,7 @@ internal static class SheetReader
 
     public static Key[] Keys { get; } =
     [
-        new("sheet", "The sheet of a workbook, by name or by position from 1. The default is the first."),
+        new("sheet", "The sheet of a workbook, by name or by position from 1. The default is the first that fits."),
         new("separator", "What separates the cells, if the file does not make it plain.")
         {
             Choices = [.. DelimitedText.Separators.Select(separator => separator.Name)],

@@ -8,6 +8,8 @@ namespace MultistateHpc.Data;
 /// <summary>Reads one sheet of an Excel workbook. A row's line is its number in the sheet.</summary>
 internal static class Workbook
 {
+    private const int RowsSearched = 30;
+
     public static DataSheet Read(InputFile file, Setting? chosen, IReadOnlyList<string> expected)
     {
         Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
@@ -15,14 +17,10 @@ internal static class Workbook
         {
             RefuseOtherArchives(file);
             using IExcelDataReader reader = ExcelReaderFactory.CreateReader(file.Rewind(), new() { LeaveOpen = true });
-            List<(string Name, bool HasData)> sheets = [];
-            do
-            {
-                sheets.Add((reader.Name, reader.FieldCount > 0 && reader.VisibleState is null or "visible"));
-            }
-            while (reader.NextResult());
-
-            int position = chosen is null ? Math.Max(0, sheets.FindIndex(s => s.HasData)) : Find(chosen, sheets);
+            List<Tab> sheets = Survey(reader, expected);
+            int position = chosen is not null ? Find(chosen, sheets)
+                : sheets.FindIndex(tab => tab.Fits) is >= 0 and int fitting ? fitting
+                : Math.Max(0, sheets.FindIndex(tab => tab.HasData));
             DataSheet sheet = ReadSheet(reader, position, new SheetBuilder(file.Place, expected));
             string doubt = $"{file.Place}: the workbook has several sheets, and '{sheets[position].Name}' was read. "
                 + "Choose one with the key 'sheet'.";
@@ -62,7 +60,26 @@ internal static class Workbook
         }
     }
 
-    private static int Find(Setting chosen, List<(string Name, bool HasData)> sheets)
+    private static List<Tab> Survey(IExcelDataReader reader, IReadOnlyList<string> expected)
+    {
+        List<Tab> sheets = [];
+        do
+        {
+            bool hasData = reader.FieldCount > 0 && reader.VisibleState is null or "visible";
+            bool fits = false;
+            for (int row = 0; row < RowsSearched && hasData && !fits && reader.Read(); row++)
+            {
+                IEnumerable<string> cells = Enumerable.Range(0, reader.FieldCount).Select(c => $"{reader.GetValue(c)}");
+                fits = HeaderRow.Matches(cells, expected) >= HeaderRow.EnoughMatches;
+            }
+
+            sheets.Add(new(reader.Name, hasData, fits));
+        }
+        while (reader.NextResult());
+        return sheets;
+    }
+
+    private static int Find(Setting chosen, List<Tab> sheets)
     {
         string name = chosen.Text();
         int found = sheets.FindIndex(sheet => sheet.Name.Trim().Equals(name, StringComparison.OrdinalIgnoreCase));
@@ -91,4 +108,7 @@ internal static class Workbook
 
         return builder.Finish($"Excel workbook, sheet '{reader.Name}'");
     }
+
+    /// <summary>A sheet: whether it is visible and not empty, and whether its header has expected names.</summary>
+    private sealed record Tab(string Name, bool HasData, bool Fits);
 }
