@@ -11,7 +11,6 @@ internal sealed class DataTable
 {
     private const string Subject = "subject";
     private const string Id = "id";
-    private const int MostFaults = 10_000;
 
     private readonly string[] roles;
     private readonly Dictionary<string, Setting> renamed = new(StringComparer.OrdinalIgnoreCase);
@@ -133,7 +132,7 @@ internal sealed class DataTable
     public void Fault(int row, string cause)
     {
         faults.Add(PlaceOf(row), About(row) + cause);
-        if (++faultCount == MostFaults)
+        if (++faultCount == Limits.Faults)
         {
             faults.ThrowIfAny();
         }

@@ -207,6 +207,11 @@ internal sealed class TableColumn(DataTable table, CellColumn cells, Faults faul
             faults.Add(table.PlaceOf(row), $"'{Name}' has more faults from this line on.");
         }
 
+        if (faulty == Limits.Faults)
+        {
+            faults.ThrowIfAny();
+        }
+
         return faulty <= MostReported;
     }
 
