@@ -45,8 +45,11 @@ def key_of(row):
     return row["analysis"], row["target"], row["term"], time
 
 
-def check(ours, answers):
-    """Our estimates, or in a study their means, against a peer's answers. Gives the faults and the notes."""
+def check(ours, answers, short=0):
+    """
+    Our estimates, or in a study their means, against a peer's answers. Gives the faults and the notes.
+    A peer that is short of the maximum by d can be sqrt(2 d) standard errors away, and beyond 0.01 its own are off.
+    """
     rows = {key_of(row): row for row in ours.table("estimates")}
     is_study = any(row["replicate"] != "1" for row in rows.values())
     if is_study:
@@ -60,24 +63,24 @@ def check(ours, answers):
         elif not row.get("estimate"):
             faults.append(f"we have no estimate of {name}.")
         else:
-            for column in ("estimate", "std_error"):
-                if answer.get(column) and not is_near(row.get(column), answer[column], answer["tolerance"]):
+            tolerance = float(answer["tolerance"]) + math.sqrt(2 * short) * float(row.get("std_error") or 0)
+            for column in ["estimate"] if short > 0.01 else ["estimate", "std_error"]:
+                if answer.get(column) and not is_near(row.get(column), answer[column], tolerance):
                     faults.append(f"the {column} of {name} is {row.get(column)} here and {answer[column]} there.")
     return faults if answers else ["the peer gave no answers."], notes
 
 
 def is_near(ours, theirs, tolerance):
-    return bool(ours) and abs(float(ours) - float(theirs)) <= float(tolerance)
+    return bool(ours) and abs(float(ours) - float(theirs)) <= tolerance
 
 
 def against(name, peer, ours, target):
-    faults, notes = check(ours, peer.answers)
-    if peer.log_likelihood is not None:
-        short = float(ours.table("fits")[0]["log_likelihood"]) - peer.log_likelihood
-        if short < -1e-5:
-            faults.append(f"{name} reaches a log-likelihood that is higher by {-short:.2g}.")
-        elif short > 1e-5:
-            notes.append(f"{name} stops short of our maximum, by {short:.2g} in the log-likelihood.")
+    short = 0 if peer.log_likelihood is None else float(ours.table("fits")[0]["log_likelihood"]) - peer.log_likelihood
+    faults, notes = check(ours, peer.answers, max(short, 0))
+    if short < -1e-5:
+        faults.append(f"{name} reaches a log-likelihood that is higher by {-short:.2g}.")
+    elif short > 1e-5:
+        notes.append(f"{name} stops short of our maximum, by {short:.2g} in the log-likelihood.")
     ratio = peer.seconds / ours.seconds
     return Result(
         name, peer.seconds, ours.seconds, f"{ratio:.1f} times", f"{target} times", ratio >= target, faults,

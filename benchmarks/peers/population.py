@@ -1,4 +1,7 @@
-"""The lives of population.yaml in vectorised numpy. Usage: population.py DATA_FOLDER OUT.csv LIVES"""
+"""
+The lives of population.yaml in vectorised numpy. Usage: population.py DATA_FOLDER OUT.csv LIVES
+The summary needs no link between a person's stays, so this keeps only the count of those who go on.
+"""
 
 import sys
 import time

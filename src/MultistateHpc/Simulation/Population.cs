@@ -15,7 +15,7 @@ internal sealed class Population
 
     private Population(Setting? setting, StateGraph? graph)
     {
-        states = graph?.Count ?? 0;
+        states = graph?.Count ?? 1;
         foreach (Setting entry in setting?.Allow(Keys).Optional("covariates")?.Entries() ?? [])
         {
             string name = entry.Name.ToLowerInvariant();
