@@ -40,7 +40,7 @@ internal static class SimulateCommand
     {
         if (!experiment.IsSimulated)
         {
-            throw new Place(experiment.Path).Error("no sample has a 'size' or 'born', so there is nothing to simulate.");
+            throw new Place(experiment.Path).Error("there is nothing to simulate: no sample has a 'size' or 'born'.");
         }
 
         if (experiment.Scenarios > 1)
@@ -67,7 +67,9 @@ internal static class SimulateCommand
         }
     }
 
-    /// <summary>An earlier sample of the same design may be replaced, but not the experiment's data or another file.</summary>
+    /// <summary>
+    /// An earlier sample of the same design may be replaced, but not the experiment's data or another file.
+    /// </summary>
     private static void RefuseToLose(string path, ResultTable table, IReadOnlyList<SampleSource> sources)
     {
         if (!Path.Exists(path))
@@ -78,7 +80,8 @@ internal static class SimulateCommand
         bool isInput = sources.Any(source => source.Setting.Optional("file") is { } file
             && Path.GetFullPath(file.FilePath()) == Path.GetFullPath(path));
         string header = string.Join(',', table.Columns.Take(LayoutColumns));
-        if (isInput || !File.Exists(path) || File.ReadLines(path).FirstOrDefault(header).StartsWith(header, StringComparison.Ordinal) is false)
+        string found = File.Exists(path) ? File.ReadLines(path).FirstOrDefault(header) : "";
+        if (isInput || !found.StartsWith(header, StringComparison.Ordinal))
         {
             throw new Place(path).Error("this is not an earlier copy of the sample, so it is left as it is. "
                 + "Choose another folder with --out.");

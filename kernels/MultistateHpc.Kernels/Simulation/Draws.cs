@@ -24,8 +24,9 @@ internal static class Draws<T, TMemory>
         for (int row = 0; row < sheet.Rows; row += 2)
         {
             var people = new Pair<T>(person, T.AddBits(person, T.FromBits(Block.Size)));
+            var high = Pair<T>.ShiftRight(people, 32);
             (Pair<T> a, Pair<T> b, Pair<T> c, Pair<T> d) = Philox.Words(
-                people, Pair<T>.ShiftRight(people, 32), Pair<T>.FromBits(triple), Pair<T>.FromBits(round), keyLow, keyHigh);
+                people, high, Pair<T>.FromBits(triple), Pair<T>.FromBits(round), keyLow, keyHigh);
             SetUniforms(sheet, row, a.First, b.First, c.First, d.First);
             SetUniforms(sheet, row + 1, a.Second, b.Second, c.Second, d.Second);
             person = T.AddBits(person, T.FromBits(2 * Block.Size));
@@ -34,7 +35,7 @@ internal static class Draws<T, TMemory>
 
     /// <summary>
     /// Fills a column for each trait. A trait is its column and a formula; or its column, -1, the column that its law
-    /// depends on or -1, and a list of cases. A case is the value of that column, a kind, its constants and their count.
+    /// depends on or -1, and a list of cases. A case is that column's value, a kind, its constants and their count.
     /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static void Traits(Sheet<T, TMemory> sheet)

@@ -15,13 +15,23 @@ internal static class Exits<T, TMemory>
 
     /// <summary>
     /// Writes the time to the target column, and the state that is entered to the one after it. A clock is its kind,
-    /// its curve or table, the number of exits, and where the data hold their shares if all people have the same.
-    /// Otherwise that is -1, and the first of the columns for rates follows, then each exit's state and formula.
+    /// its curve or table, and a list of groups of people who have the same rates. If there are none, the first of the
+    /// columns for rates follows, and a list of exits, each a state and a formula.
     /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static void Draw(Sheet<T, TMemory> sheet, int clock, int state, int uniform, int target)
     {
-        Pick(sheet, clock, uniform, target + 1);
+        int groups = sheet.Program(clock + 2);
+        for (int k = 0; k < groups; k++)
+        {
+            PickByShares(sheet, sheet.Program(clock + 3 + k), uniform, target + 1);
+        }
+
+        if (groups == 0)
+        {
+            PickByRates(sheet, clock + 5, sheet.Program(clock + 4), sheet.Program(clock + 3), uniform, target + 1);
+        }
+
         Wait(sheet, target);
         if (sheet.Program(clock) == (int)ClockKind.Curve)
         {
@@ -33,18 +43,25 @@ internal static class Exits<T, TMemory>
         }
     }
 
-    /// <summary>Writes the state that is entered, the pace, and as the level the uniform number that is left.</summary>
+    /// <summary>
+    /// The uniform number that is left, and the state that is entered, for people with the same rates. Their shares
+    /// are the pace, then for each exit the end of its share, one over its share, and its state.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Pick(Sheet<T, TMemory> sheet, int clock, int uniform, int target)
+    public static (Pair<T> Left, Pair<T> State) Pick(Sheet<T, TMemory> sheet, int shares, int exits, Pair<T> u)
     {
-        if (sheet.Program(clock + 3) >= 0)
+        Pair<T> room = Pair<T>.Twice(sheet.Constant(shares + 1)) - u;
+        Pair<T> rest = room * Pair<T>.Twice(sheet.Constant(shares + 2));
+        var state = Pair<T>.Twice(sheet.Constant(shares + 3));
+        for (int share = shares + 4; share < shares + (3 * exits); share += 3)
         {
-            PickByShares(sheet, sheet.Program(clock + 3), sheet.Program(clock + 2), uniform, target);
+            var past = Pair<T>.LessOrEqual(room, 0.0);
+            room = Pair<T>.Twice(sheet.Constant(share)) - u;
+            rest = Pair<T>.Select(past, room * Pair<T>.Twice(sheet.Constant(share + 1)), rest);
+            state = Pair<T>.Select(past, Pair<T>.Twice(sheet.Constant(share + 2)), state);
         }
-        else
-        {
-            PickByRates(sheet, clock + 5, sheet.Program(clock + 2), sheet.Program(clock + 4), uniform, target);
-        }
+
+        return (rest, state);
     }
 
     /// <summary>The log of a uniform number, to 4e-14 of its value: finer than the number's own 42 bits.</summary>
@@ -65,43 +82,34 @@ internal static class Exits<T, TMemory>
     }
 
     /// <summary>
-    /// The data hold the pace, then for each exit the end of its share, one over its share, and its state. A lone exit
-    /// is followed by one that is never picked.
+    /// A group is its shares, their number, and the column and the value that mark its people. The first has the column
+    /// -1 and is taken to be everyone, until later ones replace its results.
     /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static void PickByShares(Sheet<T, TMemory> sheet, int shares, int exits, int uniform, int target)
+    private static void PickByShares(Sheet<T, TMemory> sheet, int group, int uniform, int target)
     {
-        T pace = sheet.Constant(shares);
-        (T start, T firstStretch, T firstState) = Share(sheet, shares, 0);
-        (T end, T stretch, T state) = Share(sheet, shares, 1);
-        for (int row = 0; row < sheet.Rows; row++)
+        int shares = sheet.Program(group);
+        int exits = sheet.Program(group + 1);
+        int column = sheet.Program(group + 2);
+        var code = Pair<T>.Twice(sheet.Constant(sheet.Program(group + 3)));
+        T groupPace = sheet.Constant(shares);
+        for (int row = 0; row < sheet.Rows; row += 2)
         {
-            T u = sheet[uniform, row];
-            T past = T.LessOrEqual(start, u);
-            sheet[Column.Level, row] = T.Select(past, (end - u) * stretch, (start - u) * firstStretch);
-            sheet[target, row] = T.Select(past, state, firstState);
-            sheet[Column.Pace, row] = pace;
-        }
-
-        for (int exit = 2; exit < exits; exit++)
-        {
-            start = end;
-            (end, stretch, state) = Share(sheet, shares, exit);
-            for (int row = 0; row < sheet.Rows; row++)
+            (Pair<T> rest, Pair<T> state) = Pick(sheet, shares, exits, sheet.Two(uniform, row));
+            var pace = Pair<T>.Twice(groupPace);
+            if (column >= 0)
             {
-                T u = sheet[uniform, row];
-                T past = T.LessOrEqual(start, u);
-                sheet[Column.Level, row] = T.Select(past, (end - u) * stretch, sheet[Column.Level, row]);
-                sheet[target, row] = T.Select(past, state, sheet[target, row]);
+                var member = Pair<T>.Equal(sheet.Two(column, row), code);
+                rest = Pair<T>.Select(member, rest, sheet.Two(Column.Level, row));
+                pace = Pair<T>.Select(member, pace, sheet.Two(Column.Pace, row));
+                state = Pair<T>.Select(member, state, sheet.Two(target, row));
             }
+
+            sheet.SetTwo(Column.Level, row, rest);
+            sheet.SetTwo(Column.Pace, row, pace);
+            sheet.SetTwo(target, row, state);
         }
     }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static (T End, T Stretch, T State) Share(Sheet<T, TMemory> sheet, int shares, int exit) => (
-        sheet.Constant(shares + 1 + (3 * exit)),
-        sheet.Constant(shares + 2 + (3 * exit)),
-        sheet.Constant(shares + 3 + (3 * exit)));
 
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     private static void PickByRates(Sheet<T, TMemory> sheet, int list, int exits, int rates, int uniform, int target)

@@ -18,7 +18,9 @@ internal static class Header
     /// <summary>The list of live states, in the order in which a sweep takes them.</summary>
     public const int States = 3;
 
-    /// <summary>The list of the columns that a history reports, or of the absorbing states that a tally counts.</summary>
+    /// <summary>
+    /// The list of the columns that a history reports, or of the absorbing states that a tally counts.
+    /// </summary>
     public const int Report = 4;
 
     /// <summary>The first of the columns that add up the time in each live state; -1 if there are none.</summary>

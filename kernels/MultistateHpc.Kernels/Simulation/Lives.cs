@@ -4,9 +4,9 @@ using static MultistateHpc.Kernels.LaneMath;
 namespace MultistateHpc.Kernels.Simulation;
 
 /// <summary>
-/// Lives a task's lives. A sweep takes the live states in turn, and moves on everyone who is in each. So a lane's people
-/// always use the same hazards, and a model with no cycle needs one sweep. The random number of an exit is fixed by the
-/// key, the person, the sweep and the clock, and so a life does not depend on those beside it.
+/// Simulates a task's lives. A sweep takes the live states in turn, and moves on everyone who is in each. So a lane's
+/// people always use the same hazards, and a model with no cycle needs one sweep. The random number of an exit is fixed
+/// by the key, the person, the sweep and the clock, and so a life does not depend on those beside it.
 /// </summary>
 internal static class Lives<T, TMemory>
     where T : unmanaged, ILane<T>
@@ -93,7 +93,8 @@ internal static class Lives<T, TMemory>
             {
                 T sooner = T.Less(sheet[Column.Rival, row], sheet[Column.Next, row]);
                 sheet[Column.Next, row] = T.Select(sooner, sheet[Column.Rival, row], sheet[Column.Next, row]);
-                sheet[Column.Next + 1, row] = T.Select(sooner, sheet[Column.Rival + 1, row], sheet[Column.Next + 1, row]);
+                sheet[Column.Next + 1, row] =
+                    T.Select(sooner, sheet[Column.Rival + 1, row], sheet[Column.Next + 1, row]);
             }
         }
 

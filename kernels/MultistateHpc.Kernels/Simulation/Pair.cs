@@ -16,6 +16,9 @@ internal readonly unsafe struct Pair<T>(T first, T second) : ILane<Pair<T>>
     public static int Width => 2 * T.Width;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Pair<T> Twice(T lane) => new(lane, lane);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static implicit operator Pair<T>(double value) => new(value, value);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

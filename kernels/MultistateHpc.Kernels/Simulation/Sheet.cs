@@ -66,7 +66,7 @@ internal readonly struct Sheet<T, TMemory>(TMemory memory, int task)
     {
         for (int row = 0; row < Rows; row += 2)
         {
-            SetTwo(column, row, new(value, value));
+            SetTwo(column, row, Pair<T>.Twice(value));
         }
     }
 

@@ -44,8 +44,8 @@ internal static class Tallies<T, TMemory>
     }
 
     /// <summary>
-    /// The same lives where rates are constant, nobody is censored and no state is entered twice. Nothing then depends
-    /// on the time, and each stay can be added and forgotten.
+    /// The same lives where all have the same constant rates, nobody is censored and no state is entered twice.
+    /// Nothing then depends on the time, and each stay can be added and forgotten.
     /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     private static void AddAsDrawn(Sheet<T, TMemory> sheet, int live)
@@ -59,31 +59,37 @@ internal static class Tallies<T, TMemory>
             }
 
             int state = sheet.Program(sheet.Program(Header.States) + 1 + k);
-            Exits<T, TMemory>.Pick(sheet, sheet.Program(state + 3), Column.Uniforms + (k % 3), Column.Next + 1);
-            Leave(sheet, sheet.Program(state), 3 * k);
+            int everyone = sheet.Program(sheet.Program(state + 3) + 3);
+            Leave(sheet, sheet.Program(state), everyone, Column.Uniforms + (k % 3), 3 * k);
         }
     }
 
+    /// <summary>Moves everyone on from a state, and adds their stays in units of the pace.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static void Leave(Sheet<T, TMemory> sheet, int state, int slot)
+    private static void Leave(Sheet<T, TMemory> sheet, int state, int group, int uniform, int slot)
     {
+        int shares = sheet.Program(group);
+        int exits = sheet.Program(group + 1);
         T position = (double)state;
         T people = 0.0;
         T time = 0.0;
         T squares = 0.0;
         for (int row = 0; row < sheet.Rows; row += 2)
         {
-            Pair<T> wait = Exits<T, TMemory>.LogOfUniform(sheet.Two(Column.Level, row)) * sheet.Two(Column.Pace, row);
+            (Pair<T> rest, Pair<T> next) = Exits<T, TMemory>.Pick(sheet, shares, exits, sheet.Two(uniform, row));
             Pair<T> current = sheet.Two(Column.State, row);
-            var here = Pair<T>.Equal(current, new(position, position));
-            sheet.SetTwo(Column.State, row, Pair<T>.Select(here, sheet.Two(Column.Next + 1, row), current));
-            Pair<T> stay = here & wait;
-            people += (here.First & 1.0) + (here.Second & 1.0);
+            var here = Pair<T>.Equal(current, Pair<T>.Twice(position));
+            sheet.SetTwo(Column.State, row, Pair<T>.Select(here, next, current));
+            people = T.AddBits(people, T.AddBits(here.First, here.Second));
+            Pair<T> stay = here & Exits<T, TMemory>.LogOfUniform(rest);
             time += stay.First + stay.Second;
             squares = T.Fma(stay.First, stay.First, T.Fma(stay.Second, stay.Second, squares));
         }
 
-        Output(sheet, slot, people, time, squares);
+        // A mask that is set is the integer -1, so their sum is minus the count.
+        people = LaneMath.ToWhole(T.AddBits(LaneMath.Not(people), T.FromBits(1)));
+        T pace = T.Less(0.0, people) & sheet.Constant(shares);
+        Output(sheet, slot, people, time * pace, squares * pace * pace);
     }
 
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]

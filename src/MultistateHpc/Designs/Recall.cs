@@ -30,9 +30,10 @@ internal sealed record Recall(IReadOnlyList<(int State, string Column)> Onsets, 
             .OrderByDescending(onset => ulong.PopCount(graph.Reach(onset.State)))
             .Select(onset => (onset.State, onset.Column.Text()))];
         Setting? errors = sample.Optional(Errors.Name)?.Allow(Errors.Keys!);
+        double noise = errors?.Optional("noise")?.Number(Domain.NotNegative) ?? 0;
         return errors is not null && onsets.Length == 0
             ? throw errors.Error("'recall' needs 'onsets', to say what is recalled.")
-            : new(onsets, errors?.Optional("noise")?.Number(Domain.NotNegative) ?? 0, errors?.Optional("drift")?.Number() ?? 0);
+            : new(onsets, noise, errors?.Optional("drift")?.Number() ?? 0);
     }
 
     /// <summary>

@@ -80,7 +80,9 @@ internal static class SampleWriter
         Numbers("stop", sample.Stop),
     ]);
 
-    /// <summary>The design's own columns and then the covariates, with a line for each of some subjects and rows.</summary>
+    /// <summary>
+    /// The design's own columns and then the covariates, with a line for each of some subjects and rows.
+    /// </summary>
     private static ResultTable Layout(Sample sample, IEnumerable<(int Subject, int Row)> lines, Column[] own)
     {
         IEnumerable<string> covariates = sample.Covariates.Names.Where(name => name != Covariates.Time);

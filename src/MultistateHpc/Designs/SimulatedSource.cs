@@ -45,7 +45,8 @@ internal abstract class SimulatedSource : SampleSource
         new("max_follow_up", "The longest time for which anyone is followed after entry."),
     ];
 
-    public static Key EntryKey { get; } = new("entry", "The law of the time or age at entry.") { Keys = LawReader.Keys };
+    public static Key EntryKey { get; } =
+        new("entry", "The law of the time or age at entry.") { Keys = LawReader.Keys };
 
     /// <summary>The model that lives are drawn from.</summary>
     public Model Model { get; protected init; }
@@ -57,7 +58,9 @@ internal abstract class SimulatedSource : SampleSource
     /// <summary>The law of the time from entry to loss; null if nobody is lost.</summary>
     public Law? Censoring => censoring.Value;
 
-    /// <summary>The longest time for which anyone is followed after entry; infinite if there is no such limit.</summary>
+    /// <summary>
+    /// The longest time for which anyone is followed after entry; infinite if there is no such limit.
+    /// </summary>
     public double MaxFollowUp { get; }
 
     public LifeProgram Program => program.Value;
@@ -76,7 +79,8 @@ internal abstract class SimulatedSource : SampleSource
     /// <summary>Whether people enter at their age on the sampling date.</summary>
     protected virtual bool EntersOnDate => false;
 
-    private static Key ShareKey => new("share", "The share to be censored, by a uniform law whose limit is solved for.");
+    private static Key ShareKey =>
+        new("share", "The share to be censored, by a uniform law whose limit is solved for.");
 
     public override Sample Draw(RandomKey key, ComputeContext compute)
     {
@@ -113,7 +117,9 @@ internal abstract class SimulatedSource : SampleSource
     /// <summary>Observes the people of an intake. Follow-up that nothing ends lasts until infinity.</summary>
     protected abstract Sample Collect(Intake intake);
 
-    /// <summary>For each subject of a sample without censoring, the time before which a loss would censor them.</summary>
+    /// <summary>
+    /// For each subject of a sample without censoring, the time before which a loss would censor them.
+    /// </summary>
     protected virtual IEnumerable<double> Durations(Sample sample) => [];
 
     /// <summary>Refuses a sample in which somebody's follow-up has no end.</summary>
@@ -138,7 +144,8 @@ internal abstract class SimulatedSource : SampleSource
 
     private Lazy<Law?> ReadShare(Setting given)
     {
-        double share = given.Allow([ShareKey]).Required(ShareKey.Name).Number(new("from 0 to below 1", x => x is >= 0 and < 1));
+        var domain = new Domain("0 or more, and below 1", x => x is >= 0 and < 1);
+        double share = given.Allow([ShareKey]).Required(ShareKey.Name).Number(domain);
         return share == 0 ? new((Law?)null) : new(() =>
         {
             Sample pilot = Collect(Pilot(Plan(null)), Quota.Pilot(PilotSubjects), PilotKey, ComputeContext.Default);

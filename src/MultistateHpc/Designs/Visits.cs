@@ -34,16 +34,17 @@ internal sealed record Visits(double[]? Times, Law First, Law Gap, int? Count, L
     public static Visits Read(Setting setting, CovariateSchema schema, Key[] allowed)
     {
         Setting? listed = setting.IsMap ? setting.Allow(allowed).Optional("times") : setting;
-        Law dropout = setting.Has("dropout")
-            ? Law.ByLevel(setting, schema, number => Discrete.Constant(number(setting.Required("dropout"), Domain.Probability)))
+        Law dropout = setting.IsMap && setting.Optional("dropout") is { } chance
+            ? Law.ByLevel(chance, schema, number => Discrete.Constant(number(chance, Domain.Probability)))
             : Law.Constant(0);
         if (listed is null)
         {
             int? count = setting.Optional("count")?.Integer(1, Most);
             Law gap = LawReader.Time(setting.Required(count == 1 && setting.Has("first") ? "first" : "gap"), schema);
+            Law first = setting.Optional("first") is { } given ? LawReader.Time(given, schema) : gap;
             return gap.Cases.Any(law => law.Cdf(0) == 1)
                 ? throw gap.Place.Error("the time between visits must be above 0.")
-                : new(null, setting.Optional("first") is { } first ? LawReader.Time(first, schema) : gap, gap, count, dropout);
+                : new(null, first, gap, count, dropout);
         }
 
         double[] times = listed.Numbers() is [0, .. double[] later] ? later : listed.Numbers();
@@ -53,6 +54,10 @@ internal sealed record Visits(double[]? Times, Law First, Law Gap, int? Count, L
                 ? throw listed.Error("the visits need one or more times after entry, each later than the one before.")
                 : new(times, Law.Constant(0), Law.Constant(0), times.Length, dropout);
     }
+
+    /// <summary>Whether a visit comes by the end of follow-up. Ten gaps of 0.1 reach 1, however they round.</summary>
+    public static bool IsWithin(double time, double end) =>
+        double.IsFinite(time) && time - end <= 1e-12 * Math.Abs(time);
 
     /// <summary>A uniform number strictly between 0 and 1, from one random word.</summary>
     public static double Uniform(uint word) => (word + 0.5) / (1L << 32);

@@ -22,7 +22,10 @@ internal sealed record Births(Law? Age, double Date, Place Place)
     private static readonly Key[] CohortKeys =
     [
         new("ages", "The age of each cohort on the sampling date.") { Keys = Setting.Grid },
-        new("growth", "A cohort's size at birth goes as exp(-growth * age). The default is 0.") { Keys = Quantity.Keys },
+        new("growth", "A cohort's size at birth goes as exp(-growth * age). The default is 0.")
+        {
+            Keys = Quantity.Keys,
+        },
     ];
 
     public static Key Key { get; } = new("births", "When people are born.")

@@ -6,8 +6,8 @@ namespace MultistateHpc.Simulation;
 internal static class CensoringLimit
 {
     /// <summary>
-    /// The c for which a time uniform on (0, c) comes before a share of some durations: the mean of min(duration / c, 1).
-    /// An infinite duration is censored whatever c is.
+    /// The c for which a time uniform on (0, c) comes before a share of some durations. That share is the mean of
+    /// min(duration / c, 1). An infinite duration is censored whatever c is.
     /// </summary>
     public static double Solve(double[] durations, double share, Place place)
     {

@@ -8,6 +8,9 @@ namespace MultistateHpc.Simulation;
 /// <summary>Writes a model's live states, with their clocks and exits, in the form that the kernels read.</summary>
 internal sealed class HazardWriter(LifePlan plan, ProgramWriter writer)
 {
+    // Each group costs a pass over everyone. With more, it is quicker to work out each person's rates.
+    private const int MostGroups = 4;
+
     private readonly Model model = plan.Model;
     private readonly int rates = writer.AddColumns(plan.Model.Graph.Count - 1);
     private readonly Dictionary<int, int> tables = [];
@@ -32,17 +35,40 @@ internal sealed class HazardWriter(LifePlan plan, ProgramWriter writer)
             { Curve: < 0, Table: int table } => [(int)ClockKind.Table, Table(table)],
             _ => throw plan.Place.Error("a hazard that has both a table and a curve cannot be simulated."),
         };
-        (double Weight, Regressor Regressor)[][] scales =
-            [.. exits.Select(j => ProgramWriter.Terms(model, model.Hazards[j].Scale))];
+        Summand[][] scales = [.. exits.Select(j => Summand.Of(model, model.Hazards[j].Scale))];
         double[] states = [.. exits.Select(j => (double)model.Graph.Transitions[j].To)];
-        if (scales.Any(terms => terms.Any(term => term.Regressor.Parts.Count > 0)))
+        int[] list = [.. states.SelectMany((to, k) => new[] { writer.Constants(to), writer.Formula(scales[k]) })];
+        return Groups(scales.SelectMany(terms => terms)) is { } groups
+            ? writer.WriteList(head, Enumerable.Range(0, groups.Rows).Select(row => Group(scales, states, groups, row)))
+            : writer.Write([.. head, 0, rates, exits.Length, .. list]);
+    }
+
+    /// <summary>
+    /// The values of the one covariate that some terms use, if any, where they are few; otherwise null.
+    /// </summary>
+    private Covariates? Groups(IEnumerable<Summand> terms)
+    {
+        string[] used = [.. terms.SelectMany(term => term.Regressor.Parts, (_, part) => part.Covariate).Distinct()];
+        if (used is not [string name] || plan.Population.Laws.GetValueOrDefault(name) is not { } law)
         {
-            IEnumerable<int> list = scales.SelectMany((terms, k) => new[] { writer.Constants(states[k]), writer.Formula(terms) });
-            return writer.Write([.. head, exits.Length, -1, rates, .. list]);
+            return used.Length == 0 ? new(1) : null;
         }
 
-        double[] shares = Shares([.. scales.Select(terms => Math.Exp(Math.Min(terms.Sum(term => term.Weight), 700)))], states);
-        return writer.Write([.. head, shares.Length / 3, writer.Constants(shares)]);
+        return law.Values is { Length: <= MostGroups } values
+            ? new(values.Length, new Covariate(name, values, law.Levels))
+            : null;
+    }
+
+    private int Group(Summand[][] scales, double[] states, Covariates groups, int row)
+    {
+        double[] logs = [.. scales.Select(terms => terms.Sum(x => x.Weight * x.Regressor.Values(groups)[row]))];
+        double[] shares = Shares([.. logs.Select(log => Math.Exp(Math.Min(log, 700)))], states);
+        Covariate? mark = row == 0 ? null : groups.Find(groups.Names[0]);
+        return writer.Write(
+            writer.Constants(shares),
+            shares.Length / 3,
+            mark is null ? -1 : writer.ColumnOf(mark.Name, plan.Place),
+            writer.Constants(mark?.Values[row] ?? 0));
     }
 
     private static double[] Shares(double[] rates, double[] states)
@@ -56,12 +82,7 @@ internal sealed class HazardWriter(LifePlan plan, ProgramWriter writer)
             shares.AddRange(sum / total, total / rate, state);
         }
 
-        while (shares.Count < 7)
-        {
-            shares.AddRange(1, 1, states[0]);
-        }
-
-        return [.. shares];
+        return total > 0 ? [.. shares] : [double.NegativeInfinity, 1, 1, states[0]];
     }
 
     private int Curve(Curve curve) => writer.WriteList(
@@ -87,9 +108,9 @@ internal sealed class HazardWriter(LifePlan plan, ProgramWriter writer)
         int birth = table.YearCuts.Length == 0 ? -1 : writer.ColumnOf(Covariates.Birth, table.Place);
         RefuseMissingStrata(table);
         int cells = table.Rates.Length / table.Strata.Count;
-        int stratum = writer.Formula([.. table.Strata.Select((categories, k) => (
-            (double)k * cells,
-            new Regressor("", [.. categories.Select(one => new RegressorPart(one.Covariate, Category: one))], table.Place)))]);
+        IEnumerable<Regressor> indicators = table.Strata.Select(categories => new Regressor(
+            "stratum", [.. categories.Select(one => new RegressorPart(one.Covariate, Category: one))], table.Place));
+        int stratum = writer.Formula([.. indicators.Select((indicator, k) => new Summand(k * cells, indicator))]);
         return tables[index] = writer.Write(
         [
             .. Starts(table.AgeCuts),
@@ -117,7 +138,8 @@ internal sealed class HazardWriter(LifePlan plan, ProgramWriter writer)
             .Where(product => model.Parameters[product.Parameter].Value != 0)
             .Select(product => model.Regressors[product.Regressor])
             .FirstOrDefault(regressor => regressor.Parts.Contains(new(Covariates.EntryTime, Log: true)));
-        if (logOfEntry is not null && (model.Origin < 0 || (model.Origin == 0 && StateGraph.Contains(plan.FirstStates, state))))
+        bool tooEarly = model.Origin < 0 || (model.Origin == 0 && StateGraph.Contains(plan.FirstStates, state));
+        if (logOfEntry is not null && tooEarly)
         {
             throw logOfEntry.Place.Error(
                 $"state {model.Graph.Labels[state]} can be entered at time {model.Origin}, which has no log.");

@@ -4,7 +4,9 @@ using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Simulation;
 
-/// <summary>Goes through people until a quota is met, and collects the covariates of those whom a design keeps.</summary>
+/// <summary>
+/// Goes through people until a quota is met, and collects the covariates of those whom a design keeps.
+/// </summary>
 internal sealed class Intake : IDisposable
 {
     /// <summary>The rows that a sample may hold in memory.</summary>
@@ -41,7 +43,8 @@ internal sealed class Intake : IDisposable
     public static RandomKey LifeKey(RandomKey key) => key.For(0);
 
     /// <summary>Refuses at once a size that could not be held with a row for each person.</summary>
-    public void RequireRoom() => RequireRoom(quota.Born == long.MaxValue ? quota.Eligible : 0);
+    public void RequireRoom(bool allAreEligible = false) =>
+        RequireRows(allAreEligible || quota.Born == long.MaxValue ? quota.Count : 0);
 
     /// <summary>Goes to the next person whose last state is among some; false when the quota is met.</summary>
     public bool MoveNext(ulong states = ulong.MaxValue)
@@ -52,17 +55,18 @@ internal sealed class Intake : IDisposable
         }
 
         Program.UsualShare = (eligible + 1.0) / (Life.Person + 2);
-        return eligible == quota.Eligible || (Life.End == quota.Born && (eligible > 0 || quota.Eligible == long.MaxValue))
+        bool allBorn = Life.End == quota.Born && (eligible > 0 || quota.Eligible == long.MaxValue);
+        string found = eligible == 0 ? "nobody" : $"only {eligible}";
+        return eligible == quota.Eligible || allBorn
             ? false
-            : throw Program.Plan.Place.Error($"the simulation cannot end: {(eligible == 0 ? "nobody" : $"only {eligible}")} "
-                + $"among {Life.End} people was eligible for this sample. Check its states and times against the "
-                + "model's rates.");
+            : throw Program.Plan.Place.Error($"the simulation cannot end: {found} among {Life.End} people was eligible "
+                + "for this sample. Check its states and times against the model's rates.");
     }
 
     /// <summary>Counts the current person as eligible, and gives them some rows of covariates.</summary>
     public void Keep(int count = 1)
     {
-        RequireRoom((long)rows + count);
+        RequireRows((long)rows + count);
         (eligible, rows) = (eligible + 1, rows + count);
         for (int k = 0; k < columns.Length; k++)
         {
@@ -91,7 +95,7 @@ internal sealed class Intake : IDisposable
 
     public void Dispose() => Life.Dispose();
 
-    private void RequireRoom(long needed)
+    private void RequireRows(long needed)
     {
         if (needed > MostRows)
         {
@@ -104,7 +108,9 @@ internal sealed class Intake : IDisposable
         : quota.Born != long.MaxValue ? quota.Born
         : Math.Min(eligible + 1, Quota.Most / Patience) * Patience;
 
-    /// <summary>The births that should fill the quota, with room for chance, so that one launch is usually enough.</summary>
+    /// <summary>
+    /// The births that should fill the quota, with room for chance, so that one launch is usually enough.
+    /// </summary>
     private long Wanted()
     {
         double missing = quota.Eligible - eligible;

@@ -15,6 +15,11 @@ internal sealed record Law(IReadOnlyList<Distribution> Cases, IReadOnlyList<Cate
     /// <summary>The covariate that it depends on, if any.</summary>
     public string? Parent => By.Count == 0 ? null : By[0].Covariate;
 
+    /// <summary>Every value that it can give, in order; null if it is continuous.</summary>
+    public double[]? Values => Cases.All(one => one is Discrete)
+        ? [.. Cases.SelectMany(one => ((Discrete)one).Values).Distinct().Order()]
+        : null;
+
     public static Law Of(Distribution distribution, Place place = default) => new([distribution], [], place);
 
     public static Law Constant(double value) => Of(Discrete.Constant(value));

@@ -1,4 +1,3 @@
-using System.Numerics;
 using MultistateHpc.Compute;
 using MultistateHpc.Data;
 using MultistateHpc.Input;
@@ -32,16 +31,18 @@ internal sealed class LifeProgram
         Plan = plan;
         StateGraph graph = plan.Model.Graph;
         plan.Model.StatedValues("simulate");
-        if (plan.Censoring is null && double.IsInfinity(plan.Longest) && (plan.Trapped & plan.Reachable) is > 0 and ulong traps)
+        ulong traps = plan.Trapped & plan.Reachable;
+        if (traps != 0 && plan is { Censoring: null, Longest: double.PositiveInfinity })
         {
-            throw plan.Endless(BitOperations.TrailingZeroCount(traps));
+            throw plan.Endless(plan.Members(traps).First());
         }
 
         // A state comes before those that it leads to, unless they lead back to it.
-        Live = [.. plan.Members(graph.Live).OrderByDescending(s => BitOperations.PopCount(graph.Reach(s) | (1UL << s)))];
+        Live = [.. plan.Members(graph.Live).OrderByDescending(s => ulong.PopCount(graph.Reach(s) | (1UL << s)))];
         Absorbing = [.. plan.Members(~graph.Live)];
         HasCycles = Live.Any(state => StateGraph.Contains(graph.Reach(state), state));
-        positions = CovariateNames.Index().ToDictionary(one => one.Item, one => one.Index, StringComparer.OrdinalIgnoreCase);
+        positions = CovariateNames.Index()
+            .ToDictionary(one => one.Item, one => one.Index, StringComparer.OrdinalIgnoreCase);
         var writer = new ProgramWriter(plan.Population);
         List<int> report = [Column.State, Column.Entry, Column.Horizon];
         writer.Program[Header.Traits] = writer.WriteList([], WriteTraits(writer, report));
@@ -78,9 +79,9 @@ internal sealed class LifeProgram
         $"the simulation cannot end: a life went round the model's cycles more than {MostSweeps} times. "
         + "Check the rates and their unit of time, or end follow-up sooner.");
 
-    /// <summary>Whether nothing depends on the time, and no state is entered twice.</summary>
+    /// <summary>Whether nothing depends on the time or the person, and no state is entered twice.</summary>
     private bool IsTimeless => !HasCycles
-        && Plan is { Censoring: null, Longest: double.PositiveInfinity, Model.IsMarkov: true }
+        && Plan is { Censoring: null, Longest: double.PositiveInfinity, Model.Regressors.Count: 1 }
         && Plan.Model.Hazards.All(hazard => hazard is { Curve: < 0, Table: < 0 });
 
     public int PositionOf(string covariate) => positions[covariate];
@@ -91,14 +92,17 @@ internal sealed class LifeProgram
     public int Rows(IBackend backend) =>
         Math.Min(2 * backend.BlocksPerTask, HasCycles ? MostRowsWithCycles : int.MaxValue);
 
-    /// <summary>The job of a <see cref="HistoryKernel"/> whose outputs fill at most so many doubles, or one task.</summary>
+    /// <summary>
+    /// The job of a <see cref="HistoryKernel"/> whose outputs fill at most so many doubles, or one task.
+    /// </summary>
     public JobData Histories(int rows, int sweeps, int doubles)
     {
         // Cycles are always recorded: the room that long lives need then keeps their launches short.
         int turns = Plan.Paths || HasCycles ? sweeps * Live.Length : 0;
         int slots = (Reported + turns) * rows;
         int tasks = Math.Max(1, doubles / (slots * Kernels.Block.Size));
-        return new(WithHeader(rows, sweeps, reported, -1, turns > 0 ? Reported : -1), data, tasks, columns * rows, slots);
+        int[] code = WithHeader(rows, sweeps, reported, -1, turns > 0 ? Reported : -1);
+        return new(code, data, tasks, columns * rows, slots);
     }
 
     /// <summary>The job of a <see cref="TallyKernel"/>.</summary>

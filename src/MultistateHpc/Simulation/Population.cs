@@ -130,9 +130,8 @@ internal sealed class Population
     private static Covariate ListValues(string name, Law law)
     {
         const int rows = SupportRows;
-        double[] values = law.Cases.All(one => one is Discrete)
-            ? [.. law.Cases.SelectMany(one => ((Discrete)one).Values).Distinct()]
-            : [.. Enumerable.Range(0, rows).Select(k => law.Cases[k % law.Cases.Count].Quantile((k + 0.5) / rows))];
+        double[] values = law.Values
+            ?? [.. Enumerable.Range(0, rows).Select(k => law.Cases[k % law.Cases.Count].Quantile((k + 0.5) / rows))];
         return new(name, [.. Enumerable.Range(0, rows).Select(k => values[k % values.Length])], law.Levels);
     }
 

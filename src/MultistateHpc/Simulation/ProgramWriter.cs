@@ -5,7 +5,19 @@ using MultistateHpc.Models;
 
 namespace MultistateHpc.Simulation;
 
-/// <summary>Collects the whole numbers and the doubles of a life-history program, and writes formulas into it.</summary>
+/// <summary>A multiple of a regressor.</summary>
+internal sealed record Summand(double Weight, Regressor Regressor)
+{
+    /// <summary>The terms of a sum of products that are not 0 at the model's stated values.</summary>
+    public static Summand[] Of(Model model, Product[] sum) => [.. sum
+        .GroupBy(product => product.Regressor, product => product.Weight * model.Parameters[product.Parameter].Value)
+        .Select(weights => new Summand(weights.Sum(), model.Regressors[weights.Key]))
+        .Where(term => term.Weight != 0)];
+}
+
+/// <summary>
+/// Collects the whole numbers and the doubles of a life-history program, and writes formulas into it.
+/// </summary>
 internal sealed class ProgramWriter(Population population)
 {
     private readonly Dictionary<string, int> columns = new(StringComparer.OrdinalIgnoreCase)
@@ -55,18 +67,12 @@ internal sealed class ProgramWriter(Population population)
         : WriteList([Constants(constant)], [WriteList([Constants(weight)], [Factor(FactorKind.Value, column, 0)])]);
 
     /// <summary>A sum of multiples of regressors.</summary>
-    public int Formula(IReadOnlyList<(double Weight, Regressor Regressor)> terms) => WriteList(
+    public int Formula(Summand[] terms) => WriteList(
         [Constants(terms.Where(term => term.Regressor.Parts.Count == 0).Sum(term => term.Weight))],
         terms.Where(term => term.Regressor.Parts.Count > 0).Select(term => WriteList(
             [Constants(term.Weight)], term.Regressor.Parts.Select(part => Factor(part, term.Regressor.Place)))));
 
-    public int Formula(Model model, Product[] sum) => Formula(Terms(model, sum));
-
-    /// <summary>The terms of a sum of products that are not 0 at the model's stated values.</summary>
-    public static (double Weight, Regressor Regressor)[] Terms(Model model, Product[] sum) => [.. sum
-        .GroupBy(product => product.Regressor)
-        .Select(same => (same.Sum(one => one.Weight * model.Parameters[one.Parameter].Value), model.Regressors[same.Key]))
-        .Where(term => term.Item1 != 0)];
+    public int Formula(Model model, Product[] sum) => Formula(Summand.Of(model, sum));
 
     /// <summary>Fills a column from a law. A law with one value uses no random number.</summary>
     public int Trait(int column, Law law)
@@ -80,7 +86,8 @@ internal sealed class ProgramWriter(Population population)
         return WriteList([column, -1, parent], law.Cases.Select((distribution, k) =>
         {
             (LawKind kind, double[] constants) = distribution.Encode();
-            return Write(Constants(parent < 0 ? 0 : Code(law.By[k])), (int)kind, Constants(constants), constants.Length);
+            int code = Constants(parent < 0 ? 0 : Code(law.By[k]));
+            return Write(code, (int)kind, Constants(constants), constants.Length);
         }));
     }
 
@@ -93,7 +100,7 @@ internal sealed class ProgramWriter(Population population)
         int column = ColumnOf(part.Covariate, place);
         if (part.Log && population.Laws.GetValueOrDefault(part.Covariate)?.Cases.Any(law => law.Cdf(0) > 1e-8) == true)
         {
-            throw place.Error($"log({part.Covariate}) needs values above 0, but the law of '{part.Covariate}' has others.");
+            throw place.Error($"log({part.Covariate}) needs values above 0, but its law can give others.");
         }
 
         return part.Category is { } category

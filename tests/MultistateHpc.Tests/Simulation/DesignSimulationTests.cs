@@ -26,10 +26,12 @@ public class DesignSimulationTests
     public void The_incident_cohort_of_Pak_has_21_percent_alive_at_the_last_visit()
     {
         PanelSample panel = Draw<PanelSample>(
-            "panel, size: 20000, exact: [3], visits: {first: {uniform: [0.2, 0.6]}, gap: {uniform: [0.2, 0.4]}, count: 10}",
+            "panel, size: 20000, exact: [3], "
+                + "visits: {first: {uniform: [0.2, 0.6]}, gap: {uniform: [0.2, 0.4]}, count: 10}",
             Dementia);
         int dead = panel.States.ToList().IndexOf("3");
-        int[] survivors = [.. Enumerable.Range(0, panel.Subjects).Where(i => panel.State[panel.First[i + 1] - 1] != dead)];
+        int[] survivors =
+            [.. Enumerable.Range(0, panel.Subjects).Where(i => panel.State[panel.First[i + 1] - 1] != dead)];
         Assert.Equal(0.21, survivors.Length / 20_000.0, 0.015);
         Assert.All(survivors, subject => Assert.Equal(11, Drawn.Rows(panel.First, subject).Count()));
         Assert.All(panel.First[..^1], row => Assert.Equal((0, 0), (panel.Time[row], panel.State[row])));
@@ -79,7 +81,8 @@ public class DesignSimulationTests
         PanelSample panel = Draw<PanelSample>($"panel, size: 20000, exact: [2], {keys}", Survival);
 
         // Deaths less the rate times the time at risk have mean 0 only if the end of follow-up is uninformative.
-        Drawn.AssertMean(0, Drawn.LastRows(panel.First).Select(row => (panel.State[row] == 1 ? 1 : 0) - (0.2 * panel.Time[row])));
+        Drawn.AssertMean(
+            0, Drawn.LastRows(panel.First).Select(row => (panel.State[row] == 1 ? 1 : 0) - (0.2 * panel.Time[row])));
     }
 
     [Fact]
@@ -123,7 +126,8 @@ public class DesignSimulationTests
     [Fact]
     public void The_enrolled_enter_at_their_first_visit()
     {
-        PanelSample panel = Draw<PanelSample>("panel, born: 20000, visits: [2, 3], first_row: from_origin, enrolled: [1]", Survival);
+        PanelSample panel = Draw<PanelSample>(
+            "panel, born: 20000, visits: [2, 3], first_row: from_origin, enrolled: [1]", Survival);
         Drawn.AssertShare(Math.Exp(-0.4), panel.Subjects, 20_000);
         Assert.All(panel.First[..^1], row => Assert.Equal((2, 0), (panel.Time[row], panel.State[row])));
     }
@@ -200,7 +204,7 @@ public class DesignSimulationTests
     [InlineData("1->2: {rate: 0}, 2->3: {rate: 1}", "registry, size: 9, state: 2, entry: 1", "nobody among")]
     [InlineData("1->2: {rate: 9}", "follow_up, born: 9, entry: 99", "nobody among")]
     [InlineData("1->3: {rate: 1}, 2->3: {rate: 1}", "registry, size: 9, state: 2, entry: 1", "nobody can reach")]
-    [InlineData("1->2: {rate: 1, susceptible: 0.5}", "follow_up, size: 9, censoring: {share: 0.2}", "cannot be censored")]
+    [InlineData("1->2: {rate: 1, susceptible: 0.5}", "follow_up, size: 9, censoring: {share: 0.2}", "be censored")]
     [InlineData("1->2: {rate: 1}", "follow_up, size: 1e12", "which is the limit")]
     [InlineData("1->2: {}", "follow_up, size: 9", "needs a value for 'rate'")]
     [InlineData("1->2: {rate: 1, covariates: {log(entry_time): 1}}", "follow_up, size: 9", "has no log")]
@@ -208,8 +212,11 @@ public class DesignSimulationTests
     [InlineData("1->2: {rate: 1}", "panel, size: 9", "needs 'visits'")]
     [InlineData("1->2: {rate: 1}", "panel, size: 9, born: 9, visits: [1]", "either 'size' or 'born'")]
     [InlineData("1->2: {rate: 1}", "follow_up, size: 9, censoring: {uniform: [-1, 1]}", "negative")]
-    public void A_simulation_that_cannot_be_done_says_why(string transitions, string sample, string reason) =>
-        Assert.Contains(reason, Drawn.Fault($"model: {{transitions: {{{transitions}}}}}\nsamples: {{s: {{design: {sample}}}}}"));
+    public void A_simulation_that_cannot_be_done_says_why(string transitions, string sample, string reason)
+    {
+        string yaml = $"model: {{transitions: {{{transitions}}}}}\nsamples: {{s: {{design: {sample}}}}}";
+        Assert.Contains(reason, Drawn.Fault(yaml));
+    }
 
     private static T Draw<T>(string design, string model = Drawn.IllnessDeath)
         where T : Sample => Drawn.Sample<T>($"{model}samples: {{s: {{design: {design}}}}}");

@@ -46,7 +46,8 @@ internal static class Drawn
     public static void AssertShare(double chance, double count, double trials)
     {
         Assert.True(trials >= 100, $"Only {trials} trials.");
-        Assert.Equal(chance, count / trials, (4.5 * Math.Sqrt(Math.Abs(chance * (1 - chance)) / trials)) + (1 / trials));
+        double error = Math.Sqrt(Math.Abs(chance * (1 - chance)) / trials);
+        Assert.Equal(chance, count / trials, (4.5 * error) + (1 / trials));
     }
 
     /// <summary>The mean of some independent values is within 4.5 standard errors of what is expected.</summary>

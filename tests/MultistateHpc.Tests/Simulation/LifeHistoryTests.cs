@@ -30,8 +30,8 @@ public class LifeHistoryTests
         "{transitions: {1->2: {rate: 0.3, covariates: {x: 0.7}}, 1->3: {rate: 0.1}, 2->3: {rate: 0.5}}}",
         "{transitions: {1->2: {rate: 0}, 1->3: {rate: {by: x, values: [0, 0.3]}}, 2->3: {rate: 1}}}",
         "{transitions: {1->2: {hazard: weibull, rate: 0.3, shape: {by: x, values: [0.5, 2]}}, 2->1: {rate: 0.4}}}",
-        "{transitions: {1->2: {hazard: gompertz, rate: 0.4, shape: -0.5}, 1->3: {hazard: gompertz, rate: 0.02, shape: 0.6},"
-            + " 2->3: {proportional_to: 1->3, ratio: 3}}}",
+        "{transitions: {1->2: {hazard: gompertz, rate: 0.4, shape: -0.5},"
+            + " 1->3: {hazard: gompertz, rate: 0.02, shape: 0.6}, 2->3: {proportional_to: 1->3, ratio: 3}}}",
         "{transitions: {1->2: {rate: 1}, 2->3: {hazard: lognormal, mean: 2, sd: 1.5, covariates: {x: -0.4}}}}",
         "{transitions: {1->2: {rate: 1}, 2->3: {hazard: weibull, rate: 0.4, shape: 1.5, susceptible: 0.6}}}",
         "{transitions: {1->2: {rate: 0.8, susceptible: {by: x, values: [0.3, 1]}}, 1->3: {rate: 0.1}}}",
@@ -40,10 +40,12 @@ public class LifeHistoryTests
         "{transitions: {1->2: {rate: 1}, 2->3: {hazard: spline, knots: [1, 2, 4], rates: [0.1, 0.9, 0.2, 1.5, 0.3]}}}",
         "{time_transform: {weibull: {shape: 1.5}}, origin: 75,"
             + " transitions: {1->2: {rate: 0.5}, 2->1: {rate: 0.4}, 2->3: {rate: 0.2, covariates: {x: 1}}}}",
-        "{time_transform: {spline: {knots: [0, 3], rates: [2, 0.5, 3]}}, transitions: {1->2: {rate: 0.3}, 2->3: {rate: 0.2}}}",
+        "{time_transform: {spline: {knots: [0, 3], rates: [2, 0.5, 3]}},"
+            + " transitions: {1->2: {rate: 0.3}, 2->3: {rate: 0.2}}}",
         "{transitions: {1->2: {rate: 0.6}, 2->3: {hazard: weibull, rate: 0.3, shape: 2, clock: reset},"
             + " 2->4: {hazard: gompertz, rate: 0.05, shape: 0.4}}}",
-        "{origin: 10, transitions: {1->2: {rate: 0.6}, 2->3: {hazard: piecewise, cuts: [1], rates: [1, 0.1], clock: reset}}}",
+        "{origin: 10, transitions: {1->2: {rate: 0.6},"
+            + " 2->3: {hazard: piecewise, cuts: [1], rates: [1, 0.1], clock: reset}}}",
         "{transitions: {1->2: {rate: 1}, 2->3: {rate: 0.7, covariates: {log(entry_time): 1, 'x:entry_time': -0.5}}}}");
 
     [Theory]
@@ -83,7 +85,8 @@ public class LifeHistoryTests
             from year in Enumerable.Range(0, 3)
             from age in Enumerable.Range(0, 4)
             select $"{x},{2000 + year},{2001 + year},{age},{age + 1},{0.05 * ((1 + x + (2 * age) + (3 * year)) % 7)}";
-        string table = folder.Write("rates.csv", $"x,year_from,year_to,age_from,age_to,rate\n{string.Join('\n', cells)}");
+        string table = folder.Write(
+            "rates.csv", $"x,year_from,year_to,age_from,age_to,rate\n{string.Join('\n', cells)}");
         AssertOccupancy(
             $$$"""
             model:

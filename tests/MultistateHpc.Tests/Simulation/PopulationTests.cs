@@ -25,7 +25,8 @@ public class PopulationTests
             $"{NobodyDies}population: {{covariates: {{g: {{bernoulli: 0.25}}, x: {law}}}}}\n"
             + "samples: {s: {design: follow_up, size: 20000, censoring: 1}}");
         Population population = source.Context.Population;
-        Covariates[] draws = [Lab.Replicate().Sample(source).Covariates, population.Draw(RandomKey.FromSeed(1), 20_000)];
+        Covariates[] draws =
+            [Lab.Replicate().Sample(source).Covariates, population.Draw(RandomKey.FromSeed(1), 20_000)];
         foreach (double[] x in draws.Select(draw => draw.Find("x").Values))
         {
             Drawn.AssertMean(mean, x);
@@ -87,7 +88,8 @@ public class PopulationTests
         {
             int[] rows = [.. Enumerable.Range(0, survey.Subjects).Where(row => survey.Time[row] == age)];
             double[] x = survey.Covariates.Find(name).Values;
-            Drawn.AssertShare(chance, rows.Sum(row => survey.Counts[row] * x[row]), rows.Sum(row => survey.Counts[row]));
+            double people = rows.Sum(row => survey.Counts[row]);
+            Drawn.AssertShare(chance, rows.Sum(row => survey.Counts[row] * x[row]), people);
         }
     }
 

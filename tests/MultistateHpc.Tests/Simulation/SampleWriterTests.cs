@@ -52,7 +52,8 @@ public class SampleWriterTests
         using var folder = new TempFolder();
         const string model = "model: {transitions: {1->2: {rate: 0.1}, 2->3: {rate: 0.1}}}\n";
         SampleSource source = Drawn.Source(
-            $"{model}population: {{births: {{cohorts: {{ages: [5, 9]}}}}}}\nsamples: {{s: {{design: survey, size: {people}}}}}");
+            $"{model}population: {{births: {{cohorts: {{ages: [5, 9]}}}}}}\n"
+            + $"samples: {{s: {{design: survey, size: {people}}}}}");
         string file = folder.Write("s.csv", Drawn.Csv(source, Lab.Replicate().Sample(source)));
         var read = (SurveySample)Drawn.Source($"{model}samples: {{s: {{design: survey, file: '{file}'}}}}").Data;
         Assert.Equal((lines, people), (read.Subjects, read.Counts?.Sum() ?? read.Subjects));

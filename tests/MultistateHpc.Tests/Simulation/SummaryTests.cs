@@ -11,7 +11,8 @@ public class SummaryTests
 
     private const string Progressive = """
         model:
-          transitions: {0->1: {rate: 0.1}, 0->3: {rate: 0.02}, 1->2: {rate: 0.15}, 1->3: {rate: 0.05}, 2->3: {rate: 0.3}}
+          transitions:
+            {0->1: {rate: 0.1}, 0->3: {rate: 0.02}, 1->2: {rate: 0.15}, 1->3: {rate: 0.05}, 2->3: {rate: 0.3}}
 
         """;
 

@@ -13,7 +13,9 @@ internal sealed class FollowUpSimulator : SimulatedSource
 
     public static Key[] Keys { get; } = [.. FollowUpKeys, EntryKey];
 
-    /// <summary>The law of the time of entry, at which only the living are taken; null if all enter at the origin.</summary>
+    /// <summary>
+    /// The law of the time of entry, at which only the living are taken; null if all enter at the origin.
+    /// </summary>
     public Law? Entry { get; }
 
     /// <summary>Whether everyone who is born is in the sample from the origin, so that sums need no paths.</summary>
@@ -21,7 +23,9 @@ internal sealed class FollowUpSimulator : SimulatedSource
 
     public static SampleSource Create(SampleContext context) => new FollowUpSimulator(context).Checked();
 
-    /// <summary>Lives from the origin up to a time, with no other censoring. One that never ends stops at infinity.</summary>
+    /// <summary>
+    /// Lives from the origin up to a time, with no other censoring. One that never ends stops at infinity.
+    /// </summary>
     public FollowUpSample Uncensored(
         int people, RandomKey key, ComputeContext compute, double until = double.PositiveInfinity) =>
         (FollowUpSample)Collect(
@@ -36,7 +40,7 @@ internal sealed class FollowUpSimulator : SimulatedSource
 
     protected override Sample Collect(Intake intake)
     {
-        intake.RequireRoom();
+        intake.RequireRoom(TakesEveryone);
         (List<int> first, List<int> from, List<int> to) = (new(intake.Capacity + 1) { 0 }, [], []);
         (List<double> start, List<double> stop) = ([], []);
         LifeStream life = intake.Life;

@@ -19,12 +19,13 @@ internal sealed class PanelRows(VisitPlan plan, StateGraph graph, Intake intake)
         LifeStream life = intake.Life;
         stay = path.StayAt(life.Entry + since);
         int entered = path.State(stay);
-        Add(life.Entry + since, observation.Initial is null ? (entered, true) : plan.Errors.Record(intake, -1, entered));
+        bool isTrue = observation.Initial is null;
+        Add(life.Entry + since, isTrue ? (entered, true) : plan.Errors.Record(intake, -1, entered));
         bool going = !graph.IsAbsorbing(entered);
         for (; going && plan.Visits is not null; visit++)
         {
             since = plan.Visits.Next(intake, visit, since);
-            if (double.IsInfinity(since) || !IsWithin(life.Entry + since, life.Horizon))
+            if (!Visits.IsWithin(life.Entry + since, life.Horizon))
             {
                 break;
             }
@@ -55,9 +56,6 @@ internal sealed class PanelRows(VisitPlan plan, StateGraph graph, Intake intake)
         Schemes = [.. states.Select(SchemeOf)],
         ErrorFree = plan.Errors.MarksRows ? [.. sure] : null,
     };
-
-    /// <summary>Ten gaps of 0.1 are within a follow-up of 1, however they round.</summary>
-    private static bool IsWithin(double time, double horizon) => time - horizon <= 1e-12 * Math.Abs(time);
 
     private Scheme SchemeOf(int record) => observation.ExactAll ? Scheme.ExactPath
         : record < graph.Count && StateGraph.Contains(observation.Exact, record) ? Scheme.ExactEntry

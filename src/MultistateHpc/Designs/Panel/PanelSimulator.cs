@@ -4,7 +4,9 @@ using MultistateHpc.Simulation;
 
 namespace MultistateHpc.Designs;
 
-/// <summary>Draws people who are seen at entry, which is the origin unless a law says otherwise, and at visits.</summary>
+/// <summary>
+/// Draws people who are seen at entry, which is the origin unless a law says otherwise, and at visits.
+/// </summary>
 internal sealed class PanelSimulator : VisitSimulator
 {
     private readonly Law? entry;
@@ -30,7 +32,14 @@ internal sealed class PanelSimulator : VisitSimulator
     }
 
     public static Key[] Keys { get; } =
-        [.. FollowUpKeys, EntryKey, VisitPlan.Key, .. Observation.Keys, VisitPlan.ErrorFreeKey, OrdinalPanelSimulator.Key];
+    [
+        .. FollowUpKeys,
+        EntryKey,
+        VisitPlan.Key,
+        .. Observation.Keys,
+        VisitPlan.ErrorFreeKey,
+        OrdinalPanelSimulator.Key,
+    ];
 
     public override VisitPlan Following { get; }
 
@@ -41,10 +50,12 @@ internal sealed class PanelSimulator : VisitSimulator
     protected override LifePlan Plan(Law? censoring) =>
         base.Plan(censoring) with { Initial = initial, Entry = entry ?? WholeLives.Entry };
 
-    /// <summary>People who are chosen for their state, and have no entry of their own, enter at their first visit.</summary>
+    /// <summary>
+    /// People who are chosen for their state, and have no entry of their own, enter at their first visit.
+    /// </summary>
     protected override Sample Collect(Intake intake)
     {
-        intake.RequireRoom();
+        intake.RequireRoom(entry is null && Following.Observation.Enrolled == 0);
         var rows = new PanelRows(Following, Graph, intake);
         Visits? enrolment = entry is null && Following.Observation.Enrolled != 0 ? Following.Visits : null;
         LifeStream life = intake.Life;

@@ -48,7 +48,9 @@ internal sealed class VisitErrors
     /// <summary>The states that take part in a misclassification.</summary>
     public ulong Mistaken { get; }
 
-    /// <summary>The record of the current person's visit of some number. The one at entry, -1, is never a code.</summary>
+    /// <summary>
+    /// The record of the current person's visit of some number. The one at entry, -1, is never a code.
+    /// </summary>
     public (int State, bool Sure) Record(Intake intake, int visit, int state)
     {
         if (Mistaken == 0 && coded.Length == 0 && sure == 0)
@@ -113,6 +115,8 @@ internal sealed class VisitErrors
             chances[k] = entry.Number(Domain.Probability);
         }
 
-        return chances.Sum() > 1 + 1e-9 ? throw setting!.Error("the chances of the codes add up to more than 1.") : chances;
+        return chances.Sum() > 1 + 1e-9
+            ? throw setting!.Error("the chances of the codes add up to more than 1.")
+            : chances;
     }
 }

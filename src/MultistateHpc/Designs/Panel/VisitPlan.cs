@@ -21,7 +21,7 @@ internal sealed class VisitPlan
         Visits = sample.Optional(Visits.Name) is { } visits ? Visits.Read(visits, schema, Key.Keys!) : null;
         List<CensoredCode> codes = [.. observation.Censored];
         ulong alive = DeathColumns.Onward(graph, entering) & graph.Live;
-        int code = codes.FindIndex(known => (known.States & graph.Live) == known.States && (alive & ~known.States) == 0);
+        int code = codes.FindIndex(known => (known.States & ~graph.Live) == 0 && (alive & ~known.States) == 0);
         bool ends = sample.Has("censoring") || sample.Has("max_follow_up");
         GoesToTheEnd = Visits is null || (ends && (observation.ExactAll || code >= 0));
         IsPlain = Visits is null && !observation.ExactAll;
@@ -61,7 +61,8 @@ internal sealed class VisitPlan
     public double Longest(double limit) => GoesToTheEnd ? limit : Math.Min(limit, Visits!.Latest);
 
     /// <summary>The subjects that a pilot can hold.</summary>
-    public int PilotSubjects(int usual) => Math.Clamp(20 * usual / (Visits is null ? 1 : Visits.Count ?? 100), 100, usual);
+    public int PilotSubjects(int usual) =>
+        Math.Clamp(20 * usual / (Visits is null ? 1 : Visits.Count ?? 100), 100, usual);
 
     private static ulong Absorbing(StateGraph graph) => ~graph.Live & (ulong.MaxValue >> (64 - graph.Count));
 }

@@ -12,7 +12,9 @@ internal abstract class VisitSimulator(SampleContext context) : SimulatedSource(
     protected override LifePlan Plan(Law? censoring) =>
         WholeLives with { Censoring = censoring, Longest = Following.Longest(MaxFollowUp) };
 
-    /// <summary>With visits, a loss counts if it costs a row. Without, everyone counts who is not seen to die.</summary>
+    /// <summary>
+    /// With visits, a loss counts if it costs a row. Without, everyone counts who is not seen to die.
+    /// </summary>
     protected override IEnumerable<double> Durations(Sample sample)
     {
         var rows = (PanelSample)sample;

@@ -5,7 +5,9 @@ using MultistateHpc.Simulation;
 
 namespace MultistateHpc.Designs;
 
-/// <summary>Draws whole lives, and keeps those who are still in a state when a wait that began at its onset ends.</summary>
+/// <summary>
+/// Draws whole lives, and keeps those who are still in a state when a wait that began at its onset ends.
+/// </summary>
 internal sealed class PrevalentSimulator : SimulatedSource
 {
     private const int PilotStays = 20_000;
@@ -21,7 +23,7 @@ internal sealed class PrevalentSimulator : SimulatedSource
         state = PrevalentReader.ReadState(chosen, Graph);
         if (!StateGraph.Contains(WholeLives.Reachable & ~WholeLives.Trapped, state))
         {
-            throw chosen.Error("the simulation cannot end: people must be able to reach this state, and to die after it.");
+            throw chosen.Error("the simulation cannot end: people must be able to reach this state and then die.");
         }
 
         OnsetToEntry = OnsetToEntry.Read(Setting.Required(OnsetToEntry.Key.Name), Name, Schema);
@@ -43,12 +45,14 @@ internal sealed class PrevalentSimulator : SimulatedSource
 
     public static SampleSource Create(SampleContext context) => new PrevalentSimulator(context).Checked();
 
-    /// <summary>Entry is not known until a life is, so the kernel draws whole lives and the losses are drawn here.</summary>
+    /// <summary>
+    /// Entry is not known until a life is, so the kernel draws whole lives and the losses are drawn here.
+    /// </summary>
     protected override LifePlan Plan(Law? censoring) => WholeLives.WithoutTraps() with
     {
         LaterCensoring = censoring,
         Predictors = OnsetToEntry.Wait is { } wait
-            ? [(wait, wait.Hazards[0].Scale), (wait, wait.Curves.Count == 0 ? [] : wait.Curves[0].Pieces[0].Arguments[1])]
+            ? [(wait, wait.Hazards[0].Scale), (wait, wait.Curves is [Curve shape] ? shape.Pieces[0].Arguments[1] : [])]
             : [],
     };
 
@@ -113,7 +117,9 @@ internal sealed class PrevalentSimulator : SimulatedSource
             : Math.Exp((Math.Log(-Math.Log(u)) - life.Predictor(0)) * Math.Exp(-life.Predictor(1)));
     }
 
-    /// <summary>With visits, a death is seen at the first one after it, and a survivor is censored at their last.</summary>
+    /// <summary>
+    /// With visits, a death is seen at the first one after it, and a survivor is censored at their last.
+    /// </summary>
     private (double FollowUp, double Upper, bool Died) Follow(Intake intake, double lifeLeft)
     {
         double end = MaxFollowUp;
@@ -129,8 +135,14 @@ internal sealed class PrevalentSimulator : SimulatedSource
         }
 
         double last = 0;
-        for (int visit = 0; visits.Next(intake, visit, last) is < double.MaxValue and double next && next <= end; visit++)
+        for (int visit = 0; ; visit++)
         {
+            double next = visits.Next(intake, visit, last);
+            if (!Visits.IsWithin(next, end))
+            {
+                return (last, double.NaN, false);
+            }
+
             if (lifeLeft <= next)
             {
                 return (last, next, true);
@@ -138,14 +150,15 @@ internal sealed class PrevalentSimulator : SimulatedSource
 
             last = next;
         }
-
-        return (last, double.NaN, false);
     }
 
-    /// <summary>A wait that outlasts the stay enrols nobody, so an unbounded one can stop at the longest stay.</summary>
+    /// <summary>
+    /// A wait that outlasts the stay enrols nobody, so an unbounded one can stop at the longest stay.
+    /// </summary>
     private double FindLongestStay()
     {
-        using var intake = new Intake(Pilot(WholeLives), Quota.Pilot(PilotStays), PilotKey.For(Design), ComputeContext.Default);
+        LifeProgram lives = Pilot(WholeLives);
+        using var intake = new Intake(lives, Quota.Pilot(PilotStays), PilotKey, ComputeContext.Default);
         double longest = 0;
         while (intake.MoveNext())
         {

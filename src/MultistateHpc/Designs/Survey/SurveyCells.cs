@@ -21,15 +21,10 @@ internal sealed class SurveyCells
     public static SurveyCells? Of(LifePlan plan)
     {
         Law[] laws = [.. plan.Population.Laws.Values, plan.Age!];
-        if (!laws.All(law => law.Cases.All(one => one is Discrete)))
-        {
-            return null;
-        }
-
-        double[][] values = [.. laws.Select(
-            law => law.Cases.SelectMany(one => ((Discrete)one).Values).Distinct().Order().ToArray())];
+        double[][] values = [.. laws.Select(law => law.Values).OfType<double[]>()];
         int states = plan.Model.Graph.Count;
-        return values.Aggregate((double)states, (cells, known) => cells * known.Length) < 1e18 ? new(values, states) : null;
+        double cells = values.Aggregate((double)states, (product, known) => product * known.Length);
+        return values.Length == laws.Length && cells < long.MaxValue ? new(values, states) : null;
     }
 
     public void Count(LifeStream life)
@@ -43,7 +38,9 @@ internal sealed class SurveyCells
         CollectionsMarshal.GetValueRefOrAddDefault(counts, (cell * states) + life.State, out _)++;
     }
 
-    /// <summary>The cells that hold anyone, in order. The values are those of the covariates, and then the age.</summary>
+    /// <summary>
+    /// The cells that hold anyone, in order. The values are those of the covariates, and then the age.
+    /// </summary>
     public IEnumerable<(double[] Values, int State, double Count)> Filled()
     {
         foreach (long cell in counts.Keys.Order())

@@ -33,7 +33,8 @@ internal static class SummaryTruth
             .TakeLast(2)
             .Select(fineness => People.Of(population, names, fineness.Points))
             .DistinctBy(people => people.Count)];
-        Dictionary<Estimand, double>[] values = [.. rules.Select(people => Average(source.Model, people, end, compute))];
+        Dictionary<Estimand, double>[] values =
+            [.. rules.Select(people => Average(source.Model, people, end, compute))];
         return values[^1]
             .Where(value => Math.Abs(value.Value - values[0][value.Key]) <= Tolerance * value.Value)
             .ToDictionary();
@@ -52,10 +53,9 @@ internal static class SummaryTruth
         compute.For(people.Count, row =>
         {
             var outset = new Outset(people.Initial[row], model.Origin);
-            kinds[row] = (
-                [.. model.Graph.Labels.Select(
-                    (_, state) => Course.Of(rows, row, values, outset with { Stops = 1UL << state }).Occupancy(end)[state])],
-                Course.Of(rows, row, values, outset with { WithStays = true }).Stay(end));
+            double[] ever = [.. model.Graph.Labels.Select((_, state) =>
+                Course.Of(rows, row, values, outset with { Stops = 1UL << state }).Occupancy(end)[state])];
+            kinds[row] = (ever, Course.Of(rows, row, values, outset with { WithStays = true }).Stay(end));
         });
 
         Dictionary<Estimand, double> truth = [];
