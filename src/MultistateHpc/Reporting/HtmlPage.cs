@@ -8,8 +8,11 @@ namespace MultistateHpc.Reporting;
 /// <summary>Writes blocks as one HTML file that has no scripts and asks for nothing from outside itself.</summary>
 internal sealed class HtmlPage
 {
-    /// <summary>Once the page is this many bytes, further plots and tables of results are left out.</summary>
-    private const int Budget = 8_000_000;
+    /// <summary>Once the page is this many bytes, further plots are left out.</summary>
+    private const int PlotBudget = 7_000_000;
+
+    /// <summary>Tables go on for longer, so that plots cannot crowd them out.</summary>
+    private const int TableBudget = 9_000_000;
 
     private const int LongTable = 45;
 
@@ -56,7 +59,7 @@ internal sealed class HtmlPage
     private readonly StreamWriter writer;
     private long written;
     private int plots;
-    private bool overBudget;
+    private int budgetSpent;
 
     private HtmlPage(StreamWriter writer) => this.writer = writer;
 
@@ -130,28 +133,28 @@ internal sealed class HtmlPage
             case Gallery { Figures.Count: > 0 } gallery:
                 PutGallery(gallery);
                 break;
-            case TextTable { Rows.Count: > 0 } table when HasRoom():
+            case TextTable { Rows.Count: > 0 } table when HasRoom(TableBudget, "tables"):
                 PutTable(table);
                 break;
         }
     }
 
-    private bool HasRoom()
+    private bool HasRoom(int budget, string kind)
     {
-        if (written > Budget && !overBudget)
+        if (written > budget && budgetSpent < budget)
         {
-            overBudget = true;
-            Put("<p class=\"note\">Further plots and tables are left out, to keep this file small enough to send. "
+            budgetSpent = budget;
+            Put($"<p class=\"note\">Further {kind} are left out, to keep this file small enough to send. "
                 + "The results folder has every number.</p>");
         }
 
-        return !overBudget;
+        return written <= budget;
     }
 
     private void PutGallery(Gallery gallery)
     {
         Put("<div class=\"gallery\">");
-        foreach (Figure figure in gallery.Figures.TakeWhile(_ => HasRoom()))
+        foreach (Figure figure in gallery.Figures.TakeWhile(_ => HasRoom(PlotBudget, "plots")))
         {
             PutPlot(figure);
         }

@@ -127,7 +127,7 @@ internal static class Report
     private static List<Block> Sweep(Digest digest)
     {
         List<Block> blocks = [];
-        int room = MostSweepPlots;
+        int room = digest.Listed.Count == digest.Experiment.Scenarios ? MostSweepPlots : MostSweepPlots / 3;
         IReadOnlyList<Track[]> outcomes = digest.Tracks?.Outcomes ?? [];
         foreach (SweepPlots plots in outcomes.TakeWhile(_ => room > 0).Select(tracks => new SweepPlots(digest, tracks)))
         {
