@@ -31,10 +31,11 @@ internal sealed class AnalysisSection(Digest digest, int position, bool brief)
         }
 
         AddFurther(blocks, tables.Predictions());
-        if (studied && !brief)
+        if (studied && !brief && analysis.First is { Figures: [_, ..] figures })
         {
-            string title = digest.Wording.In("The first replicate", digest.First.Values);
-            blocks.Add(new Section(title, Detail(analysis.First)) { Folded = true });
+            string title = digest.Wording.In("Plots of the first replicate", digest.First.Values);
+            bool folded = position > 0 || figures.Count > MostDetailed;
+            blocks.Add(new Section(title, [new Gallery(figures)]) { Folded = folded });
         }
 
         return new(brief ? analysis.Outline.Name : $"Analysis: {analysis.Outline.Name}", blocks);

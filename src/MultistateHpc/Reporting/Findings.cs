@@ -62,8 +62,9 @@ internal sealed class Findings(Digest digest)
         return $"{analysis.Outline.Name}: {(found.Length > 0 ? found : Predictions(analysis))}";
     }
 
-    private string InFirst(string text) =>
-        text.Length == 0 ? "" : $"{wording.In("Scenario 1", digest.First.Values)}. {text}";
+    private string InFirst(string text) => text.Length == 0 || digest.Experiment.Scenarios == 1
+        ? text
+        : $"{wording.In("Scenario 1", digest.First.Values)}. {text}";
 
     private string Bias(Tally tally)
     {
@@ -129,8 +130,23 @@ internal sealed class Findings(Digest digest)
         $"{row.Ratio ?? "estimate"} for {wording.Of(row.Of)} is {Digits.Beside(row.Value, row.Error)}"
         + (row.Interval.Length > 0 ? $" ({row.Interval})" : "");
 
-    private static string Predictions(AnalysisSummary analysis) =>
-        string.Join(", ", analysis.Predictions.Select(row => row.Quantity).Distinct()) is [_, ..] quantities
-            ? $"Predictions of {Wording.Words(quantities)}."
-            : "Nothing was estimated.";
+    // A later state, such as an illness, is of more interest than the one in which everyone starts.
+    private string Predictions(AnalysisSummary analysis)
+    {
+        List<string> sentences = [];
+        foreach (IGrouping<string, PredictedValue> quantity in analysis.Predictions.GroupBy(row => row.Quantity))
+        {
+            string target = quantity.Select(row => row.Target).Distinct().Take(2).Last();
+            var extent = new Extent();
+            foreach (PredictedValue row in quantity.Where(row => row.Target == target))
+            {
+                extent.Add(row.Value);
+            }
+
+            string name = wording.Of(new(target, Wording.Words(quantity.Key)));
+            sentences.Add(extent.IsEmpty ? "" : $"The {name} {extent.Describe(value => Digits.Round(value))}.");
+        }
+
+        return sentences.Count == 0 ? "Nothing was estimated." : InFirst(Join([.. sentences.Take(MostQuoted)]));
+    }
 }

@@ -11,7 +11,8 @@ internal sealed class Sensitivity(Digest digest)
     private const string Meaning = "The first-order index is the share of the variance over the sweep that is due to "
         + "a parameter alone. The total index adds its interactions with the others.";
 
-    private readonly IReadOnlyList<SobolIndex> indices = digest.Run.SobolIndices;
+    private readonly IReadOnlyList<SobolIndex> indices =
+        [.. digest.Run.SobolIndices.OrderBy(index => !Wording.IsEffect(index.Outcome.Of))];
 
     public TextTable Table(int mostRows) => new(
         "Sobol indices",
@@ -37,7 +38,7 @@ internal sealed class Sensitivity(Digest digest)
     public string Finding() => indices.TakeWhile(index => Name(index) == Name(indices[0]))
         .Where(index => double.IsFinite(index.Total.Value))
         .MaxBy(index => index.Total.Value) is { } top
-        ? $"Sensitivity: {top.Parameter} matters most for {Name(top)}. "
+        ? $"Sensitivity: {top.Parameter} matters most for the {Name(top)}. "
             + $"Its total Sobol index is {Digits.Fixed(top.Total.Value, 2)}."
         : "";
 
