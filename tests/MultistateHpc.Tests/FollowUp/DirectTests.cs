@@ -168,11 +168,11 @@ public class DirectTests
         double[] ones = [.. columns[1].Select(x => random.NextDouble() < x ? 1.0 : 0)];
         double[] zeros = [.. ones.Select(y => 1 - y)];
         var patterns = new Patterns(columns, [.. Enumerable.Range(0, ones.Length)]);
-        var solver = Solver.Create(patterns, new(Link.Logit, false, false, default, 0), ones.Length, ComputeContext.Default);
+        using var solver = Solver.Create(patterns, new(Link.Logit, false, false, default, 0), ones.Length, ComputeContext.Default);
         double[] root = new double[columns.Length];
 
         solver.Set(0, ones, zeros);
-        solver.Solve([true, .. new bool[solver.Width - 1]], Solver.EstimateTolerance, resume: false);
+        solver.Solve([true, .. new bool[solver.Width - 1]], Solver.EstimateError, resume: false);
 
         Assert.True(solver.Root(0, root));
         Assert.NotEmpty(patterns.NewScratch());

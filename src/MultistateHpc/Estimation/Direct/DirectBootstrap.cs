@@ -73,7 +73,7 @@ internal sealed class DirectBootstrap
 
     private void Run(int first, int next, Resampler resampler, ComputeContext compute)
     {
-        var solver = Solver.Create(problem.Patterns, problem.Options, problem.Responses.Members.Length, compute);
+        using var solver = Solver.Create(problem.Patterns, problem.Options, problem.Responses.Members.Length, compute);
         CensoringWeights[] weights = [.. Enumerable.Range(0, solver.Width).Select(_ => problem.NewWeights())];
         double[] draws = new double[problem.Responses.Resampled];
         for (int start = first; start < next; start += solver.Width)
@@ -114,7 +114,7 @@ internal sealed class DirectBootstrap
             }
 
             solver.Tally(problem.Responses, times, levels);
-            solver.Solve(wanted, Solver.ResampleTolerance, resume);
+            solver.Solve(wanted, Solver.ResampleError, resume);
             resume = true;
             for (int lane = 0; lane < weights.Length; lane++)
             {

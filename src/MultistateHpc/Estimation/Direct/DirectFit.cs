@@ -24,7 +24,7 @@ internal sealed record DirectFit(double Time, FitStatus Status)
         var fits = new DirectFit[times.Length];
         Solver.Share(times.Length, compute, (first, next) =>
         {
-            var solver = Solver.Create(problem.Patterns, problem.Options, problem.Responses.Members.Length, compute);
+            using var solver = Solver.Create(problem.Patterns, problem.Options, problem.Responses.Members.Length, compute);
             var variance = new DirectVariance(problem);
             for (int lane = 0; lane < solver.Width; lane++)
             {
@@ -58,7 +58,7 @@ internal sealed record DirectFit(double Time, FitStatus Status)
         }
 
         solver.Tally(problem.Responses, times, levels);
-        solver.Solve(wanted, Solver.EstimateTolerance, resume: false);
+        solver.Solve(wanted, Solver.EstimateError, resume: false);
     }
 
     private static DirectFit Read(DirectProblem problem, Solver solver, int lane, double time, DirectVariance variance)

@@ -31,7 +31,7 @@ internal static class DirectLimit
         }
 
         var patterns = new Patterns([.. regressors.Select(regressor => regressor.Values(process.Nodes))], kinds);
-        var solver = Solver.Create(patterns, options, total, compute);
+        using var solver = Solver.Create(patterns, options, total, compute);
         bool[] firstLane = [true, .. new bool[solver.Width - 1]];
         double[] root = new double[patterns.Size];
         for (int time = 0; time < times.Length; time++)
@@ -44,7 +44,7 @@ internal static class DirectLimit
             }
 
             solver.Set(0, ones, zeros);
-            solver.Solve(firstLane, Solver.EstimateTolerance, resume: false);
+            solver.Solve(firstLane, Solver.EstimateError, resume: false);
             if (solver.Root(0, root))
             {
                 limits[time] = [.. patterns.Given(root).Select((b, j) => patterns.Undetermined[j] ? double.NaN : b)];

@@ -1,13 +1,13 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using MultistateHpc.Kernels;
-using static MultistateHpc.Kernels.LaneMath;
 
 namespace MultistateHpc.Estimation.Direct;
 
 /// <summary>
-/// The estimating equations and their curvature, one regression in each lane. For a pattern with weight a of ones
-/// and b of zeros, p is its probability, q = 1 - p, and f the slope of p in the linear predictor.
+/// The estimating equations and their curvature, one regression in each lane. A pattern z has weight a of ones and b
+/// of zeros, and adds r z to the score. With p its probability, q = 1 - p and f the slope of p, the binomial equation
+/// has r = a f / p - b f / q, and least squares has r = f (a q - b p).
 /// </summary>
 internal sealed unsafe class LaneEquations<T>
     where T : unmanaged, ILane<T>
@@ -15,48 +15,46 @@ internal sealed unsafe class LaneEquations<T>
     private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining;
 
     private readonly Patterns patterns;
-    private readonly Link link;
+    private readonly LaneLink<T> link;
     private readonly double[] scratch;
-    private readonly T[] residuals = new T[Patterns.ChunkSize];
-    private readonly T[] curvatures = new T[Patterns.ChunkSize];
+    private readonly T* residuals;
+    private readonly T* curvatures;
 
-    // For each pattern at the last point: p, q, f / p, f / q and f' / f. The logit link needs only the first two.
+    // The point for which the link's values were worked out.
     private readonly T[] last;
-    private readonly T[] p;
-    private readonly T[] q;
-    private readonly T[] overP;
-    private readonly T[] overQ;
-    private readonly T[] bend;
 
-    public LaneEquations(Patterns patterns, Link link)
+    public LaneEquations(Patterns patterns, Link link, LaneMemory<T> memory)
     {
-        (this.patterns, this.link) = (patterns, link);
+        (this.patterns, this.link) = (patterns, new(link, patterns.Padded, memory));
         scratch = patterns.NewScratch();
         last = new T[patterns.Size];
         last[0] = double.NaN;
-        (Ones, Zeros, p, q) = (Column(), Column(), Column(), Column());
-        (overP, overQ, bend) = link == Link.Logit ? (q, p, []) : (Column(), Column(), Column());
+        residuals = memory.Column(Patterns.ChunkSize);
+        curvatures = memory.Column(Patterns.ChunkSize);
+        Ones = memory.Column(patterns.Padded);
+        Zeros = memory.Column(patterns.Padded);
         Score = new T[patterns.Stride];
         Curvature = new T[patterns.ProductStride];
-
-        T[] Column() => new T[patterns.Padded];
     }
 
-    public T[] Ones { get; }
+    public T* Ones { get; }
 
-    public T[] Zeros { get; }
+    public T* Zeros { get; }
 
     public T[] Score { get; }
 
     /// <summary>Minus the derivative of the score: its lower triangle, row after row.</summary>
     public T[] Curvature { get; }
 
+    /// <summary>Whether <see cref="Remainder"/> is available.</summary>
+    public bool HasRemainder => link.IsLogit;
+
     /// <summary>
-    /// Works out the score and curvature at a point. Least squares gives its loss, and uses the expected curvature
-    /// in lanes outside the mask observed. The binomial equation has no use for either.
+    /// Works out the score at a point, and if asked the curvature. Least squares gives its loss, and uses the
+    /// expected curvature in lanes outside the mask observed. The binomial equation has no use for either.
     /// </summary>
     [MethodImpl(Hot)]
-    public T Evaluate(T[] point, bool leastSquares, T observed)
+    public T Evaluate(T[] point, bool leastSquares, T observed, bool withCurvature)
     {
         bool moved = !MemoryMarshal.AsBytes(point.AsSpan()).SequenceEqual(MemoryMarshal.AsBytes(last.AsSpan()));
         point.CopyTo(last, 0);
@@ -68,32 +66,65 @@ internal sealed unsafe class LaneEquations<T>
             int count = Math.Min(Patterns.ChunkSize, patterns.Padded - first);
             if (moved)
             {
-                Predict(first, count);
+                LinearPredictors(point, first, count);
+                link.Set(first, count, residuals);
             }
 
             loss += leastSquares ? LeastSquares(first, count, observed) : Binomial(first, count);
             Accumulate(residuals, count, patterns.Values.AsSpan(first * patterns.Stride), Score);
-            Accumulate(curvatures, count, patterns.Products(first, count, scratch), Curvature);
+            if (withCurvature)
+            {
+                Accumulate(curvatures, count, patterns.Products(first, count, scratch), Curvature);
+            }
         }
 
         return loss;
     }
 
-    /// <summary>Adds to the sums each of some rows of a table, which are as long as the sums, times its weight.</summary>
+    /// <summary>
+    /// Sets the score to what a Newton step from the last point leaves of it, to second order: the sum of
+    /// r'' d^2 z / 2, with d the change in the linear predictor. This needs no exponentials and no curvature.
+    /// </summary>
     [MethodImpl(Hot)]
-    private static void Accumulate(T[] weights, int count, ReadOnlySpan<double> table, T[] sums)
+    public void Remainder(T[] step, bool leastSquares)
+    {
+        Array.Clear(Score);
+        for (int first = 0; first < patterns.Padded; first += Patterns.ChunkSize)
+        {
+            int count = Math.Min(Patterns.ChunkSize, patterns.Padded - first);
+            LinearPredictors(step, first, count);
+            T* a = Ones + first, b = Zeros + first, p = link.P + first, q = link.Q + first, d = residuals;
+            for (nint i = 0; i < count; i++)
+            {
+                T f = p[i] * q[i];
+                T second = (a[i] + b[i]) * f * (p[i] - q[i]);
+                if (leastSquares)
+                {
+                    second = f * T.Fma(second, 3.0, T.Fma(f, -6.0, 1.0) * ((a[i] * q[i]) - (b[i] * p[i])));
+                }
+
+                d[i] = d[i] * d[i] * 0.5 * second;
+            }
+
+            Accumulate(residuals, count, patterns.Values.AsSpan(first * patterns.Stride), Score);
+        }
+    }
+
+    /// <summary>Adds to the sums some rows of a table, which are as long as the sums, each times its weight.</summary>
+    [MethodImpl(Hot)]
+    private static void Accumulate(T* weights, int count, ReadOnlySpan<double> table, T[] sums)
     {
         nint stride = sums.Length;
-        fixed (T* start = weights, all = sums)
+        fixed (T* all = sums)
         fixed (double* rows = table)
         {
             for (int column = 0; column < stride; column += Patterns.Tile)
             {
                 T* sum = all + column;
-                (T s0, T s1, T s2, T s3) = (sum[0], sum[1], sum[2], sum[3]);
-                (T s4, T s5, T s6, T s7) = (sum[4], sum[5], sum[6], sum[7]);
+                (T s0, T s1, T s2, T s3, T s4, T s5, T s6, T s7) =
+                    (sum[0], sum[1], sum[2], sum[3], sum[4], sum[5], sum[6], sum[7]);
                 double* x = rows + column;
-                for (T* weight = start, end = start + count; weight < end; weight++, x += stride)
+                for (T* weight = weights, end = weights + count; weight < end; weight++, x += stride)
                 {
                     T w = *weight;
                     s0 = T.Fma(w, x[0], s0);
@@ -106,49 +137,32 @@ internal sealed unsafe class LaneEquations<T>
                     s7 = T.Fma(w, x[7], s7);
                 }
 
-                (sum[0], sum[1], sum[2], sum[3]) = (s0, s1, s2, s3);
-                (sum[4], sum[5], sum[6], sum[7]) = (s4, s5, s6, s7);
+                (sum[0], sum[1], sum[2], sum[3], sum[4], sum[5], sum[6], sum[7]) = (s0, s1, s2, s3, s4, s5, s6, s7);
             }
         }
     }
 
-    private void Predict(int first, int count)
-    {
-        LinearPredictors(first, count);
-        if (link == Link.Logit)
-        {
-            Logit(first, count);
-        }
-        else if (link == Link.Probit)
-        {
-            Probit(first, count);
-        }
-        else
-        {
-            Cloglog(first, count);
-        }
-    }
-
-    /// <summary>Puts a chunk's linear predictors in p, four patterns at a time so that the sums overlap.</summary>
+    /// <summary>Puts a chunk's linear predictors in the residuals, four at a time so that the sums overlap.</summary>
     [MethodImpl(Hot)]
-    private void LinearPredictors(int first, int count)
+    private void LinearPredictors(T[] point, int first, int count)
     {
         nint stride = patterns.Stride;
-        fixed (T* coefficients = last, target = &p[first])
+        T* target = residuals;
+        fixed (T* coefficients = point)
         fixed (double* rows = &patterns.Values[first * stride])
         {
-            T* end = coefficients + last.Length;
+            T* end = coefficients + point.Length;
             for (nint i = 0; i < count; i += 4)
             {
                 (T s0, T s1, T s2, T s3) = (default, default, default, default);
-                double* x = rows + (i * stride);
-                for (T* coefficient = coefficients; coefficient < end; coefficient++, x++)
+                double* x = rows + (i * stride), y = x + (2 * stride);
+                for (T* coefficient = coefficients; coefficient < end; coefficient++, x++, y++)
                 {
                     T b = *coefficient;
                     s0 = T.Fma(b, x[0], s0);
                     s1 = T.Fma(b, x[stride], s1);
-                    s2 = T.Fma(b, x[2 * stride], s2);
-                    s3 = T.Fma(b, x[3 * stride], s3);
+                    s2 = T.Fma(b, y[0], s2);
+                    s3 = T.Fma(b, y[stride], s3);
                 }
 
                 (target[i], target[i + 1], target[i + 2], target[i + 3]) = (s0, s1, s2, s3);
@@ -156,97 +170,44 @@ internal sealed unsafe class LaneEquations<T>
         }
     }
 
+    /// <summary>Sets r and the observed curvature, which for the logit is (a + b) p q.</summary>
     [MethodImpl(Hot)]
-    private void Logit(int first, int count)
+    private T Binomial(int first, nint count)
     {
-        fixed (T* yes = &p[first], no = &q[first])
+        T* a = Ones + first, b = Zeros + first, overP = link.OverP + first, overQ = link.OverQ + first;
+        T* residual = residuals, curvature = curvatures, bend = link.IsLogit ? null : link.Bend + first;
+        for (nint i = 0; i < count; i++)
         {
-            for (nint i = 0; i < count; i++)
+            (T u, T v) = (overP[i], overQ[i]);
+            (T up, T down) = (a[i] * u, b[i] * v);
+            residual[i] = up - down;
+            if (bend != null)
             {
-                yes[i] = ExpInline(Min<T>(yes[i], 700.0));
+                (v, u) = (u - bend[i], v + bend[i]);
             }
 
-            for (nint i = 0; i < count; i++)
-            {
-                T share = (T)1.0 / (yes[i] + 1.0);
-                yes[i] *= share;
-                no[i] = share;
-            }
-        }
-    }
-
-    [MethodImpl(Hot)]
-    private void Probit(int first, int count)
-    {
-        for (int i = first; i < first + count; i++)
-        {
-            T eta = p[i];
-            T logDensity = LaneNormal.LogDensity(eta);
-            T logTail = LaneNormal.LogSurvival(Abs(eta));
-            T tail = Exp(logTail);
-            T overTail = Exp(logDensity - logTail);
-            T body = (T)1.0 - tail;
-            T overBody = overTail * tail / body;
-            T low = T.Less(eta, 0.0);
-            p[i] = T.Select(low, tail, body);
-            q[i] = T.Select(low, body, tail);
-            overP[i] = T.Select(low, overTail, overBody);
-            overQ[i] = T.Select(low, overBody, overTail);
-            bend[i] = -eta;
-        }
-    }
-
-    [MethodImpl(Hot)]
-    private void Cloglog(int first, int count)
-    {
-        for (int i = first; i < first + count; i++)
-        {
-            // Within these bounds the hazard is above 0 and its square is finite.
-            T hazard = Exp(Min<T>(Max<T>(p[i], -700.0), 300.0));
-            p[i] = -ExpMinusOne(-hazard);
-            q[i] = Exp(-hazard);
-            overP[i] = hazard * q[i] / p[i];
-            overQ[i] = hazard;
-            bend[i] = (T)1.0 - hazard;
-        }
-    }
-
-    /// <summary>The score a f / p - b f / q and its observed curvature, which for the logit is (a + b) p q.</summary>
-    [MethodImpl(Hot)]
-    private T Binomial(int first, int count)
-    {
-        fixed (T* a = &Ones[first], b = &Zeros[first], u = &overP[first], v = &overQ[first])
-        fixed (T* residual = residuals, curvature = curvatures)
-        {
-            for (nint i = 0; i < count; i++)
-            {
-                (T up, T down) = (a[i] * u[i], b[i] * v[i]);
-                residual[i] = up - down;
-                curvature[i] = link == Link.Logit
-                    ? T.Fma(up, v[i], down * u[i])
-                    : T.Fma(up, u[i] - bend[first + i], down * (v[i] + bend[first + i]));
-            }
+            curvature[i] = T.Fma(up, v, down * u);
         }
 
         return default;
     }
 
-    /// <summary>The score r = f (a q - b p) and the curvature (a + b) f^2 - r f' / f. Gives a q^2 + b p^2.</summary>
+    /// <summary>Sets r and the curvature (a + b) f^2 - r f' / f. Gives the sum of a q^2 + b p^2.</summary>
     [MethodImpl(Hot)]
-    private T LeastSquares(int first, int count, T observed)
+    private T LeastSquares(int first, nint count, T observed)
     {
+        T* a = Ones + first, b = Zeros + first, yes = link.P + first, no = link.Q + first, overP = link.OverP + first;
+        T* residual = residuals, curvature = curvatures, bend = link.IsLogit ? null : link.Bend + first;
         T loss = default;
-        fixed (T* a = &Ones[first], b = &Zeros[first], yes = &p[first], no = &q[first], u = &overP[first])
-        fixed (T* residual = residuals, curvature = curvatures)
+        for (nint i = 0; i < count; i++)
         {
-            for (nint i = 0; i < count; i++)
-            {
-                (T up, T down, T slope) = (a[i] * no[i], b[i] * yes[i], u[i] * yes[i]);
-                T turn = link == Link.Logit ? no[i] - yes[i] : bend[first + i];
-                residual[i] = slope * (up - down);
-                curvature[i] = ((a[i] + b[i]) * slope * slope) - (observed & (turn * residual[i]));
-                loss += T.Fma(up, no[i], down * yes[i]);
-            }
+            (T p, T q) = (yes[i], no[i]);
+            (T up, T down, T f) = (a[i] * q, b[i] * p, overP[i] * p);
+            T r = f * (up - down);
+            T turn = bend == null ? q - p : bend[i];
+            residual[i] = r;
+            curvature[i] = ((a[i] + b[i]) * f * f) - (observed & (turn * r));
+            loss += T.Fma(up, q, down * p);
         }
 
         return loss;

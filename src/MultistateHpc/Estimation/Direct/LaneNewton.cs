@@ -9,9 +9,9 @@ namespace MultistateHpc.Estimation.Direct;
 /// finite root the coefficients run off and the curvature dies away, which is how that case is known.
 /// </summary>
 /// <param name="equations">The equations, with their responses.</param>
-/// <param name="size">The number of coefficients.</param>
+/// <param name="patterns">Their covariates.</param>
 /// <param name="total">About the sum of the weights.</param>
-internal sealed class LaneNewton<T>(LaneEquations<T> equations, int size, double total)
+internal sealed class LaneNewton<T>(LaneEquations<T> equations, Patterns patterns, double total)
     where T : unmanaged, ILane<T>
 {
     private const int MostIterations = 300;
@@ -22,11 +22,16 @@ internal sealed class LaneNewton<T>(LaneEquations<T> equations, int size, double
     // The curvature for each unit of weight below which a direction counts as flat.
     private const double Flat = 1e-10;
 
-    private readonly T[] point = new T[size];
-    private readonly T[] step = new T[size];
+    private readonly int size = patterns.Size;
+    private readonly T[] point = new T[patterns.Size];
+    private readonly T[] step = new T[patterns.Size];
+
+    // For each lane with a root: the step to it from the point, and the factor of the curvature at the point.
+    private readonly T[] finalStep = new T[patterns.Size];
+    private readonly T[] finalFactor = new T[patterns.Size * (patterns.Size + 1) / 2];
 
     /// <summary>Each lane's last root.</summary>
-    public T[] Root { get; } = new T[size];
+    public T[] Root { get; } = new T[patterns.Size];
 
     /// <summary>How often each lane's equations were evaluated.</summary>
     public T Iterations { get; set; }
@@ -41,19 +46,33 @@ internal sealed class LaneNewton<T>(LaneEquations<T> equations, int size, double
     }
 
     /// <summary>
-    /// Iterates some lanes from where they stand, and gives the mask of those that found a root. The last step is
-    /// added to the root but not to the point, so that the next solve finds its probabilities worked out.
+    /// Starts lanes that have just had a root towards that of new responses. The step is cheap: the probabilities at
+    /// the point are known, and the old curvature serves.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public T Iterate(T active, bool leastSquares, bool near, double tolerance)
+    public void Resume(T lanes, bool leastSquares)
     {
+        equations.Evaluate(point, leastSquares, default, withCurvature: false);
+        T length = NewtonStep(finalFactor).Length;
+        Move(lanes, default, Min<T>((T)1.0 / length, 1.0));
+    }
+
+    /// <summary>
+    /// Iterates some lanes from where they stand, and gives the mask of those that found a root. The last step is
+    /// added to the root but not to the point, so that the next solve finds its probabilities worked out. The error is
+    /// about what the root may be off by.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public T Iterate(T active, bool leastSquares, bool near, double error)
+    {
+        double tolerance = Tolerance(error);
         T always = T.FromBits(leastSquares ? 0 : -1);
         T observed = T.FromBits(near ? -1 : 0);
         (T found, T stepped, T lastLoss, T lastSlope) = (default, default, default, default);
         for (int iteration = 0; iteration < MostIterations && T.Any(active); iteration++)
         {
             Iterations += active & 1.0;
-            T loss = equations.Evaluate(point, leastSquares, observed);
+            T loss = equations.Evaluate(point, leastSquares, observed, withCurvature: true);
             T slope = Dot(equations.Score, step);
             T curved = Factor(equations.Curvature);
             T bent = observed & Not(always | curved);
@@ -66,11 +85,12 @@ internal sealed class LaneNewton<T>(LaneEquations<T> equations, int size, double
             T forward = active & Not(back) & curved;
             T rescore = active & Not(back) & bent;
 
-            (T length, T gain) = NewtonStep();
+            (T length, T gain) = NewtonStep(equations.Curvature);
             T done = forward & observed & T.Less(length, tolerance);
             T scale = Min<T>(Max<T>(T.Sqrt(Dot(point, point)), 2.0) / length, 1.0);
             forward &= Not(done);
-            Move(done, forward, back, scale);
+            Keep(done);
+            Move(forward, back, scale);
 
             found |= done;
             active = forward | back | rescore;
@@ -80,7 +100,46 @@ internal sealed class LaneNewton<T>(LaneEquations<T> equations, int size, double
             observed = T.Select(forward, always | T.Less(length, NearRoot), observed & Not(rescore));
         }
 
+        Finish(found, leastSquares);
         return found;
+    }
+
+    /// <summary>
+    /// The step that is short enough to be the last. Newton's leaves about its square, and with the remainder its
+    /// cube. It must also be short for the most unusual pattern, which could otherwise be running off unnoticed.
+    /// </summary>
+    private double Tolerance(double error) =>
+        Math.Min(equations.HasRemainder ? 2 * Math.Cbrt(error) : Math.Sqrt(error), 0.05 / patterns.Longest);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Keep(T done)
+    {
+        for (int k = 0; k < finalFactor.Length; k++)
+        {
+            finalFactor[k] = T.Select(done, equations.Curvature[k], finalFactor[k]);
+        }
+
+        for (int j = 0; j < size; j++)
+        {
+            finalStep[j] = T.Select(done, equations.Score[j], finalStep[j]);
+        }
+    }
+
+    /// <summary>Sets the roots, with Chebyshev's correction of the last step where the equations give it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Finish(T found, bool leastSquares)
+    {
+        Array.Clear(equations.Score);
+        if (equations.HasRemainder && T.Any(found))
+        {
+            equations.Remainder(finalStep, leastSquares);
+            NewtonStep(finalFactor);
+        }
+
+        for (int j = 0; j < size; j++)
+        {
+            Root[j] = T.Select(found, point[j] + finalStep[j] + equations.Score[j], Root[j]);
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
@@ -95,14 +154,13 @@ internal sealed class LaneNewton<T>(LaneEquations<T> equations, int size, double
         return sum;
     }
 
-    /// <summary>Takes the Newton step to the root or, scaled, to the next point; or goes half the last back.</summary>
+    /// <summary>Takes a share of the Newton step forward, or goes half of the last step back.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Move(T done, T forward, T back, T scale)
+    private void Move(T forward, T back, T scale)
     {
         T[] direction = equations.Score;
         for (int j = 0; j < size; j++)
         {
-            Root[j] = T.Select(done, point[j] + direction[j], Root[j]);
             step[j] = T.Select(back, step[j] * 0.5, direction[j] * scale);
             point[j] = T.Select(forward, point[j] + step[j], T.Select(back, point[j] - step[j], point[j]));
         }
@@ -143,9 +201,9 @@ internal sealed class LaneNewton<T>(LaneEquations<T> equations, int size, double
 
     /// <summary>Overwrites the score with the Newton step, and gives its length and its product with the score.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private (T Length, T Gain) NewtonStep()
+    private (T Length, T Gain) NewtonStep(T[] factor)
     {
-        (T[] factor, T[] x) = (equations.Curvature, equations.Score);
+        T[] x = equations.Score;
         for (int i = 0, row = 0; i < size; row += ++i)
         {
             for (int k = 0; k < i; k++)

@@ -6,26 +6,27 @@ using static MultistateHpc.Kernels.LaneMath;
 namespace MultistateHpc.Estimation.Direct;
 
 /// <summary>The <see cref="Solver"/> for one lane type: it moves numbers in and out of lanes, and chooses starts.</summary>
-internal sealed class LaneSolver<T> : Solver
+internal sealed unsafe class LaneSolver<T> : Solver
     where T : unmanaged, ILane<T>
 {
+    private readonly LaneMemory<T> memory = new();
     private readonly Patterns patterns;
     private readonly DirectOptions options;
     private readonly LaneEquations<T> equations;
     private readonly LaneNewton<T> newton;
-    private readonly T[] counts;
-    private readonly T[] ended;
-    private readonly T[] risks;
+    private readonly T* counts;
+    private readonly T* ended;
+    private readonly T* risks;
     private T solved;
 
     public LaneSolver(Patterns patterns, DirectOptions options, double total)
     {
         (this.patterns, this.options) = (patterns, options);
-        equations = new(patterns, options.Link);
-        newton = new(equations, patterns.Size, total);
-        counts = new T[patterns.Of.Length];
-        ended = new T[counts.Length];
-        risks = new T[options.CoxWeights ? counts.Length : 0];
+        equations = new(patterns, options.Link, memory);
+        newton = new(equations, patterns, total);
+        counts = memory.Column(patterns.Of.Length);
+        ended = memory.Column(patterns.Of.Length);
+        risks = options.CoxWeights ? memory.Column(patterns.Of.Length) : null;
     }
 
     public override int Width => T.Width;
@@ -34,7 +35,7 @@ internal sealed class LaneSolver<T> : Solver
     {
         Spread(weights.Counts, counts, lane);
         Spread(weights.Ended, ended, lane);
-        Spread(weights.Risks, risks, lane);
+        Spread(options.CoxWeights ? weights.Risks : [], risks, lane);
     }
 
     public override void Set(int lane, double[] ones, double[] zeros)
@@ -48,24 +49,25 @@ internal sealed class LaneSolver<T> : Solver
     {
         T time = MemoryMarshal.Cast<double, T>(times)[0];
         T level = MemoryMarshal.Cast<double, T>(levels)[0];
-        (T[] ones, T[] zeros, Member[] members, int[] of) =
-            (equations.Ones, equations.Zeros, responses.Members, patterns.Of);
-        Array.Clear(ones);
-        Array.Clear(zeros);
+        (Member[] members, int[] of) = (responses.Members, patterns.Of);
+        T* ones = equations.Ones, zeros = equations.Zeros, drawn = counts, final = ended, risk = risks;
+        new Span<T>(ones, patterns.Count).Clear();
+        new Span<T>(zeros, patterns.Count).Clear();
         for (int i = 0; i < members.Length; i++)
         {
             ref readonly Member member = ref members[i];
+            nint pattern = of[i];
 
             // The cap keeps the weight of a member who was not drawn at 0.
-            T inverse = risks.Length == 0 ? level : ExpInline(Min<T>(risks[i] * level, 700.0));
-            T weight = T.Select(T.Less(time, member.End), counts[i] * inverse, ended[i]);
+            T inverse = risk == null ? level : Exp(Min<T>(risk[i] * level, 700.0));
+            T weight = T.Select(T.Less(time, member.End), drawn[i] * inverse, final[i]);
             T one = weight & T.LessOrEqual(member.Enter, time) & T.Less(time, member.Leave);
-            ones[of[i]] += one;
-            zeros[of[i]] += weight - one;
+            ones[pattern] += one;
+            zeros[pattern] += weight - one;
         }
     }
 
-    public override void Solve(ReadOnlySpan<bool> wanted, double tolerance, bool resume)
+    public override void Solve(ReadOnlySpan<bool> wanted, double error, bool resume)
     {
         T lanes = default;
         for (int lane = 0; lane < T.Width; lane++)
@@ -74,14 +76,20 @@ internal sealed class LaneSolver<T> : Solver
         }
 
         newton.Iterations = default;
-        solved = resume ? newton.Iterate(lanes & solved, options.LeastSquares, near: true, tolerance) : default;
+        solved &= resume ? lanes : default;
+        if (T.Any(solved))
+        {
+            newton.Resume(solved, options.LeastSquares);
+            solved = newton.Iterate(solved, options.LeastSquares, near: true, error);
+        }
+
         T afresh = lanes & Not(solved);
         if (T.Any(afresh))
         {
             // Least squares is not convex, so it starts from the binomial root.
             newton.Restart(afresh);
-            afresh = newton.Iterate(afresh, leastSquares: false, near: true, tolerance);
-            solved |= options.LeastSquares ? newton.Iterate(afresh, leastSquares: true, near: false, tolerance) : afresh;
+            afresh = newton.Iterate(afresh, leastSquares: false, near: true, error);
+            solved |= options.LeastSquares ? newton.Iterate(afresh, leastSquares: true, near: false, error) : afresh;
         }
     }
 
@@ -101,12 +109,15 @@ internal sealed class LaneSolver<T> : Solver
         return (int)Element(ref iterations, lane);
     }
 
+    public override void Dispose() => memory.Dispose();
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ref double Element(ref T lanes, int lane) => ref Unsafe.Add(ref Unsafe.As<T, double>(ref lanes), lane);
 
-    private static void Spread(double[] values, T[] target, int lane)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Spread(double[] values, T* target, int lane)
     {
-        for (int i = 0; i < Math.Min(values.Length, target.Length); i++)
+        for (int i = 0; i < values.Length; i++)
         {
             Element(ref target[i], lane) = values[i];
         }

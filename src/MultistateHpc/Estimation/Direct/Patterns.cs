@@ -44,6 +44,7 @@ internal sealed class Patterns
             }
 
             Decorrelate(factor, row);
+            Longest = Math.Max(Longest, Math.Sqrt(Vectors.Dot(row, row)));
         }
 
         ToGiven = scaled.ToGiven();
@@ -69,6 +70,9 @@ internal sealed class Patterns
 
     /// <summary>The number of coefficients.</summary>
     public int Size { get; }
+
+    /// <summary>The length of the longest pattern, which is the most that a step of 1 can change its predictor.</summary>
+    public double Longest { get; }
 
     public int Stride { get; }
 

@@ -7,13 +7,13 @@ namespace MultistateHpc.Estimation.Direct;
 /// Solves several regressions on the same covariate patterns at once, one in each lane: different resamples, or
 /// different times. No lane affects another, so a root is the same at every width. For one thread.
 /// </summary>
-internal abstract class Solver
+internal abstract class Solver : IDisposable
 {
-    /// <summary>The step below which an estimate is final. Its error is about the square of this.</summary>
-    public const double EstimateTolerance = 1e-7;
+    /// <summary>About what an estimate's linear predictor may be off by.</summary>
+    public const double EstimateError = 1e-14;
 
-    /// <summary>The same for a resample, whose error is then about 1e-8.</summary>
-    public const double ResampleTolerance = 1e-4;
+    /// <summary>The same for a resample.</summary>
+    public const double ResampleError = 1e-8;
 
     public abstract int Width { get; }
 
@@ -50,13 +50,15 @@ internal abstract class Solver
     public abstract void Tally(Responses responses, ReadOnlySpan<double> times, ReadOnlySpan<double> levels);
 
     /// <summary>Solves the wanted lanes. With resume, each starts from its last root, if it has just had one.</summary>
-    public abstract void Solve(ReadOnlySpan<bool> wanted, double tolerance, bool resume);
+    public abstract void Solve(ReadOnlySpan<bool> wanted, double error, bool resume);
 
     /// <summary>A lane's coefficients, in the coordinates of the patterns. False if it has no finite root.</summary>
     public abstract bool Root(int lane, Span<double> coefficients);
 
     /// <summary>How often the equations of a lane were evaluated in the last solve.</summary>
     public abstract int Iterations(int lane);
+
+    public abstract void Dispose();
 
     private static int Bits(ComputeContext compute) => (compute.Backend as CpuBackend)?.Bits ?? CpuBackend.Widest;
 }
