@@ -22,16 +22,18 @@ public class DirectReferenceTests
     public void Every_fit_without_covariates_matches()
     {
         using var folder = new TempFolder();
-        IEnumerable<string> complete = File.ReadLines(Repository.Reference("data/colon.csv")).Where(line => !line.Contains(",,"));
+        IEnumerable<string> lines = File.ReadLines(Repository.Reference("data/colon.csv"));
+        string complete = folder.Write("colon.csv", string.Join('\n', lines.Where(line => !line.Contains(",,"))));
 
-        MatchFits("colon-direct", "intercept_only", $"file: '{folder.Write("colon.csv", string.Join('\n', complete))}'", "predict: {}");
+        MatchFits("colon-direct", "intercept_only", $"file: '{complete}'", "predict: {}");
     }
 
     [Fact]
     public void Patients_without_nodes_are_dropped_and_the_rest_have_the_reference_weights()
     {
         Scenario scenario = Paths.Of(Paths.Colon, $"method: direct, targets: [1->3], times: [1827], {ColonTerms}");
-        Dictionary<int, double[]> expected = File.ReadLines(Repository.Reference("colon-direct/weights-p13-s0-t1827.csv"))
+        Dictionary<int, double[]> expected = File
+            .ReadLines(Repository.Reference("colon-direct/weights-p13-s0-t1827.csv"))
             .Skip(1)
             .Select(line => Array.ConvertAll(line.Split(','), cell => double.Parse(cell, CultureInfo.InvariantCulture)))
             .ToDictionary(cells => (int)cells[0]);
@@ -40,7 +42,8 @@ public class DirectReferenceTests
 
         Member[] members = problem.Responses.Members;
         int[] ids = [.. members.Select(member => scenario.Sample().Lines[member.Row] - 1)];
-        Paths.Near(Repository.Expected("colon-direct")["dropped_ids"], Enumerable.Range(1, 929).Except(ids).Select(id => (double)id), 0);
+        IEnumerable<double> dropped = Enumerable.Range(1, 929).Except(ids).Select(id => (double)id);
+        Paths.Near(Repository.Expected("colon-direct")["dropped_ids"], dropped, 0);
         Assert.All(ids.Zip(members).Where(pair => expected[pair.First][2] > 0), pair =>
             Assert.Equal(expected[pair.First][1] == 1, pair.Second.Responds(1827)));
         Paths.Near(
@@ -63,8 +66,10 @@ public class DirectReferenceTests
             DirectCurve curve = Paths.Of(Paths.Colon, analysis).Curve();
 
             int last = curve.Fits.Length - 1;
-            Paths.Near(entry["first_indices"], ReferenceResampler.Indices(0, curve.Responses.Resampled).Take(5).Select(i => i + 1.0), 0);
-            Paths.Near(entry["first_coef"], curve.Bootstrap.Coefficients(last, 0).ToArray(), (double)expected["tolerance"]["coef"]);
+            IEnumerable<int> drawn = ReferenceResampler.Indices(0, curve.Responses.Resampled);
+            Paths.Near(entry["first_indices"], drawn.Take(5).Select(i => i + 1.0), 0);
+            Paths.Near(
+                entry["first_coef"], curve.Bootstrap.Coefficients(last, 0).ToArray(), (double)expected["tolerance"]["coef"]);
             Paths.Near(
                 entry["sd"],
                 Enumerable.Range(0, 5).Select(term => curve.Coefficient(last, term, "", 0.95).StdError),
@@ -87,7 +92,8 @@ public class DirectReferenceTests
         DirectCurve curve = Paths.Of(Paths.Colon, $"{analysis}, equation: {equation}").Curve();
 
         Assert.Equal([diverged.Length], curve.Bootstrap.LeftOut);
-        Assert.Equal(diverged, Enumerable.Range(0, 100).Where(b => double.IsNaN(curve.Bootstrap.Coefficients(0, b)[0])));
+        Assert.Equal(
+            diverged, Enumerable.Range(0, 100).Where(b => double.IsNaN(curve.Bootstrap.Coefficients(0, b)[0])));
     }
 
     [Fact]
@@ -111,7 +117,8 @@ public class DirectReferenceTests
     private static void MatchFits(string name, string list, string sample, string terms)
     {
         JsonNode expected = Repository.Expected(name);
-        (double absolute, double relative) = ((double)expected["tolerance"]["coef"], (double)expected["tolerance"]["se_relative"]);
+        double absolute = (double)expected["tolerance"]["coef"];
+        double relative = (double)expected["tolerance"]["se_relative"];
         foreach (JsonNode entry in expected[list].AsArray())
         {
             AnalysisResult result = Paths.Of(sample, $"{Keys(entry)}, {terms}, std_error: se_psi").Fit();

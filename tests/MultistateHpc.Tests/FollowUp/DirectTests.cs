@@ -68,7 +68,8 @@ public class DirectTests
 
         for (int term = 0; term < 3; term++)
         {
-            double variance = Enumerable.Range(0, 200).Sum(i => Math.Pow((Value(2 * i) - Value((2 * i) + 1)) / (2 * step), 2));
+            double variance = Enumerable.Range(0, 200)
+                .Sum(i => Math.Pow((Value(2 * i) - Value((2 * i) + 1)) / (2 * step), 2));
             Paths.Near([Math.Sqrt(variance)], [curve.StdError(0, term, Sandwich.Jackknife)], 1e-5, relative: true);
 
             double Value(int resample) => curve.Bootstrap.Coefficients(0, resample)[term];
@@ -97,7 +98,8 @@ public class DirectTests
     {
         const string csv = "time1,event1,time,event,x\n1,1,1,1,0\n2,1,2,1,1\n3,1,3,1,0\n9,0,9,0,0\n9,0,9,0,1\n";
 
-        AnalysisResult result = Paths.OfText(csv, "method: direct, targets: [1->3], times: [0.5, 1, 3, 9], covariates: [x]").Fit();
+        AnalysisResult result = Paths
+            .OfText(csv, "method: direct, targets: [1->3], times: [0.5, 1, 3, 9], covariates: [x]").Fit();
 
         Assert.Equal(FitStatus.Boundary, result.Status);
         Assert.Equal(
@@ -116,7 +118,8 @@ public class DirectTests
 
         Assert.Equal(FitStatus.NotIdentified, result.Status);
         Assert.Equal(["x", "x:x"], result.Estimates.Where(row => double.IsNaN(row.Value)).Select(row => row.Of.Term));
-        Assert.Equal(Paths.OfText(Data, $"{keys} [x, z]").Fit().Row("1->3", "z", 5).Value, result.Row("1->3", "z", 5).Value, 1e-12);
+        AnalysisResult plain = Paths.OfText(Data, $"{keys} [x, z]").Fit();
+        Assert.Equal(plain.Row("1->3", "z", 5).Value, result.Row("1->3", "z", 5).Value, 1e-12);
     }
 
     [Fact]
@@ -128,7 +131,8 @@ public class DirectTests
         AnalysisResult result = scenario.Fit();
 
         Assert.Equal(scenario.Analyses[0].Estimands, result.Estimates.Select(row => row.Of));
-        Assert.Equal(Paths.OfText(Data, $"{keys}, s: 4, times: [6]").Fit().Row("2->3", "z", 6).Value, result.Row("2->3|s=4", "z", 6).Value);
+        AnalysisResult alone = Paths.OfText(Data, $"{keys}, s: 4, times: [6]").Fit();
+        Assert.Equal(alone.Row("2->3", "z", 6).Value, result.Row("2->3|s=4", "z", 6).Value);
         Assert.Equal(-result.Row("2->2|s=2", "z", 3).Value, result.Row("2->3|s=2", "z", 3).Value, 1e-10);
     }
 
@@ -168,7 +172,8 @@ public class DirectTests
         double[] ones = [.. columns[1].Select(x => random.NextDouble() < x ? 1.0 : 0)];
         double[] zeros = [.. ones.Select(y => 1 - y)];
         var patterns = new Patterns(columns, [.. Enumerable.Range(0, ones.Length)]);
-        using var solver = Solver.Create(patterns, new(Link.Logit, false, false, default, 0), ones.Length, ComputeContext.Default);
+        DirectOptions options = new(Link.Logit, LeastSquares: false, CoxWeights: false, default, Resamples: 0);
+        using var solver = Solver.Create(patterns, options, ones.Length, ComputeContext.Default);
         double[] root = new double[columns.Length];
 
         solver.Set(0, ones, zeros);
@@ -184,7 +189,8 @@ public class DirectTests
     {
         AnalysisResult result = Paths.OfText(
             Data,
-            "method: direct, targets: [1->3], times: [3, 5], covariates: [x], bootstrap: 30, predict: {at: {x: [0, 1]}}").Fit();
+            "method: direct, targets: [1->3], times: [3, 5], covariates: [x], bootstrap: 30, "
+            + "predict: {at: {x: [0, 1]}}").Fit();
 
         Assert.Equal([3, 3, 2], result.Figures.Select(figure => figure.Series.Count));
         Assert.Equal(result.Row("1->3", "x", 5).High, result.Figures[1].Series[0].High[1]);
@@ -200,7 +206,8 @@ public class DirectTests
     [InlineData("bootstrap: 1000000, times: {from: 1, to: 200}", "Give fewer resamples")]
     [InlineData("covariates: [x, z], predict: {at: {x: 1}}", "lacks z")]
     public void A_request_that_makes_no_sense_is_refused(string keys, string expected) =>
-        Assert.Contains(expected, Assert.Throws<InputException>(() => Paths.OfText(Data, $"method: direct, {keys}")).Message);
+        Assert.Contains(
+            expected, Assert.Throws<InputException>(() => Paths.OfText(Data, $"method: direct, {keys}")).Message);
 
     private static void ForTiedSamples(Action<DirectCurve> check) => TiedSamples.Array[60].Sample(
         samples =>

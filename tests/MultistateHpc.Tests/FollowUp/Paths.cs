@@ -13,7 +13,8 @@ internal static class Paths
 {
     public const string IllnessDeath = "[1->2, 1->3, 2->3]";
 
-    public static string Colon => $"file: '{Repository.Reference("data/colon.csv")}', factors: {{rx: [Obs, Lev, Lev+5FU]}}";
+    public static string Colon =>
+        $"file: '{Repository.Reference("data/colon.csv")}', factors: {{rx: [Obs, Lev, Lev+5FU]}}";
 
     public static string Azarang => $"file: '{Repository.Reference("azarang-truth/sample.csv")}'";
 
@@ -57,7 +58,11 @@ internal static class Paths
         Near(expected.Numbers(), actual, tolerance, relative, expected.GetPath());
 
     public static void Near(
-        IEnumerable<double> expected, IEnumerable<double> actual, double tolerance, bool relative = false, string what = "")
+        IEnumerable<double> expected,
+        IEnumerable<double> actual,
+        double tolerance,
+        bool relative = false,
+        string what = "")
     {
         Assert.Equal(expected.Count(), actual.Count());
         foreach ((double wanted, double found) in expected.Zip(actual))

@@ -20,7 +20,8 @@ public class SurvivalReferenceTests
             .ToDictionary();
 
         Assert.Equal((int)Expected["n"], sample.Subjects);
-        Assert.Equal(Expected["transition_counts"].AsObject().ToDictionary(pair => pair.Key, pair => (int)pair.Value), counts);
+        Assert.Equal(
+            Expected["transition_counts"].AsObject().ToDictionary(pair => pair.Key, pair => (int)pair.Value), counts);
     }
 
     [Theory]
@@ -63,7 +64,8 @@ public class SurvivalReferenceTests
             Estimate[] rows = [.. Enumerable.Range(from, 4 - from)
                 .Select(to => result.Row($"{from}->{to}|s={entry["s"]}", "probability", (double)entry["t"]))];
             Paths.Near(entry["p"].Numbers()[(from - 1)..], rows.Select(row => row.Value), Tolerance("probability"));
-            Paths.Near(entry[error].Numbers()[(from - 1)..], rows.Select(row => row.StdError), Tolerance("se_relative"), true);
+            Paths.Near(
+                entry[error].Numbers()[(from - 1)..], rows.Select(row => row.StdError), Tolerance("se_relative"), true);
             int atLandmark = Enumerable.Range(0, sample.Subjects)
                 .Count(i => sample.StayAt(i, (double)entry["s"]) is >= 0 and int row && sample.From[row] == from - 1);
             Assert.Equal((int?)entry["n"] ?? atLandmark, atLandmark);

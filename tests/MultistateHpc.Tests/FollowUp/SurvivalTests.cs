@@ -26,7 +26,8 @@ public class SurvivalTests
     {
         const string csv = "time,event,arm\n0,1,a\n1,1,a\n3,1,a\n4,0,a\n2,0,b\n5,1,\n";
 
-        AnalysisResult result = Paths.OfText(csv, "method: kaplan_meier, by: arm, times: [0, 3]", "[alive->dead]").Fit();
+        AnalysisResult result = Paths
+            .OfText(csv, "method: kaplan_meier, by: arm, times: [0, 3]", "[alive->dead]").Fit();
 
         Assert.Equal(0.75, result.Row("overall|arm=a", "survival", 0).Value);
         Assert.Equal(2, result.Row("overall|arm=a", "median").Value);
@@ -39,19 +40,23 @@ public class SurvivalTests
     [Theory]
     [InlineData(1, 0.0)]
     [InlineData(2, 3.0)]
-    public void Aalen_Johansen_with_cycles_and_delayed_entry_matches_a_plain_product_and_its_derivatives(int from, double s)
+    public void Aalen_Johansen_with_cycles_and_late_entry_matches_a_plain_product_and_its_slopes(int from, double s)
     {
         Scenario scenario = Paths.OfText(
-            Wandering(), $"method: aalen_johansen, s: {s}, times: [5, 12], targets: [{from}->1, {from}->2, {from}->3]", Reversible);
+            Wandering(),
+            $"method: aalen_johansen, s: {s}, times: [5, 12], targets: [{from}->1, {from}->2, {from}->3]",
+            Reversible);
         FollowUpSample sample = scenario.Sample();
 
         foreach (Estimate row in scenario.Fit().Estimates)
         {
-            double variance = Enumerable.Range(0, sample.Subjects).Sum(i => Math.Pow((Plain(i, 1e-5) - Plain(i, -1e-5)) / 2e-5, 2));
+            double variance = Enumerable.Range(0, sample.Subjects)
+                .Sum(i => Math.Pow((Plain(i, 1e-5) - Plain(i, -1e-5)) / 2e-5, 2));
             Assert.Equal(Plain(0, 0), row.Value, 1e-13);
             Assert.Equal(Math.Sqrt(variance), row.StdError, 1e-8);
 
-            double Plain(int subject, double extra) => Product(sample, from - 1, s, row.Of.Time, subject, extra)[row.Of.Target[^1] - '1'];
+            double Plain(int subject, double extra) =>
+                Product(sample, from - 1, s, row.Of.Time, subject, extra)[row.Of.Target[^1] - '1'];
         }
     }
 
@@ -65,12 +70,14 @@ public class SurvivalTests
 
         foreach (string estimator in new[] { "markov", "landmark", "landmark_kaplan_meier" })
         {
-            IReadOnlyList<Estimate> rows = Paths.OfText(csv, $"method: aalen_johansen, times: [3], estimator: {estimator}", model).Fit().Estimates;
+            IReadOnlyList<Estimate> rows =
+                Paths.OfText(csv, $"method: aalen_johansen, times: [3], estimator: {estimator}", model).Fit().Estimates;
             Paths.Near(shares, rows.Select(row => row.Value), 1e-14);
             Paths.Near(shares.Select(p => Math.Sqrt(p * (1 - p) / 5)), rows.Select(row => row.StdError), 1e-14);
         }
 
-        Paths.Near(shares, Paths.OfText(csv, "method: direct, times: [3], predict: {}", model).Fit().Predictions.Select(row => row.Value), 1e-12);
+        AnalysisResult direct = Paths.OfText(csv, "method: direct, times: [3], predict: {}", model).Fit();
+        Paths.Near(shares, direct.Predictions.Select(row => row.Value), 1e-12);
     }
 
     [Theory]
@@ -79,7 +86,8 @@ public class SurvivalTests
     public void Cox_matches_a_partial_likelihood_derived_on_paper(string ties)
     {
         // With r = exp(b): Breslow's is r / (2 r + 3)^2, and Efron's r / ((2 r + 3) (1.5 r + 2.5)).
-        const string csv = Stays + "e,1,,0,3,0\na,1,2,0,1,1\nf,1,,0,2,\nc,1,,0,1,1\nb,1,2,0,1,0\nd,1,,0,2,0\ng,1,,1,4,1\n";
+        const string csv = Stays
+            + "e,1,,0,3,0\na,1,2,0,1,1\nf,1,,0,2,\nc,1,,0,1,1\nb,1,2,0,1,0\nd,1,,0,2,0\ng,1,,1,4,1\n";
         double r = ties == "breslow" ? 1.5 : Math.Sqrt(2.5);
 
         AnalysisResult result = Paths.OfText(csv, $"method: cox, covariates: [x], ties: {ties}", "[1->2]").Fit();
@@ -122,7 +130,8 @@ public class SurvivalTests
     [Fact]
     public void An_event_with_the_largest_covariate_has_no_finite_hazard_ratio()
     {
-        AnalysisResult result = Paths.OfText("time,event,z\n1,1,5.001\n2,0,5\n3,0,-4\n", "method: cox, covariates: [z]", "[1->2]").Fit();
+        AnalysisResult result = Paths
+            .OfText("time,event,z\n1,1,5.001\n2,0,5\n3,0,-4\n", "method: cox, covariates: [z]", "[1->2]").Fit();
 
         Assert.Equal(FitStatus.Boundary, result.Estimates.Single().Status);
     }
@@ -155,12 +164,14 @@ public class SurvivalTests
         p[from] = 1;
         for (double u = s + 1; u <= t; u++)
         {
-            int[] atRisk = [.. Enumerable.Range(0, sample.From.Length).Where(row => sample.Start[row] < u && u <= sample.Stop[row])];
+            int[] atRisk = [.. Enumerable.Range(0, sample.From.Length)
+                .Where(row => sample.Start[row] < u && u <= sample.Stop[row])];
             double[] before = [.. p];
             foreach (int row in atRisk.Where(row => sample.Stop[row] == u && sample.To[row] >= 0))
             {
                 int state = sample.From[row];
-                double flow = before[state] * Weight(row) / atRisk.Where(other => sample.From[other] == state).Sum(Weight);
+                double total = atRisk.Where(other => sample.From[other] == state).Sum(Weight);
+                double flow = before[state] * Weight(row) / total;
                 p[state] -= flow;
                 p[sample.To[row]] += flow;
             }

@@ -60,8 +60,10 @@ public class TruthTests
 
         Share(0.25, left.Select(time => time <= first));
         Share(0.75, left.Select(time => time <= third));
-        Share(0.5, ended.Where((_, i) => left[i] > first).Select(time => time <= (double)design["median_t_from_state1"]));
-        Share(0.5, ended.Where((time, i) => left[i] <= third && third < time).Select(time => time <= (double)design["median_t_from_state2"]));
+        Share(0.5, ended.Where((_, i) => left[i] > first)
+            .Select(time => time <= (double)design["median_t_from_state1"]));
+        Share(0.5, ended.Where((time, i) => left[i] <= third && third < time)
+            .Select(time => time <= (double)design["median_t_from_state2"]));
         Share((double)design["censored_max64"], Lives(64).Censored);
         (left, ended, bool[] censored, double[] x) = Lives(11);
         Share((double)design["censored_max11"], censored);
@@ -93,10 +95,11 @@ public class TruthTests
         {
             int theirs = (int)entry["replicates"];
             double error = 3.5 * Math.Sqrt((1.0 / ours) + (1.0 / theirs));
-            Analysis analysis = Study(Azarang, $"{Direct(entry)}, std_error: se_psi", (int)entry["n"], (double)entry["censoring_max"]).Analyses[0];
+            (int size, double censorBy) = ((int)entry["n"], (double)entry["censoring_max"]);
+            Analysis analysis = Study(Azarang, $"{Direct(entry)}, std_error: se_psi", size, censorBy).Analyses[0];
             IReadOnlyDictionary<Estimand, double> truth = analysis.Truth(ComputeContext.Default);
 
-            AnalysisResult[] fits = [.. Enumerable.Range(1, ours).Select(number => analysis.Fit(Lab.Replicate(number)))];
+            AnalysisResult[] fits = [.. Enumerable.Range(1, ours).Select(k => analysis.Fit(Lab.Replicate(k)))];
 
             foreach ((int term, Estimand of) in analysis.Estimands.Index())
             {
@@ -104,10 +107,13 @@ public class TruthTests
                 double[] naive = [.. fits.Select(fit => fit.Column("direct_errors", "se_naive")[term])];
                 double sd = Reference("bias_mc_se") * Math.Sqrt(theirs);
                 Assert.Equal(Reference("bias"), rows.Average(row => row.Value) - truth[of], error * sd);
-                Assert.Equal(Reference("sd"), rows.Select(row => row.Value).StandardDeviation(), error * sd / Math.Sqrt(2));
+                double spread = rows.Select(row => row.Value).StandardDeviation();
+                Assert.Equal(Reference("sd"), spread, error * sd / Math.Sqrt(2));
                 Assert.Equal(Reference("mean_se_naive"), naive.Average(), error * naive.StandardDeviation());
-                Assert.Equal(Reference("mean_se_psi"), rows.Average(row => row.StdError), error * rows.Select(row => row.StdError).StandardDeviation());
-                Assert.Equal(Reference("coverage95"), rows.Average(row => row.Low < truth[of] && truth[of] < row.High ? 1.0 : 0), error * Math.Sqrt(0.95 * 0.05));
+                double[] psi = [.. rows.Select(row => row.StdError)];
+                Assert.Equal(Reference("mean_se_psi"), psi.Average(), error * psi.StandardDeviation());
+                double coverage = rows.Average(row => row.Low < truth[of] && truth[of] < row.High ? 1.0 : 0);
+                Assert.Equal(Reference("coverage95"), coverage, error * Math.Sqrt(0.95 * 0.05));
 
                 double Reference(string key) => (double)entry[key][term];
             }
@@ -145,7 +151,8 @@ public class TruthTests
     private static string Direct(JsonNode entry) =>
         $"method: direct, targets: [{entry.Target()}], s: {entry["s"]}, times: [{entry["t"]}], covariates: [x]";
 
-    private static Scenario Study(string transitions, string analysis, int size = 100, double censorBy = 11) => Lab.Scenario(
+    private static Scenario Study(
+        string transitions, string analysis, int size = 100, double censorBy = 11) => Lab.Scenario(
         $"model: {{transitions: {{{transitions.ReplaceLineEndings(" ")}}}}}\n"
         + "population: {covariates: {x: {bernoulli: 0.5}, z: {uniform: [-2, 2]}}}\n"
         + $"samples: {{s: {{design: follow_up, size: {size}, censoring: {{uniform: [0, {censorBy}]}}}}}}\n"

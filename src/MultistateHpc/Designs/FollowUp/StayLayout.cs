@@ -60,7 +60,7 @@ internal sealed class StayLayout : FollowUpLayout
     /// <summary>The rows of a stay must agree on a covariate that is used.</summary>
     public override Covariates Covariates()
     {
-        Table.Warn(incomplete, "of a stay that lacks rows for some of its transitions, which were at risk all the same");
+        Table.Warn(incomplete, "of a stay that lacks rows for some transitions, which count as at risk all the same");
         Covariates all = Table.Covariates();
         return status is null ? all : new(all.Rows, all.Names, name =>
         {

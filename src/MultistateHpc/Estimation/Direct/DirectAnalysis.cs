@@ -30,7 +30,8 @@ internal sealed class DirectAnalysis : Analysis
         options = DirectOptions.Read(context.Setting);
         regressors = [Regressor.Intercept, .. FollowUpTerms.Read(context)];
         profiles = DirectProfile.Read(context, regressors);
-        results = new([.. regressors.Select(regressor => regressor.Name)], profiles, context.Level, context.IsSimulated);
+        string[] terms = [.. regressors.Select(regressor => regressor.Name)];
+        results = new(terms, profiles, context.Level, context.IsSimulated);
         Estimands = [.. landmarks.Estimands(results.AllTerms)];
         foreach (LandmarkTarget target in landmarks.Targets)
         {
@@ -91,11 +92,12 @@ internal sealed class DirectAnalysis : Analysis
     public override IReadOnlyDictionary<Estimand, double> Truth(ComputeContext compute)
     {
         Dictionary<Estimand, double> truth = [];
-        var process = new TrueProcess(Context, source, regressors.SelectMany(term => term.Parts, (_, part) => part.Covariate));
+        var process = new TrueProcess(Context, source, FollowUpTerms.Names(regressors));
         foreach (LandmarkTarget target in landmarks.Targets)
         {
             double[] times = landmarks.Times(target.Landmark);
-            foreach ((double time, double[] limit) in times.Zip(DirectLimit.Of(process, target, times, regressors, options, compute)))
+            double[][] limits = DirectLimit.Of(process, target, times, regressors, options, compute);
+            foreach ((double time, double[] limit) in times.Zip(limits))
             {
                 double[] values = [.. limit, .. profiles.Select(one => options.Link.At(Vectors.Dot(one.Row, limit)).P)];
                 foreach ((string term, double value) in results.AllTerms.Zip(values))
@@ -117,7 +119,7 @@ internal sealed class DirectAnalysis : Analysis
         Covariates covariates = sample.Covariates;
         if (regressors.Any(regressor => regressor.Uses(Covariates.EntryTime)))
         {
-            double[] entries = [.. sample.EntryTimes().Select((time, row) => sample.From[row] == target.From ? time : 1)];
+            double[] entries = [.. sample.EntryTimes().Zip(sample.From, (t, from) => from == target.From ? t : 1)];
             covariates = covariates.With(new(Covariates.EntryTime, entries));
         }
 

@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using MultistateHpc.Compute;
-using MultistateHpc.Results;
 using MultistateHpc.Numerics;
+using MultistateHpc.Results;
 
 namespace MultistateHpc.Estimation.Direct;
 
@@ -73,7 +73,7 @@ internal sealed class DirectBootstrap
 
     private void Run(int first, int next, Resampler resampler, ComputeContext compute)
     {
-        using var solver = Solver.Create(problem.Patterns, problem.Options, problem.Responses.Members.Length, compute);
+        using Solver solver = problem.NewSolver(compute);
         CensoringWeights[] weights = [.. Enumerable.Range(0, solver.Width).Select(_ => problem.NewWeights())];
         double[] draws = new double[problem.Responses.Resampled];
         for (int start = first; start < next; start += solver.Width)
@@ -128,7 +128,7 @@ internal sealed class DirectBootstrap
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private (int LeftOut, double[] Covariance) Summarise(double[] resamples)
     {
-        (double[] mean, double[] gap, double[] sums) = (new double[terms], new double[terms], new double[terms * terms]);
+        double[] mean = new double[terms], gap = new double[terms], sums = new double[terms * terms];
         int count = 0;
         for (int start = 0; start < resamples.Length; start += terms)
         {

@@ -7,6 +7,8 @@ namespace MultistateHpc.Estimation.Direct;
 /// <summary>The further tables and the plots of a direct analysis.</summary>
 internal sealed class DirectDetails(DirectCurve[] curves, DirectResults results, bool atJumps, Link link)
 {
+    private const string CensoringTitle = "Log hazard ratios of censoring";
+
     // For each curve and term, the standard errors that a simultaneous band spans on either side.
     private readonly double[][] bandWidths = Array.ConvertAll(curves, curve => results.Terms
         .Select((_, term) => curve.Bootstrap?.BandWidth(term, results.Level) ?? double.NaN)
@@ -17,7 +19,10 @@ internal sealed class DirectDetails(DirectCurve[] curves, DirectResults results,
         ResultTable errors = new(
             "direct_errors",
             "Every standard error, and the simultaneous band",
-            ["target", "term", "time", "estimate", .. DirectOptions.SandwichNames, "se_bootstrap", "band_low", "band_high"],
+            [
+                "target", "term", "time", "estimate", .. DirectOptions.SandwichNames, "se_bootstrap",
+                "band_low", "band_high",
+            ],
             Errors());
         ResultTable weights = new(
             "direct_weights",
@@ -27,7 +32,7 @@ internal sealed class DirectDetails(DirectCurve[] curves, DirectResults results,
         Cell[][] censoring = [.. curves.SelectMany(Censoring)];
         return censoring.Length == 0
             ? [errors, weights]
-            : [errors, weights, new("direct_censoring", "Log hazard ratios of censoring", ["target", "term", "estimate"], censoring)];
+            : [errors, weights, new("direct_censoring", CensoringTitle, ["target", "term", "estimate"], censoring)];
     }
 
     public Figure[] Figures()
@@ -122,7 +127,7 @@ internal sealed class DirectDetails(DirectCurve[] curves, DirectResults results,
         };
 
         Series Edge(double errors) =>
-            new("Simultaneous band", estimate.Mark, estimate.X, Array.ConvertAll(rows, row => row.Value + (errors * row.StdError)))
+            new("Simultaneous band", estimate.Mark, estimate.X, [.. rows.Select(b => b.Value + (errors * b.StdError))])
             {
                 Dashed = true,
             };
@@ -132,7 +137,8 @@ internal sealed class DirectDetails(DirectCurve[] curves, DirectResults results,
         $"Predicted {Title(curve)}",
         "Time",
         "Probability",
-        [.. results.Profiles.Select(one => Banded(one.Profile.ToString(), TimeList.Thin(results.Probabilities(curve, one))))])
+        [.. results.Profiles.Select(one =>
+            Banded(one.Profile.ToString(), TimeList.Thin(results.Probabilities(curve, one))))])
     {
         Caption = Pointwise(curve),
     };
@@ -141,7 +147,8 @@ internal sealed class DirectDetails(DirectCurve[] curves, DirectResults results,
         $"{curve.Target.Label[..^curve.Target.Suffix.Length]} from s = {curve.Target.Landmark}";
 
     private string Pointwise(DirectCurve curve) =>
-        $"Shading shows pointwise {100 * results.Level:0.##}% {(curve.Bootstrap is null ? "sandwich" : "bootstrap")} intervals.";
+        $"Shading shows pointwise {100 * results.Level:0.##}% "
+        + $"{(curve.Bootstrap is null ? "sandwich" : "bootstrap")} intervals.";
 
     private Series Banded(string label, Estimate[] rows) => new(
         label,

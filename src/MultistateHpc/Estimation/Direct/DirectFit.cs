@@ -24,7 +24,7 @@ internal sealed record DirectFit(double Time, FitStatus Status)
         var fits = new DirectFit[times.Length];
         Solver.Share(times.Length, compute, (first, next) =>
         {
-            using var solver = Solver.Create(problem.Patterns, problem.Options, problem.Responses.Members.Length, compute);
+            using Solver solver = problem.NewSolver(compute);
             var variance = new DirectVariance(problem);
             for (int lane = 0; lane < solver.Width; lane++)
             {

@@ -1,3 +1,4 @@
+using MultistateHpc.Compute;
 using MultistateHpc.Estimation.Survival;
 
 namespace MultistateHpc.Estimation.Direct;
@@ -33,6 +34,9 @@ internal sealed class DirectProblem
 
     /// <summary>The weights of the sample itself.</summary>
     public CensoringWeights Weights { get; }
+
+    public Solver NewSolver(ComputeContext compute) =>
+        Solver.Create(Patterns, Options, Responses.Members.Length, compute);
 
     /// <summary>Weights that are still to be estimated, for resamples.</summary>
     public CensoringWeights NewWeights() => new(Responses, CensoringModel);

@@ -27,12 +27,13 @@ internal sealed record DirectProfile(Profile Profile, double[] Row)
             return [];
         }
 
-        string[] needed = [.. regressors.SelectMany(term => term.Parts, (_, part) => part.Covariate).Distinct()];
-        return [.. Profile.Read(predict.Optional("at"), FollowUpTerms.Schema(context)).Select(Complete).DistinctBy(one => one.Term)];
+        string[] needed = FollowUpTerms.Names(regressors);
+        IReadOnlyList<Profile> profiles = Profile.Read(predict.Optional("at"), FollowUpTerms.Schema(context));
+        return [.. profiles.Select(Complete).DistinctBy(one => one.Term)];
 
         DirectProfile Complete(Profile profile) =>
             Array.FindAll(needed, name => !profile.Covariates.Has(name)) is { Length: > 0 } missing
-                ? throw predict.Error($"'at' needs a value for every covariate, and lacks {string.Join(", ", missing)}.")
-                : new(profile, [.. regressors.Select(term => (term with { Place = predict.Place }).Values(profile.Covariates)[0])]);
+                ? throw predict.Error($"'at' needs a value for every covariate. It lacks {string.Join(", ", missing)}.")
+                : new(profile, [.. regressors.Select(term => term.Values(profile.Covariates)[0])]);
     }
 }

@@ -25,7 +25,8 @@ internal sealed record DirectResults(string[] Terms, IReadOnlyList<DirectProfile
     /// <summary>The result, without its details.</summary>
     public AnalysisResult Of(DirectCurve[] curves)
     {
-        (List<Estimate> rows, List<PredictedValue> predictions, List<string> gaps, List<string> warnings) = ([], [], [], []);
+        (List<Estimate> rows, List<PredictedValue> predictions) = ([], []);
+        (List<string> gaps, List<string> warnings) = ([], []);
         bool[] used = new bool[curves.Max(curve => curve.Responses.Resampled)];
         foreach (DirectCurve curve in curves)
         {
@@ -39,7 +40,14 @@ internal sealed record DirectResults(string[] Terms, IReadOnlyList<DirectProfile
                 Estimate[] values = Probabilities(curve, profile);
                 rows.AddRange(InStudy ? values : []);
                 predictions.AddRange(values.Select(p => new PredictedValue(
-                    profile.Profile.Labels, DirectProfile.Quantity, p.Of.Target, p.Of.Time, p.Value, p.StdError, p.Low, p.High)));
+                    profile.Profile.Labels,
+                    DirectProfile.Quantity,
+                    p.Of.Target,
+                    p.Of.Time,
+                    p.Value,
+                    p.StdError,
+                    p.Low,
+                    p.High)));
             }
 
             Array.ForEach(curve.Responses.Members, member => used[member.Subject] = true);
@@ -72,10 +80,12 @@ internal sealed record DirectResults(string[] Terms, IReadOnlyList<DirectProfile
             yield return $"In {target}, {string.Join(", ", open)}: constant or collinear in the landmark sample.";
         }
 
-        foreach (IGrouping<FitStatus, double> times in curve.Fits.Where(fit => !fit.HasRoot).GroupBy(fit => fit.Status, fit => fit.Time))
+        IEnumerable<DirectFit> rootless = curve.Fits.Where(fit => !fit.HasRoot);
+        foreach (IGrouping<FitStatus, double> times in rootless.GroupBy(fit => fit.Status, fit => fit.Time))
         {
             yield return times.Key == FitStatus.Boundary
-                ? $"{target} has no finite estimate at {TimeList.Words([.. times])}: its responses are all equal, or separated."
+                ? $"{target} has no finite estimate at {TimeList.Words([.. times])}: its responses are all equal, "
+                    + "or separated."
                 : $"Nobody is followed for {target} beyond {TimeList.Words([.. times])}.";
         }
     }
@@ -89,12 +99,14 @@ internal sealed record DirectResults(string[] Terms, IReadOnlyList<DirectProfile
             double[] times = [.. curve.Fits.Where((_, time) => bootstrap.LeftOut[time] > 0).Select(fit => fit.Time)];
             string many = $"{(times.Length > 1 ? "up to " : "")}{bootstrap.LeftOut.Max()} of {bootstrap.Resamples}";
             yield return $"For {target}, {(InStudy ? "some" : many)} resamples had no finite root"
-                + $"{(InStudy ? "" : $" at {TimeList.Words(times)}")} and were left out, so the bootstrap's errors may be too small.";
+                + $"{(InStudy ? "" : $" at {TimeList.Words(times)}")} and were left out, so the bootstrap's errors "
+                + "may be too small.";
         }
 
-        if (curve.Problem?.Weights.Cox?.Statuses.Any(status => status is FitStatus.Boundary or FitStatus.NotConverged) == true)
+        FitStatus[] censoring = curve.Problem?.Weights.Cox?.Statuses ?? [];
+        if (censoring.Any(status => status is FitStatus.Boundary or FitStatus.NotConverged))
         {
-            yield return $"For {target}, the Cox model for censoring has no finite maximum, so its weights are a limit.";
+            yield return $"For {target}, the Cox model for censoring has no finite maximum. Its weights are a limit.";
         }
     }
 }

@@ -125,7 +125,8 @@ internal sealed class DirectVariance
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double[] Meat(double time)
     {
-        (double[] meat, double[] beyond, double[] ratio) = (new double[size * size], new double[size], new double[size]);
+        (double[] beyond, double[] ratio) = (new double[size], new double[size]);
+        double[] meat = new double[size * size];
         (double[] compensator, double[] influence) = (new double[size], new double[size]);
         for (int i = 0; i < members.Length; i++)
         {

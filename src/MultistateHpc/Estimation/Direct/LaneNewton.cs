@@ -199,7 +199,7 @@ internal sealed class LaneNewton<T>(LaneEquations<T> equations, Patterns pattern
         return curved;
     }
 
-    /// <summary>Overwrites the score with the Newton step, and gives its length and its product with the score.</summary>
+    /// <summary>Overwrites the score with the Newton step. Gives its length and its product with the score.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private (T Length, T Gain) NewtonStep(T[] factor)
     {

@@ -5,7 +5,7 @@ using static MultistateHpc.Kernels.LaneMath;
 
 namespace MultistateHpc.Estimation.Direct;
 
-/// <summary>The <see cref="Solver"/> for one lane type: it moves numbers in and out of lanes, and chooses starts.</summary>
+/// <summary>The <see cref="Solver"/> for one lane type. It moves numbers in and out, and chooses starts.</summary>
 internal sealed unsafe class LaneSolver<T> : Solver
     where T : unmanaged, ILane<T>
 {
@@ -112,7 +112,8 @@ internal sealed unsafe class LaneSolver<T> : Solver
     public override void Dispose() => memory.Dispose();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ref double Element(ref T lanes, int lane) => ref Unsafe.Add(ref Unsafe.As<T, double>(ref lanes), lane);
+    private static ref double Element(ref T lanes, int lane) =>
+        ref Unsafe.Add(ref Unsafe.As<T, double>(ref lanes), lane);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Spread(double[] values, T* target, int lane)

@@ -71,7 +71,7 @@ internal sealed class Patterns
     /// <summary>The number of coefficients.</summary>
     public int Size { get; }
 
-    /// <summary>The length of the longest pattern, which is the most that a step of 1 can change its predictor.</summary>
+    /// <summary>The length of the longest pattern: the most that a step of 1 can change a predictor.</summary>
     public double Longest { get; }
 
     public int Stride { get; }

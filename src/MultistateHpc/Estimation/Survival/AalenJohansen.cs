@@ -50,7 +50,7 @@ internal sealed class AalenJohansen
     /// <summary>Estimates from some subjects' follow-up after a landmark.</summary>
     public static OccupancyCurve Fit(FollowUpSample sample, int[] subjects, int from, double landmark, bool greenwood)
     {
-        List<Spell> all = new Endpoint("", ulong.MaxValue, ulong.MaxValue).Spells(sample, subjects);
+        List<Spell> all = Endpoint.AnyMove.Spells(sample, subjects);
         all.RemoveAll(spell => spell.Exit <= landmark);
         double[] times = SortedTimes.Distinct(all.Where(spell => spell.IsEvent).Select(spell => spell.Exit));
         var curve = new OccupancyCurve(from, sample.States.Count, times)

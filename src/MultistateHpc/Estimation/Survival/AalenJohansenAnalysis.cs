@@ -75,19 +75,21 @@ internal sealed class AalenJohansenAnalysis : Analysis
     {
         var sample = (FollowUpSample)replicate.Sample(source);
         (List<Estimate> rows, List<string> gaps, List<Figure> figures) = ([], [], []);
+        LandmarkTarget[][] starts =
+            [.. landmarks.Targets.GroupBy(t => (t.Landmark, t.From), (_, all) => all.ToArray())];
         int subjects = 0;
         foreach (Group group in groups)
         {
             int[] members = group.Subjects(sample);
             subjects += members.Length;
-            foreach (IGrouping<(double, int), LandmarkTarget> targets in landmarks.Targets.GroupBy(t => (t.Landmark, t.From)))
+            foreach (LandmarkTarget[] targets in starts)
             {
                 replicate.Compute.Cancellation.ThrowIfCancellationRequested();
-                OccupancyCurve curve = Curve(sample, members, targets.First());
-                AddRows(curve, [.. targets], group, rows, gaps);
+                OccupancyCurve curve = Curve(sample, members, targets[0]);
+                AddRows(curve, targets, group, rows, gaps);
                 if (replicate.Detailed && double.IsFinite(curve.Begin))
                 {
-                    figures.Add(Draw(curve, targets.First(), group));
+                    figures.Add(Draw(curve, targets[0], group));
                 }
             }
         }
@@ -135,7 +137,8 @@ internal sealed class AalenJohansenAnalysis : Analysis
             : AalenJohansen.Fit(sample, subjects, start.From, start.Landmark, greenwood);
     }
 
-    private void AddRows(OccupancyCurve curve, LandmarkTarget[] targets, Group group, List<Estimate> rows, List<string> gaps)
+    private void AddRows(
+        OccupancyCurve curve, LandmarkTarget[] targets, Group group, List<Estimate> rows, List<string> gaps)
     {
         (int from, double landmark) = (targets[0].From, targets[0].Landmark);
         double[] times = landmarks.AtJumps ? curve.Jumps : landmarks.Times(landmark);
@@ -172,6 +175,7 @@ internal sealed class AalenJohansenAnalysis : Analysis
             .Select(state => new Series(
                 graph.Names[state], Mark.StackedArea, x, Array.ConvertAll(x, time => curve.Probability(state, time))))];
         string whom = group.Categories.Count == 0 ? "" : $", {group.Name}";
-        return new($"Occupancy from state {graph.Names[start.From]} at time {start.Landmark}{whom}", "Time", "Probability", areas);
+        string title = $"Occupancy from state {graph.Names[start.From]} at time {start.Landmark}{whom}";
+        return new(title, "Time", "Probability", areas);
     }
 }

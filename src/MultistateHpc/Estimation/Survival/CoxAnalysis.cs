@@ -46,12 +46,13 @@ internal sealed class CoxAnalysis : Analysis
         targets =
         [
             .. Endpoint.Read(context, withTransitions: true)
-                .Where(endpoint => regressors.Count > 0 && (!reset || setting.Has("targets") || endpoint.Label != Endpoint.Overall))
+                .Where(_ => regressors.Count > 0)
+                .Where(endpoint => !reset || setting.Has("targets") || endpoint.Label != Endpoint.Overall)
                 .Select(endpoint => new CoxTarget(endpoint.Label, endpoint, regressors)),
             .. setting.Optional(MarkovCheck) is { } check && check.Flag() ? Checks(check, regressors) : [],
         ];
         Estimands = targets.Count > 0
-            ? [.. targets.SelectMany(target => target.Regressors, (target, term) => new Estimand(target.Label, term.Name))]
+            ? [.. targets.SelectMany(one => one.Regressors, (one, term) => new Estimand(one.Label, term.Name))]
             : throw setting.Error($"'{Name}' needs 'covariates', or '{MarkovCheck}: true'.");
     }
 
@@ -78,11 +79,13 @@ internal sealed class CoxAnalysis : Analysis
     {
         var sample = (FollowUpSample)replicate.Sample(source);
         Covariates covariates = sample.WithEntryTime();
+        IEnumerable<int> everyone = Enumerable.Range(0, sample.Subjects);
         var fits = new CoxRegression[targets.Count];
         replicate.Compute.For(fits.Length, k => fits[k] = new(
-            targets[k], targets[k].Endpoint.Spells(sample, Enumerable.Range(0, sample.Subjects), reset), covariates, efron));
+            targets[k], targets[k].Endpoint.Spells(sample, everyone, reset), covariates, efron));
 
-        Estimate[] rows = [.. fits.SelectMany(fit => fit.Coefficients.Select((_, j) => fit.Row(j, robust, Context.Level)))];
+        Estimate[] rows = [.. fits.SelectMany(
+            fit => fit.Coefficients.Select((_, j) => fit.Row(j, robust, Context.Level)))];
         int subjects = fits.SelectMany(fit => fit.Subjects).Distinct().Count();
         AnalysisResult result = Verdict.Of(rows, [.. fits.SelectMany(fit => fit.Gaps())], subjects);
         bool collinear = rows
@@ -116,7 +119,9 @@ internal sealed class CoxAnalysis : Analysis
             fit.Fit.LogLikelihood,
             fit.Freedom > 0 ? fit.Fit.ScoreTest : double.NaN,
             fit.Freedom,
-            fit.Freedom > 0 ? SpecialFunctions.GammaUpperRegularized(fit.Freedom / 2.0, Math.Max(0, fit.Fit.ScoreTest) / 2) : double.NaN,
+            fit.Freedom > 0
+                ? SpecialFunctions.GammaUpperRegularized(fit.Freedom / 2.0, Math.Max(0, fit.Fit.ScoreTest) / 2)
+                : double.NaN,
         }));
 
     private static ResultTable Errors(CoxRegression[] fits) => new(
@@ -128,10 +133,14 @@ internal sealed class CoxAnalysis : Analysis
         where fit.Fit.Statuses[j] == FitStatus.Converged
         select new Cell[]
         {
-            fit.Target.Label, fit.Target.Regressors[j].Name, fit.Coefficients[j], fit.ModelErrors[j], fit.RobustErrors[j],
+            fit.Target.Label,
+            fit.Target.Regressors[j].Name,
+            fit.Coefficients[j],
+            fit.ModelErrors[j],
+            fit.RobustErrors[j],
         });
 
-    /// <summary>For each transition out of a state that can be entered, a model that also has the time of entry.</summary>
+    /// <summary>For each transition out of a state that can be entered, a model with the time of entry too.</summary>
     private CoxTarget[] Checks(Setting check, IReadOnlyList<Regressor> regressors)
     {
         StateGraph graph = Context.RequireGraph();
@@ -141,7 +150,7 @@ internal sealed class CoxAnalysis : Analysis
             .Where(move => graph.Transitions.Any(earlier => earlier.To == move.From))
             .Select(move => new CoxTarget($"{move.Label}|{MarkovCheck}", Endpoint.Of(move), terms))];
         return checks.Length == 0 ? throw check.Error("there is nothing to check: no state is both entered and left.")
-            : reset ? throw check.Error($"'{MarkovCheck}' compares people at the same time, so 'clock' cannot be reset.")
+            : reset ? throw check.Error($"'{MarkovCheck}' compares people at one time, so 'clock' cannot be reset.")
             : checks;
     }
 

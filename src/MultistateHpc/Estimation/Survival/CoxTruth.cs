@@ -62,7 +62,8 @@ internal static class CoxTruth
     private static bool HasCommonBaseline(Model model, Hazard hazard, bool reset)
     {
         if (hazard.Table >= 0
-            && (reset || model.Tables[hazard.Table] is var table && (table.CovariateNames.Any() || table.YearCuts.Length > 0)))
+            && model.Tables[hazard.Table] is var table
+            && (reset || table.CovariateNames.Any() || table.YearCuts.Length > 0))
         {
             return false;
         }

@@ -16,6 +16,9 @@ internal sealed record Endpoint(string Label, ulong AtRisk, ulong Ends)
     public static Key Key { get; } = new(
         "targets", "The events: event_free (leaving the first state), overall (absorption), or transitions.");
 
+    /// <summary>Any move from any state.</summary>
+    public static Endpoint AnyMove { get; } = new("", ulong.MaxValue, ulong.MaxValue);
+
     /// <summary>The first state that no transition leads to; if every state has one, the first of all.</summary>
     public static int FirstState(StateGraph graph) => Enumerable.Range(0, graph.Count)
         .FirstOrDefault(state => !graph.IsAbsorbing(state) && graph.Transitions.All(move => move.To != state));
@@ -23,7 +26,7 @@ internal sealed record Endpoint(string Label, ulong AtRisk, ulong Ends)
     public static Endpoint Of(Transition transition) =>
         new(transition.Label, 1UL << transition.From, 1UL << transition.To);
 
-    /// <summary>The listed endpoints. By default those of the two named ones that differ, after any transitions.</summary>
+    /// <summary>The listed endpoints; by default the two named ones where they differ, after any transitions.</summary>
     public static IReadOnlyList<Endpoint> Read(AnalysisContext context, bool withTransitions)
     {
         StateGraph graph = context.RequireGraph();
@@ -75,7 +78,8 @@ internal sealed record Endpoint(string Label, ulong AtRisk, ulong Ends)
                 bool fromOrigin = row == sample.First[subject] && sample.Start[row] == origin;
                 if (atRisk && (fromOrigin || sample.Start[row] < sample.Stop[row]))
                 {
-                    bool isEvent = sample.To[row] != FollowUpSample.Censored && StateGraph.Contains(Ends, sample.To[row]);
+                    int to = sample.To[row];
+                    bool isEvent = to != FollowUpSample.Censored && StateGraph.Contains(Ends, to);
                     double entry = fromOrigin ? Math.BitDecrement(origin - zero) : sample.Start[row] - zero;
                     spells.Add(new(subject, row, entry, sample.Stop[row] - zero, isEvent));
                 }

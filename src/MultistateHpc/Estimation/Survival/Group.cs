@@ -23,7 +23,7 @@ internal sealed record Group(IReadOnlyList<Category> Categories, Place Place)
         {
             IReadOnlyList<Category> categories = context.Schema.Categories(item.Text(), item.Place);
             groups = (long)groups.Count * categories.Count is > 0 and <= Limits.FactorLevels
-                ? [.. groups.SelectMany(_ => categories, (group, one) => new Group([.. group.Categories, one], item.Place))]
+                ? [.. groups.SelectMany(_ => categories, (old, one) => new Group([.. old.Categories, one], item.Place))]
                 : throw item.Error($"'by' must make from 1 to {Limits.FactorLevels} groups.");
         }
 
@@ -33,9 +33,8 @@ internal sealed record Group(IReadOnlyList<Category> Categories, Place Place)
     /// <summary>Whether each row of some covariates is in the group.</summary>
     public bool[] Holds(Covariates covariates)
     {
-        double[] indicator = new Regressor("", [.. Categories.Select(one => new RegressorPart(one.Covariate, false, one))], Place)
-            .Values(covariates);
-        return Array.ConvertAll(indicator, value => value == 1);
+        RegressorPart[] parts = [.. Categories.Select(one => new RegressorPart(one.Covariate, Category: one))];
+        return Array.ConvertAll(new Regressor(Name, parts, Place).Values(covariates), value => value == 1);
     }
 
     public int[] Subjects(FollowUpSample sample)

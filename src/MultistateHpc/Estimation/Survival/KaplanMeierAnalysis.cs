@@ -94,9 +94,10 @@ internal sealed class KaplanMeierAnalysis : Analysis
         List<Estimate> rows = [new(new(curve.Target, Median), median, double.NaN, low, high, double.NaN, status)];
         foreach (double time in times ?? fit.Times)
         {
+            Estimand of = new(curve.Target, Survival, time);
             rows.Add(fit.Reaches(time)
-                ? Verdict.Probability(new(curve.Target, Survival, time), fit.At(time), fit.StdError(time), Context.Level)
-                : Estimate.Empty(new(curve.Target, Survival, time), FitStatus.NotIdentified));
+                ? Verdict.Probability(of, fit.At(time), fit.StdError(time), Context.Level)
+                : Estimate.Empty(of, FitStatus.NotIdentified));
         }
 
         if (fit.Subjects == 0)

@@ -13,7 +13,7 @@ internal static class LandmarkKaplanMeier
     /// <summary>Estimates from subjects who are all in the state at the landmark.</summary>
     public static OccupancyCurve Fit(FollowUpSample sample, StateGraph graph, int[] subjects, int from, double landmark)
     {
-        List<Spell> spells = new Endpoint("", ulong.MaxValue, ulong.MaxValue).Spells(sample, subjects);
+        List<Spell> spells = Endpoint.AnyMove.Spells(sample, subjects);
         double[] times = SortedTimes.Distinct(
             spells.Where(spell => spell.IsEvent && spell.Exit > landmark).Select(spell => spell.Exit));
         var curve = new OccupancyCurve(from, graph.Count, times)
@@ -62,7 +62,8 @@ internal static class LandmarkKaplanMeier
                     both += early.Final[i] * late.Final[i];
                 }
 
-                double products = both + ((earlyAlone + ((count - earlyDone) * early.Running(time))) * late.Running(time));
+                double unfinished = earlyAlone + ((count - earlyDone) * early.Running(time));
+                double products = both + (unfinished * late.Running(time));
                 variance += Math.Pow(early.Curve.StdError(time), 2) - (2 * p * early.Curve.At(time) * products);
                 p -= early.Curve.At(time);
             }
@@ -79,7 +80,7 @@ internal static class LandmarkKaplanMeier
             Ends = Array.ConvertAll(passages, passage => passage.Time);
             Order = SortedTimes.Order(Ends);
             Curve = new(Ends, Array.ConvertAll(passages, passage => passage.Seen));
-            Final = Array.ConvertAll(passages, passage => Running(passage.Time) - (passage.Seen ? Jump(passage.Time) : 0));
+            Final = Array.ConvertAll(passages, one => Running(one.Time) - (one.Seen ? Jump(one.Time) : 0));
         }
 
         public double[] Ends { get; }

@@ -12,13 +12,13 @@ internal sealed class PathIntegral(ModelRows rows, int row, double[] values)
 {
     private const int LongestPath = 3;
     private const int MostHalvings = 20;
-    private const double Tolerance = 1e-10;
+    private const double Tolerance = 3e-8;
 
     private static readonly GaussRule Rule = GaussRule.Legendre(16);
 
     private readonly StateGraph graph = rows.Model.Graph;
     private readonly int[][] exits = [.. Enumerable.Range(0, rows.Model.Graph.Count).Select(state =>
-        Enumerable.Range(0, rows.Model.Hazards.Count).Where(j => rows.Model.Graph.Transitions[j].From == state).ToArray())];
+        rows.Model.Graph.Transitions.Index().Where(j => j.Item.From == state).Select(j => j.Index).ToArray())];
 
     /// <summary>Whether no path is so long that the nested integrals would take hours.</summary>
     public static bool IsAffordable(StateGraph graph)
@@ -44,7 +44,7 @@ internal sealed class PathIntegral(ModelRows rows, int row, double[] values)
             rates => Through(target.From, rates, landmark, Math.Max(time, landmark), target.To, null)) / share));
 
         double AtLandmark(Func<Rates, double>? after) => initial
-            .Select((p, state) => p == 0 ? 0 : p * Through(state, Entered(origin), origin, landmark, target.From, after))
+            .Select((p, from) => p == 0 ? 0 : p * Through(from, Entered(origin), origin, landmark, target.From, after))
             .Sum();
     }
 
@@ -62,7 +62,8 @@ internal sealed class PathIntegral(ModelRows rows, int row, double[] values)
         double Refine(double low, double high, double whole, int halvings)
         {
             double middle = (low + high) / 2;
-            (double left, double right) = (Rule.Integrate(Flattened, low, middle), Rule.Integrate(Flattened, middle, high));
+            double left = Rule.Integrate(Flattened, low, middle);
+            double right = Rule.Integrate(Flattened, middle, high);
             return Math.Abs(left + right - whole) > Tolerance && halvings < MostHalvings
                 ? Refine(low, middle, left, halvings + 1) + Refine(middle, high, right, halvings + 1)
                 : left + right;
@@ -95,10 +96,14 @@ internal sealed class PathIntegral(ModelRows rows, int row, double[] values)
             bool leads = next == goal || StateGraph.Contains(graph.Reach(next), goal);
             for (int k = 0; leads && from < to && k + 1 < edges.Length; k++)
             {
-                sum += Integrate(u => Survival(state, rates, from, u) is > 0 and double survival
-                    ? survival * rates.Hazard(move, u) * (graph.IsAbsorbing(next) ? 1 : Through(next, Entered(u), u, to, goal, after))
-                    : 0, edges[k], edges[k + 1]);
+                sum += Integrate(MovesAt, edges[k], edges[k + 1]);
             }
+
+            double MovesAt(double u) => Survival(state, rates, from, u) is > 0 and double survival
+                ? survival * rates.Hazard(move, u) * Onward(u)
+                : 0;
+
+            double Onward(double u) => graph.IsAbsorbing(next) ? 1 : Through(next, Entered(u), u, to, goal, after);
         }
 
         return sum;

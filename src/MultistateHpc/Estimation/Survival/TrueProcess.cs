@@ -16,7 +16,7 @@ namespace MultistateHpc.Estimation.Survival;
 internal sealed class TrueProcess
 {
     private const int MostKinds = 1000;
-    private const int MostPoints = 21;
+    private const int MostPoints = 12;
     private const int EntryPoints = 64;
 
     private readonly FollowUpSimulator simulator;
@@ -45,7 +45,7 @@ internal sealed class TrueProcess
         values = model.StatedValues("simulate");
     }
 
-    /// <summary>Whether the model is one whose probabilities can be worked out, for covariates that have laws.</summary>
+    /// <summary>Whether the model's probabilities can be worked out, and every covariate has a law.</summary>
     public bool IsKnown { get; }
 
     /// <summary>The covariates of each kind of person.</summary>
@@ -90,7 +90,8 @@ internal sealed class TrueProcess
         bool[] holds = group.Holds(Nodes);
         Course[] courses = [.. Enumerable.Range(0, people.Count).Where(kind => holds[kind]).Select(kind =>
         {
-            double[] shares = [.. people.Initial[kind].Select((p, s) => StateGraph.Contains(endpoint.AtRisk, s) ? p : 0)];
+            double[] shares = [.. people.Initial[kind].Select((p, s) =>
+                StateGraph.Contains(endpoint.AtRisk, s) ? p : 0)];
             return Course.Of(rows, kind, values, new(shares, model.Origin) { Stops = endpoint.Ends });
         })];
         double[] weights = [.. people.Weights.Where((_, kind) => holds[kind])];
@@ -132,7 +133,9 @@ internal sealed class TrueProcess
         }
 
         var before = Course.Of(rows, kind, values, new(people.Initial[kind], model.Origin));
-        var after = Course.Of(rows, kind, values, Outset.In(model.Graph, target.From, Math.Max(target.Landmark, model.Origin)));
-        return (before.Occupancy(target.Landmark)[target.From], Array.ConvertAll(times, t => after.Occupancy(t)[target.To]));
+        var outset = Outset.In(model.Graph, target.From, Math.Max(target.Landmark, model.Origin));
+        var after = Course.Of(rows, kind, values, outset);
+        double share = before.Occupancy(target.Landmark)[target.From];
+        return (share, Array.ConvertAll(times, time => after.Occupancy(time)[target.To]));
     }
 }
