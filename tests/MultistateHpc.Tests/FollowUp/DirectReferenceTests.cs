@@ -69,7 +69,9 @@ public class DirectReferenceTests
             IEnumerable<int> drawn = ReferenceResampler.Indices(0, curve.Responses.Resampled);
             Paths.Near(entry["first_indices"], drawn.Take(5).Select(i => i + 1.0), 0);
             Paths.Near(
-                entry["first_coef"], curve.Bootstrap.Coefficients(last, 0).ToArray(), (double)expected["tolerance"]["coef"]);
+                entry["first_coef"],
+                curve.Bootstrap.Coefficients(last, 0).ToArray(),
+                (double)expected["tolerance"]["coef"]);
             Paths.Near(
                 entry["sd"],
                 Enumerable.Range(0, 5).Select(term => curve.Coefficient(last, term, "", 0.95).StdError),

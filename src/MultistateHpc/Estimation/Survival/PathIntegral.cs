@@ -34,18 +34,24 @@ internal sealed class PathIntegral(ModelRows rows, int row, double[] values)
         return reached == 0;
     }
 
+    /// <summary>The chance of a state at a time, times any function of the hazards that one then has there.</summary>
+    public double Occupancy(double[] initial, int state, double time, Func<Rates, double>? after = null)
+    {
+        double origin = rows.Model.Origin;
+        return initial
+            .Select((p, first) => p == 0 ? 0 : p * Through(first, Entered(origin), origin, time, state, after))
+            .Sum();
+    }
+
     /// <summary>The chance of the first state at the landmark and, given that, of the second at each time.</summary>
     public (double Share, double[] Chances) Transition(double[] initial, LandmarkTarget target, double[] times)
     {
-        double origin = rows.Model.Origin;
-        double landmark = Math.Max(target.Landmark, origin);
-        double share = AtLandmark(null);
-        return (share, Array.ConvertAll(times, time => AtLandmark(
-            rates => Through(target.From, rates, landmark, Math.Max(time, landmark), target.To, null)) / share));
+        double landmark = Math.Max(target.Landmark, rows.Model.Origin);
+        double share = Occupancy(initial, target.From, landmark);
+        return (share, Array.ConvertAll(times, time => Both(time) / share));
 
-        double AtLandmark(Func<Rates, double>? after) => initial
-            .Select((p, from) => p == 0 ? 0 : p * Through(from, Entered(origin), origin, landmark, target.From, after))
-            .Sum();
+        double Both(double time) => Occupancy(
+            initial, target.From, landmark, rates => Through(target.From, rates, landmark, time, target.To, null));
     }
 
     /// <summary>Adaptive quadrature, after a change of variable that flattens a pole at either end.</summary>

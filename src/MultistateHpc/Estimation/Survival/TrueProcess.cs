@@ -24,6 +24,7 @@ internal sealed class TrueProcess
     private readonly People people;
     private readonly ModelRows rows;
     private readonly double[] values;
+    private readonly bool byPaths;
 
     /// <summary>The quadrature tells apart the covariates of the model and of the sampling, and some others.</summary>
     public TrueProcess(AnalysisContext context, SampleSource source, IEnumerable<string> covariates)
@@ -41,6 +42,7 @@ internal sealed class TrueProcess
         people = People.Of(context.Population, names, points);
         bool complete = model.CovariateNames.Concat(covariates).All(people.Covariates.Has);
         IsKnown = complete && Course.CanFollow(model);
+        byPaths = IsKnown && !model.IsMarkov && PathIntegral.IsAffordable(model.Graph);
         rows = new(IsKnown ? model : model with { Regressors = [], Tables = [] }, people.Covariates);
         values = model.StatedValues("simulate");
     }
@@ -88,18 +90,11 @@ internal sealed class TrueProcess
         }
 
         bool[] holds = group.Holds(Nodes);
-        Course[] courses = [.. Enumerable.Range(0, people.Count).Where(kind => holds[kind]).Select(kind =>
-        {
-            double[] shares = [.. people.Initial[kind].Select((p, s) =>
-                StateGraph.Contains(endpoint.AtRisk, s) ? p : 0)];
-            return Course.Of(rows, kind, values, new(shares, model.Origin) { Stops = endpoint.Ends });
-        })];
-        double[] weights = [.. people.Weights.Where((_, kind) => holds[kind])];
-        return time => Free(time) / Free(model.Origin);
-
-        double Free(double time) => courses.Select((course, k) => weights[k] * course.Occupancy(time)
-            .Where((_, state) => StateGraph.Contains(endpoint.AtRisk, state))
-            .Sum()).Sum();
+        (double Weight, Func<double, double> Free)[] kinds = [.. Enumerable.Range(0, people.Count)
+            .Where(kind => holds[kind])
+            .Select(kind => (people.Weights[kind], EventFree(kind, endpoint)))];
+        double atRisk = kinds.Sum(kind => kind.Weight * kind.Free(model.Origin));
+        return time => kinds.Sum(kind => kind.Weight * kind.Free(time)) / atRisk;
     }
 
     /// <summary>The time at which a survival curve falls to one half.</summary>
@@ -119,9 +114,24 @@ internal sealed class TrueProcess
         return double.NaN;
     }
 
+    /// <summary>The chance that one kind of person starts at risk of an endpoint, and still is at each time.</summary>
+    private Func<double, double> EventFree(int kind, Endpoint endpoint)
+    {
+        int[] states = [.. Enumerable.Range(0, model.Graph.Count).Where(s => StateGraph.Contains(endpoint.AtRisk, s))];
+        double[] shares = [.. people.Initial[kind].Select((p, state) => states.Contains(state) ? p : 0)];
+        if (byPaths)
+        {
+            var paths = new PathIntegral(rows, kind, values);
+            return time => states.Sum(state => paths.Occupancy(shares, state, time));
+        }
+
+        var course = Course.Of(rows, kind, values, new(shares, model.Origin) { Stops = endpoint.Ends });
+        return time => states.Sum(state => course.Occupancy(time)[state]);
+    }
+
     private (double Share, double[] Chances) Transition(int kind, LandmarkTarget target, double[] times)
     {
-        if (IsKnown && !model.IsMarkov && PathIntegral.IsAffordable(model.Graph))
+        if (byPaths)
         {
             return new PathIntegral(rows, kind, values).Transition(people.Initial[kind], target, times);
         }
