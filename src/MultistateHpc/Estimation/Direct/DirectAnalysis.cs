@@ -110,8 +110,8 @@ internal sealed class DirectAnalysis : Analysis
         return TrueProcess.Known(truth);
     }
 
-    public override IReadOnlyList<Limit> LargeSampleLimit(ComputeContext compute) =>
-        Context.IsSimulated ? [.. Truth(compute).Select(pair => new Limit(pair.Key, pair.Value, double.NaN))] : [];
+    public override IReadOnlyList<Limit>? LargeSampleLimit(ComputeContext compute) =>
+        Context.IsSimulated ? [.. Truth(compute).Select(pair => new Limit(pair.Key, pair.Value, double.NaN))] : null;
 
     /// <summary>The design matrix. Rows in other states get an entry time of 1, so that its log exists.</summary>
     private double[][] Columns(FollowUpSample sample, LandmarkTarget target)
