@@ -13,11 +13,13 @@ namespace MultistateHpc.Tests.Compute;
 public class BackendSuiteTests
 {
     private static readonly ConcurrentDictionary<int, List<RecordedCall>> Recorded = [];
+    private static readonly Lazy<double[]> RegistriesOnCpu = new(() => Registries(new CpuBackend()));
 
     public static TheoryData<string> Names => TestBackends.Names;
 
-    /// <summary>The emulator is too slow for whole fits.</summary>
-    public static TheoryData<string> FastNames => [.. Names.Select(row => row.Data).Except([TestBackends.Emulated])];
+    /// <summary>For larger work. The emulator is too slow for it, and the CPU's widths give the same bytes.</summary>
+    public static TheoryData<string> OtherNames =>
+        [.. Names.Select(row => row.Data).Where(name => name != TestBackends.Emulated && !IsCpu(name))];
 
     [Fact]
     public void The_suite_calls_every_registered_kernel()
@@ -62,21 +64,37 @@ public class BackendSuiteTests
     }
 
     [Theory]
-    [MemberData(nameof(FastNames))]
+    [MemberData(nameof(OtherNames))]
     public void Agrees_with_the_CPU_on_a_survey_and_registries_from_files(string name)
     {
-        string yaml = ReferenceCases.Yaml("cook-augmented");
-        static double At(Estimand estimand) => estimand.Term == "log_rate" ? -5 : 0.1;
+        double[] found = Registries(TestBackends.Get(name));
 
-        using var expected = new Surface(yaml, At);
-        using var found = new Surface(yaml, At, new(TestBackends.Get(name), 2));
+        Assert.True(double.IsFinite(found[0]));
+        Assert.True(Agreement.Holds(RegistriesOnCpu.Value, found, 1e-10));
+    }
 
-        Assert.True(double.IsFinite(found.Value));
-        Assert.True(Agreement.Holds([expected.Value, .. expected.Gradient], [found.Value, .. found.Gradient], 1e-10));
+    [Fact]
+    public void An_optimisers_step_launches_and_copies_the_same_for_ten_times_the_subjects()
+    {
+        using var backend = new DeviceBackend(TestBackends.Device("opencl"));
+        (long Launches, long Bytes) Step(string yaml)
+        {
+            using var surface = new Surface(yaml, null, new(backend));
+            Traffic before = backend.Traffic;
+            surface.Function.Evaluate(surface.Values, surface.Gradient);
+            Traffic after = backend.Traffic;
+            Assert.Equal(before.DataBytes, after.DataBytes);
+            return (after.Launches - before.Launches, after.CallBytes - before.CallBytes);
+        }
+
+        (long launches, long bytes) = Step(SmallExperiments.Combined);
+
+        Assert.Equal(6, launches);
+        Assert.Equal((launches, bytes), Step(SmallExperiments.Combined.Replace("size: ", "size: 10 * ")));
     }
 
     [Theory]
-    [MemberData(nameof(FastNames))]
+    [MemberData(nameof(OtherNames))]
     public void Reaches_the_same_maximum(string name)
     {
         AnalysisResult expected = SmallExperiments.Fit(SmallExperiments.Combined, new CpuBackend());
@@ -86,6 +104,15 @@ public class BackendSuiteTests
         Assert.Equal(FitStatus.Converged, found.Status);
         Assert.Equal(1, found.LogLikelihood / expected.LogLikelihood, 1e-10);
         Assert.True(Agreement.Holds(Values(expected), Values(found), 1e-6));
+    }
+
+    private static bool IsCpu(string name) => name.StartsWith("cpu", StringComparison.Ordinal);
+
+    private static double[] Registries(IBackend backend)
+    {
+        using var surface = new Surface(
+            ReferenceCases.Yaml("cook-augmented"), row => row.Term == "log_rate" ? -5 : 0.1, new(backend, 2));
+        return [surface.Value, .. surface.Gradient];
     }
 
     private static double[] Values(AnalysisResult fit) =>

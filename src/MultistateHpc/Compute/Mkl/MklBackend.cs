@@ -31,7 +31,7 @@ internal sealed class MklBackend : IBackend
 
     public BackendUse Use => used
         ? new(Name, Version, "mkl worked out the likelihood's matrix exponentials, and the CPU's kernels did the rest.")
-        : new("cpu", null, "The CPU's kernels did all the work, since it has no matrix exponential for mkl.");
+        : new("cpu", null, "The CPU did all the work, since these methods have no matrix exponentials for mkl.");
 
     public IJob Load<TKernel>(JobData data, ComputeContext context)
         where TKernel : struct, IKernel => typeof(TKernel) == typeof(PathKernel<Uniformization>)

@@ -1,0 +1,99 @@
+using System.Reflection;
+using System.Reflection.Emit;
+using System.Runtime.CompilerServices;
+using MultistateHpc.Kernels;
+
+namespace MultistateHpc.Compute;
+
+/// <summary>
+/// Compiles a kernel for the CPU on a spare core while files are still being read. Kernels cannot be compiled ahead of
+/// time, and for a small fit compiling them takes longer than running them.
+/// </summary>
+internal static class KernelWarmup
+{
+    public static void Start(Type kernel)
+    {
+        if (Environment.ProcessorCount > 1)
+        {
+            new Thread(() => Compile(kernel)) { IsBackground = true }.Start();
+        }
+    }
+
+    /// <summary>Compiles each piece of a kernel that is not inlined, nearest first, and gives their number.</summary>
+    public static int Compile(Type kernel)
+    {
+        Type lane = CpuBackend.Widest switch
+        {
+            512 => typeof(Lane512),
+            256 => typeof(Lane256),
+            128 => typeof(Lane128),
+            _ => typeof(Lane64),
+        };
+        Dictionary<short, OpCode> codes = [];
+        foreach (FieldInfo field in typeof(OpCodes).GetFields())
+        {
+            var code = (OpCode)field.GetValue(null)!;
+            codes[code.Value] = code;
+        }
+
+        Type memory = typeof(HostMemory<>).MakeGenericType(lane);
+        List<MethodBase> found = [kernel.GetMethod(nameof(IKernel.Run))!.MakeGenericMethod(lane, memory)];
+        int compiled = 0;
+        for (int next = 0; next < found.Count; next++)
+        {
+            MethodBase method = found[next];
+            if (method.MethodImplementationFlags.HasFlag(MethodImplAttributes.AggressiveOptimization))
+            {
+                Type[] arguments = [.. method.DeclaringType!.GenericTypeArguments, .. method.GetGenericArguments()];
+                RuntimeHelpers.PrepareMethod(method.MethodHandle, Array.ConvertAll(arguments, type => type.TypeHandle));
+                compiled++;
+            }
+
+            AddCallees(method, codes, found);
+        }
+
+        return compiled;
+    }
+
+    /// <summary>Reads a method's instructions for its calls to other static methods of the kernels.</summary>
+    private static void AddCallees(MethodBase method, Dictionary<short, OpCode> codes, List<MethodBase> found)
+    {
+        byte[] body = method.GetMethodBody()?.GetILAsByteArray() ?? [];
+        (Type[] ofType, Type[] ofMethod) = (method.DeclaringType!.GenericTypeArguments, method.GetGenericArguments());
+        Type? receiver = null;
+        for (int at = 0; at < body.Length;)
+        {
+            OpCode code = codes[body[at] == 0xFE ? (short)(0xFE00 | body[at + 1]) : body[at]];
+            at += code.Size;
+            if (code == OpCodes.Call
+                && method.Module.ResolveMethod(BitConverter.ToInt32(body, at), ofType, ofMethod) is MethodInfo called
+                && Implementation(called, receiver) is { IsStatic: true } callee
+                && callee.Module == method.Module
+                && !found.Contains(callee))
+            {
+                found.Add(callee);
+            }
+
+            receiver = code == OpCodes.Constrained
+                ? method.Module.ResolveType(BitConverter.ToInt32(body, at), ofType, ofMethod)
+                : null;
+            at += OperandSize(code, body, at);
+        }
+    }
+
+    /// <summary>A call through a type parameter names the interface's method. A lane's own are all inlined.</summary>
+    private static MethodInfo? Implementation(MethodInfo called, Type? receiver) =>
+        receiver is null ? called
+        : called.IsGenericMethod ? receiver.GetMethod(called.Name)?.MakeGenericMethod(called.GetGenericArguments())
+        : null;
+
+    private static int OperandSize(OpCode code, byte[] body, int at) => code.OperandType switch
+    {
+        OperandType.InlineNone => 0,
+        OperandType.ShortInlineBrTarget or OperandType.ShortInlineI or OperandType.ShortInlineVar => 1,
+        OperandType.InlineVar => 2,
+        OperandType.InlineI8 or OperandType.InlineR => 8,
+        OperandType.InlineSwitch => 4 * (1 + BitConverter.ToInt32(body, at)),
+        _ => 4,
+    };
+}
