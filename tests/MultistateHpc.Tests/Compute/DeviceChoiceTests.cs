@@ -64,7 +64,7 @@ public class DeviceChoiceTests
     [InlineData("1", 1)]
     [InlineData("3", 3)]
     [InlineData("a100", 3)]
-    public void A_device_is_chosen_by_number_or_name_and_a_GPU_by_default(string wanted, int number)
+    public void A_device_is_chosen_by_number_or_name_and_a_GPU_by_default(string? wanted, int number)
     {
         DeviceList list = List(
             TestBackends.Emulator with { Name = "Processor 3", IsProcessor = true },
