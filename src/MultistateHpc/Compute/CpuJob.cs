@@ -88,7 +88,7 @@ internal sealed unsafe class CpuJob<TKernel, T>(JobData job, ComputeContext cont
         {
             double* total = (double*)(((nint)unaligned + 63) & ~(nint)63);
             double* latest = total + size;
-            new Span<double>(total, size).Clear();
+            new Span<double>(total, outputs == null ? size : 0).Clear();
             var buffers = new HostBuffers { Program = program, Parameters = values, Data = data };
             buffers.Scratch = latest + size;
             for (long task = (long)tasks * run / runs; task < (long)tasks * (run + 1) / runs; task++)

@@ -2,6 +2,8 @@ using System.Reflection;
 using System.Reflection.Emit;
 using System.Runtime.CompilerServices;
 using MultistateHpc.Kernels;
+using MultistateHpc.Kernels.Likelihood;
+using MultistateHpc.Kernels.Simulation;
 
 namespace MultistateHpc.Compute;
 
@@ -11,11 +13,28 @@ namespace MultistateHpc.Compute;
 /// </summary>
 internal static class KernelWarmup
 {
-    public static void Start(Type kernel)
+    private static int started;
+
+    /// <summary>Starts on what a process's first experiment will need, and returns at once.</summary>
+    public static void Start(bool simulates, bool fitsLikelihood)
     {
-        if (Environment.ProcessorCount > 1)
+        bool helps = (simulates || fitsLikelihood) && Environment.ProcessorCount > 1;
+        if (helps && Interlocked.Exchange(ref started, 1) == 0)
         {
-            new Thread(() => Compile(kernel)) { IsBackground = true }.Start();
+            new Thread(Work) { IsBackground = true }.Start();
+        }
+
+        void Work()
+        {
+            if (simulates)
+            {
+                Compile(typeof(HistoryKernel));
+            }
+
+            if (fitsLikelihood)
+            {
+                Compile(typeof(PathKernel<Uniformization>));
+            }
         }
     }
 

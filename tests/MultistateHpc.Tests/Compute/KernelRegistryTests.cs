@@ -15,4 +15,8 @@ public class KernelRegistryTests
         Assert.Equal(
             kernels.Select(type => type.Name).Order(), KernelRegistry.All.Keys.Select(type => type.Name).Order());
     }
+
+    [Fact]
+    public void The_warm_up_finds_the_pieces_of_every_kernel() =>
+        Assert.All(KernelRegistry.All.Keys, kernel => Assert.InRange(KernelWarmup.Compile(kernel), 10, 200));
 }
