@@ -6,16 +6,16 @@ internal sealed class Bins
     private readonly double[] distinct;
     private readonly int count;
 
-    public Bins(IEnumerable<double> values, int most)
+    public Bins(IEnumerable<double> values, int most, bool log)
     {
         distinct = [.. values.Distinct().Order()];
         count = most;
-        IsLog = distinct is [> 0, _, .., double last]
+        IsLog = log || (distinct is [> 0, _, .., double last]
             && last >= 10 * distinct[0]
-            && distinct[distinct.Length / 2] - distinct[0] < 0.35 * (last - distinct[0]);
+            && distinct[distinct.Length / 2] - distinct[0] < 0.35 * (last - distinct[0]));
     }
 
-    /// <summary>Whether the values crowd towards 0, so that a logarithmic axis suits them.</summary>
+    /// <summary>Whether the values were drawn on a log scale or crowd towards 0, so that a log axis suits.</summary>
     public bool IsLog { get; }
 
     public bool Varies => distinct.Length > 1;

@@ -34,7 +34,7 @@ internal sealed class SweepPlots
     public IEnumerable<Figure> Profiles() =>
         measures.SelectMany(measure => parameters.Select(parameter => Profile(measure, parameter)));
 
-    /// <summary>The first measure, and coverage, over the first two parameters.</summary>
+    /// <summary>The first measure, and coverage, over the two parameters that move it most.</summary>
     public IEnumerable<Figure> HeatMaps() => parameters.Length < 2 ? [] : measures
         .Where(measure => measure == measures[0] || measure == Measure.Coverage)
         .SelectMany(measure => tracks.Where(track => Has(track, measure)).Select(track => HeatMap(track, measure)))
@@ -50,8 +50,23 @@ internal sealed class SweepPlots
     private static double Mean(IEnumerable<SweepPoint> points, Func<SweepPoint, double> value) =>
         points.Select(value).Where(double.IsFinite).DefaultIfEmpty(double.NaN).Average();
 
-    private Bins BinsOf(int parameter, int most) =>
-        new(tracks[0].Points.Select(point => point.Values[parameter]), most);
+    private Bins BinsOf(int parameter, int most) => new(
+        tracks[0].Points.Select(point => point.Values[parameter]),
+        most,
+        digest.Experiment.Sweep.Sobol?.IsLogarithmic(digest.Wording.Swept[parameter]) ?? false);
+
+    /// <summary>How far a measure's average moves over the range of a parameter.</summary>
+    private double Influence(int parameter, Track track, Measure measure)
+    {
+        Bins bins = BinsOf(parameter, most: 4);
+        var extent = new Extent();
+        foreach (IEnumerable<SweepPoint> bin in track.Points.GroupBy(point => bins.Centre(point.Values[parameter])))
+        {
+            extent.Add(Mean(bin, point => Best(point, measure)));
+        }
+
+        return extent.Most - extent.Least;
+    }
 
     private string Name(Measure measure) => measure != Measure.Mean ? Wording.Name(measure)
         : tracks[0].At is not null ? Wording.Capital(Wording.Words(tracks[0].Of.Term))
@@ -130,10 +145,11 @@ internal sealed class SweepPlots
 
     private Figure HeatMap(Track track, Measure measure)
     {
-        (int first, int second) = (parameters[0], parameters[1]);
+        int[] pair = [.. parameters.OrderByDescending(p => Influence(p, track, measure)).Take(2).Order()];
+        (int first, int second) = (pair[0], pair[1]);
         int most = digest.Experiment.Sweep.Sobol is null
             ? MostBins
-            : Math.Clamp((int)Math.Sqrt(track.Points.Count / 8.0), 2, MostBins);
+            : Math.Clamp((int)Math.Sqrt(track.Points.Count / 25.0), 2, MostBins);
         (Bins across, Bins up) = (BinsOf(first, most), BinsOf(second, most));
         IGrouping<(double X, double Y), SweepPoint>[] cells =
             [.. track.Points.GroupBy(point => (across.Centre(point.Values[first]), up.Centre(point.Values[second])))];
