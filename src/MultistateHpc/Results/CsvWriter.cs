@@ -84,8 +84,11 @@ internal sealed class CsvWriter(Stream stream)
     {
         if (double.IsFinite(value))
         {
-            // Adding zero turns -0 into 0.
-            (value + 0.0).TryFormat(buffer.GetSpan(LongestNumber), out int length, "", CultureInfo.InvariantCulture);
+            // Counts are much quicker to write as integers, which also turns -0 into 0.
+            Span<byte> digits = buffer.GetSpan(LongestNumber);
+            _ = (int)value == value
+                ? ((int)value).TryFormat(digits, out int length, "", CultureInfo.InvariantCulture)
+                : value.TryFormat(digits, out length, "", CultureInfo.InvariantCulture);
             buffer.Advance(length);
         }
         else if (!double.IsNaN(value))

@@ -12,6 +12,7 @@ namespace MultistateHpc.Studies;
 internal static class Runner
 {
     private const int ScenariosCheckedFirst = 8;
+    private const double SecondsWorthKeeping = 30;
 
     /// <summary>Computes whatever the folder lacks, and writes its final files.</summary>
     public static RunResult Run(Experiment experiment, RunOptions options) => Disk.Writing(options.Folder, () =>
@@ -22,11 +23,20 @@ internal static class Runner
             ? ResultsFolder.Open(path, manifest, null, options)
             : null;
         Journal journal = folder?.OpenJournal(options) ?? Journal.Temporary();
-        return DisposingOnFault(journal, () =>
+        try
         {
-            string? device = Compute(experiment, scenarios, journal, folder, Shard.Whole, options);
-            return new Conclusion(folder?.Manifest ?? manifest, journal, options).Reach(folder, device);
-        });
+            return DisposingOnFault(journal, () =>
+            {
+                string? device = Compute(experiment, scenarios, journal, folder, Shard.Whole, options);
+                return new Conclusion(folder?.Manifest ?? manifest, journal, options).Reach(folder, device);
+            });
+        }
+        catch (InputException) when (folder is { IsNew: true } && journal.Seconds < SecondsWorthKeeping)
+        {
+            // The mended experiment would otherwise be refused for the sake of a moment's work.
+            folder.Abandon();
+            throw;
+        }
     });
 
     /// <summary>Computes what one shard lacks. The folder then needs <see cref="Merge"/>.</summary>

@@ -38,6 +38,15 @@ public sealed class ResultsFolderTests : IDisposable
     }
 
     [Fact]
+    public void An_experiment_whose_fault_shows_only_in_its_first_replicate_can_be_mended_and_run()
+    {
+        Assert.Contains("no term 'xx'", Refusal(Experiment(Yaml + "analyses: {fit: {truth: {xx: 1}}}", 2), Out));
+        Assert.Empty(Directory.GetFileSystemEntries(temp["out"]));
+
+        Assert.Equal(4, Run(Experiment(Yaml + "analyses: {fit: {truth: {x: 1}}}", 2), Out));
+    }
+
+    [Fact]
     public void A_changed_data_file_is_refused()
     {
         string file = temp.Write("fit.yaml", Fit);

@@ -107,16 +107,36 @@ public sealed class RunCommandTests : IDisposable
         using Process process = Process.Start(Tool.StartInfo("run", file, "--out", temp["out"], "--replicates=1e9"));
         Await(() => CheckpointBytes(temp["out"]) > 50_000 || process.HasExited);
 
-        Tool.Run(new ProcessStartInfo("sh", ["-c", $"kill -TERM {process.Id}"])
-        {
-            RedirectStandardOutput = true,
-            RedirectStandardError = true,
-        });
+        Start("sh", "-c", $"kill -TERM {process.Id}");
         process.WaitForExit();
 
         Assert.Equal(130, process.ExitCode);
         Assert.Contains("run the same command to go on", process.StandardError.ReadToEnd());
         Assert.InRange(Run(Experiment(), Into(temp["out"])), 0, 59);
+    }
+
+    [Fact]
+    public void A_run_that_fills_its_disk_says_so_and_goes_on_when_there_is_room()
+    {
+        // A small file system that only this test's own processes see. What fitted on it is copied out.
+        const string Script = """
+            mount -t tmpfs -o size=64k small "$1" || exit 77
+            dotnet "$2" run "$3" --out "$1/out" --replicates 400 --threads 1 --quiet
+            code=$?
+            cp -r "$1/out" "$4" && exit $code
+            """;
+        Assert.SkipUnless(File.Exists("/usr/bin/unshare"), "There is no unshare, to mount a small disk with.");
+        string disk = Directory.CreateDirectory(temp["disk"]).FullName;
+
+        ToolResult result = Start(
+            "unshare", "--mount", "sh", "-c", Script, "sh", disk, Tool.Assembly, temp.Write("s.yaml", Yaml), temp["out"]);
+
+        Assert.SkipWhen(result.ExitCode == 77 || result.Error.StartsWith("unshare:", StringComparison.Ordinal), result.Error);
+        Assert.Equal(1, result.ExitCode);
+        Assert.Contains("is full", result.Error);
+        Assert.Empty(Directory.GetFiles(temp["out"]));
+        Assert.InRange(Run(Experiment(replicates: 400), Into(temp["out"])), 1, 799);
+        Assert.Equal(Expected(Experiment(replicates: 400)), Tables(temp["out"]));
     }
 
     [Fact]
@@ -153,4 +173,7 @@ public sealed class RunCommandTests : IDisposable
         Assert.InRange((double)cost.DiskBytes / bytes, 0.6, 1.6);
         Assert.True(cost.Time > TimeSpan.Zero);
     }
+
+    private static ToolResult Start(string program, params string[] arguments) => Tool.Run(
+        new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true });
 }

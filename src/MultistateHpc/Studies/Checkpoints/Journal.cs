@@ -55,11 +55,7 @@ internal sealed class Journal(string fingerprint, Func<SafeFileHandle> create) :
 
     /// <summary>Checkpoints in a file that is deleted when they are disposed.</summary>
     public static Journal Temporary() => new("", () => File.OpenHandle(
-        Path.Combine(Path.GetTempPath(), $"multistate-{Guid.NewGuid():N}.bin"),
-        FileMode.CreateNew,
-        FileAccess.ReadWrite,
-        FileShare.None,
-        FileOptions.DeleteOnClose));
+        Path.GetTempFileName(), FileMode.Open, FileAccess.ReadWrite, FileShare.None, FileOptions.DeleteOnClose));
 
     /// <summary>Takes in the sound records of an earlier file, and says whether all of it was sound.</summary>
     public bool Load(string path, CancellationToken cancellation)

@@ -20,6 +20,6 @@ internal static class Disk
     }
 
     /// <summary>ENOSPC, EDQUOT on Linux and on macOS, and the two codes for a full disk on Windows.</summary>
-    private static bool IsFull(IOException error) =>
+    public static bool IsFull(IOException error) =>
         error.HResult is 28 or 122 or 69 or unchecked((int)0x80070070) or unchecked((int)0x80070027);
 }

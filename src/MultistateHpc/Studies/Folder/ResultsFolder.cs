@@ -10,6 +10,8 @@ internal sealed class ResultsFolder : IDisposable
 {
     public const string CheckpointFolder = "checkpoints";
     private const string ManifestFile = "manifest.json";
+    private const string RunLockFile = "run.lock";
+    private const string SetupLockFile = "setup.lock";
     private const string PartFiles = "part-*.bin";
     private static readonly TimeSpan SetupPatience = TimeSpan.FromMinutes(2);
     private static readonly string[] Clutter = [".DS_Store", "Thumbs.db", "desktop.ini", ".gitkeep", ".gitignore"];
@@ -25,6 +27,9 @@ internal sealed class ResultsFolder : IDisposable
     public string Root { get; }
 
     public Manifest Manifest { get; private set; } = null!;
+
+    /// <summary>Whether this process began the experiment's work here.</summary>
+    public bool IsNew { get; private set; }
 
     private Place Place => new(Root);
 
@@ -49,7 +54,7 @@ internal sealed class ResultsFolder : IDisposable
 
         return folder.SetUp(() =>
         {
-            folder.Lock("run.lock", shared: false);
+            folder.Lock(RunLockFile, shared: false);
             folder.Manifest = folder.ReadManifest()!;
         });
     }
@@ -107,7 +112,23 @@ internal sealed class ResultsFolder : IDisposable
         return Manifest.Backend;
     }
 
+    /// <summary>Takes away all that this run made, so that the folder is free for another experiment.</summary>
+    public void Abandon()
+    {
+        Clear();
+        File.Delete(Inner(ManifestFile));
+        Dispose();
+        File.Delete(Inner(RunLockFile));
+        File.Delete(Inner(SetupLockFile));
+        if (IsEmpty(Inner("")))
+        {
+            Directory.Delete(Inner(""));
+        }
+    }
+
     public void Dispose() => locks.ForEach(held => held.Dispose());
+
+    private static bool IsEmpty(string path) => !Directory.EnumerateFileSystemEntries(path).Any();
 
     private ResultsFolder SetUp(Action action)
     {
@@ -132,12 +153,13 @@ internal sealed class ResultsFolder : IDisposable
             throw new InputException($"--out must be a folder, and '{Root}' is not one.");
         }
 
-        // Shards start together, so a folder with nothing but our locks in it is ours too.
+        // Another shard may be making the folder now. Its first file is the lock, which is therefore looked for last.
         string[] names = Directory.Exists(Root) ? Directory.GetFileSystemEntries(Root) : [];
         names = [.. names.Select(path => Path.GetFileName(path)).Except(Clutter).Order(StringComparer.Ordinal)];
-        bool ours = names is [] || File.Exists(Inner("setup.lock")) || File.Exists(Inner(ManifestFile))
-            || (names is [CheckpointFolder] && !Directory.EnumerateFileSystemEntries(Inner("")).Any(IsNotOurs))
-            || Manifest.Read(Path.Combine(Root, RunJson.FileName)) is not null;
+        bool ours = names is []
+            || (names is [CheckpointFolder] && Directory.Exists(Inner("")) && IsEmpty(Inner("")))
+            || File.Exists(Inner(SetupLockFile))
+            || ReadManifest() is not null;
         if (!ours && !overwrite)
         {
             throw Place.Error(
@@ -154,12 +176,11 @@ internal sealed class ResultsFolder : IDisposable
         {
             Directory.CreateDirectory(Inner(""));
         }
-        catch (Exception error) when (error is UnauthorizedAccessException or DirectoryNotFoundException)
+        catch (Exception error)
+            when (error is UnauthorizedAccessException || (error is IOException io && !Disk.IsFull(io)))
         {
             throw Place.Error($"this folder cannot be made or written to. {error.Message}");
         }
-
-        static bool IsNotOurs(string path) => Path.GetFileName(path) != "setup.lock";
     }
 
     private void Adopt(Manifest wanted, RunOptions options)
@@ -172,21 +193,21 @@ internal sealed class ResultsFolder : IDisposable
         }
 
         // Shards may all be given --overwrite, and must not wipe out each other's work.
-        bool afresh = !same || (options.Overwrite && shard is null);
-        if (afresh)
+        IsNew = !same || (options.Overwrite && shard is null);
+        if (IsNew)
         {
-            Lock("run.lock", shared: false);
+            Lock(RunLockFile, shared: false);
             Clear();
             Dispose();
         }
 
-        Lock("run.lock", shared: shard is not null);
+        Lock(RunLockFile, shared: shard is not null);
         if (shard is { } part)
         {
             Lock($"shard-{part.Index}-of-{part.Count}.lock", shared: false);
         }
 
-        if (afresh || !File.Exists(Inner(ManifestFile)))
+        if (IsNew || !File.Exists(Inner(ManifestFile)))
         {
             Save(wanted);
             return;
@@ -235,21 +256,31 @@ internal sealed class ResultsFolder : IDisposable
 
     private void Save(Manifest manifest)
     {
-        string partial = Inner(ManifestFile + Publication.PartialEnding);
-        using (FileStream stream = File.Create(partial))
+        Manifest = manifest;
+        using var text = new MemoryStream();
+        manifest.Write(text);
+
+        // Many shards wait their turn here, and nearly all have nothing to change.
+        string path = Inner(ManifestFile);
+        if (File.Exists(path) && File.ReadAllBytes(path).SequenceEqual(text.ToArray()))
         {
-            manifest.Write(stream);
+            return;
+        }
+
+        using (FileStream stream = File.Create(path + Publication.PartialEnding))
+        {
+            text.WriteTo(stream);
             stream.Flush(flushToDisk: true);
         }
 
-        File.Move(partial, Inner(ManifestFile), overwrite: true);
-        Manifest = manifest;
+        File.Move(path + Publication.PartialEnding, path, overwrite: true);
     }
 
     private void Lock(string name, bool shared) =>
         locks.Add(FileLock.Take(Inner(name), shared, RunPatience) ?? throw InUse());
 
-    private IDisposable SetupLock() => FileLock.Take(Inner("setup.lock"), shared: false, SetupPatience) ?? throw InUse();
+    private IDisposable SetupLock() =>
+        FileLock.Take(Inner(SetupLockFile), shared: false, SetupPatience) ?? throw InUse();
 
     private InputException InUse() =>
         Place.Error("this folder is in use by another run. Wait for that one to end, or give another --out.");
