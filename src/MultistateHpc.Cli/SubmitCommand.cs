@@ -78,7 +78,7 @@ internal static class SubmitCommand
         }
     }
 
-    /// <summary>Refuses while earlier tasks for the folder are queued. A merge that they left is of no more use.</summary>
+    /// <summary>Refuses while earlier tasks for the folder are queued. A merge that they left is cancelled.</summary>
     private static void MakeWay(SlurmJobs jobs, CancellationToken cancellation)
     {
         for (int waited = 0; SlurmClient.Jobs(jobs.TaskName) is { Length: > 0 } earlier; waited++)
@@ -92,7 +92,7 @@ internal static class SubmitCommand
         SlurmClient.Cancel(SlurmClient.Jobs(jobs.MergeName));
     }
 
-    /// <summary>Makes the folder and writes the scripts. The folder is unlocked again before any task can start.</summary>
+    /// <summary>Makes the folder and the scripts. The folder is unlocked again before any task can start.</summary>
     private static (SortedSet<int>, Backlog) Prepare(SlurmJobs jobs, Manifest manifest, RunOptions options)
     {
         using var folder = ResultsFolder.Open(jobs.Root, manifest, null, options);

@@ -5,7 +5,7 @@ using MultistateHpc.Studies;
 
 namespace MultistateHpc.Cli;
 
-/// <summary>The scripts of a study's tasks and of its merge, and the arguments with which sbatch submits them.</summary>
+/// <summary>The scripts of a study's tasks and of its merge, and the arguments that sbatch gets for them.</summary>
 internal sealed class SlurmJobs(Experiment experiment, RunOptions options, Resources resources, int tasks)
 {
     public const string TaskFile = "task.sh";
@@ -20,7 +20,8 @@ internal sealed class SlurmJobs(Experiment experiment, RunOptions options, Resou
     public string Folder => Path.Combine(Root, ResultsFolder.CheckpointFolder, "slurm");
 
     /// <summary>The name of the array's jobs, by which those of this results folder can be found again.</summary>
-    public string TaskName => $"multistate-{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(Root)), 0, 4)}";
+    public string TaskName =>
+        $"multistate-{Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(Root)), 0, 4)}";
 
     public string MergeName => $"{TaskName}-merge";
 

@@ -32,7 +32,8 @@ internal sealed class SlurmWatch(SlurmJobs jobs, Backlog backlog, string unit, b
         }
 
         Console.Out.Write(quiet ? "" : Read(SlurmJobs.MergeOutput));
-        foreach (string line in Lines(SlurmJobs.MergeLog).Where(line => !quiet || code != ExitCode.Done || IsTrouble(line)))
+        bool inFull = !quiet || code != ExitCode.Done;
+        foreach (string line in Lines(SlurmJobs.MergeLog).Where(line => inFull || IsTrouble(line)))
         {
             Messages.Note(line);
         }
@@ -50,7 +51,7 @@ internal sealed class SlurmWatch(SlurmJobs jobs, Backlog backlog, string unit, b
         cancellation.ThrowIfCancellationRequested();
     }
 
-    /// <summary>Asks less and less often, to spare the controller, and rides out a few questions with no answer.</summary>
+    /// <summary>Asks less and less often, to spare the controller, and rides out a few silences.</summary>
     private void Follow(CancellationToken cancellation)
     {
         using var progress = ProgressLine.OnStandardError(unit);

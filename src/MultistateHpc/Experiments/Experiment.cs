@@ -16,7 +16,7 @@ internal sealed record Overrides
     public long? Seed { get; init; }
 }
 
-/// <summary>A whole experiment: its scenarios, replicates and seed. No data are read until a scenario is made.</summary>
+/// <summary>An experiment: its scenarios, replicates and seed. No data are read until a scenario is made.</summary>
 internal sealed class Experiment
 {
     public const int MostReplicates = 1_000_000_000;

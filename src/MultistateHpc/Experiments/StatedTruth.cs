@@ -21,8 +21,8 @@ internal sealed class StatedTruth
         {
             string name = setting.Text();
             benchmark = all.FirstOrDefault(other => other.Name == name) ?? throw setting.Error(
-                $"'truth' must be values by term, such as {{x: 0.5}}, or an analysis, and there is none named '{name}'. "
-                + Suggestion.For(name, all.Select(other => other.Name)));
+                $"'truth' must be values by term, such as {{x: 0.5}}, or an analysis, "
+                + $"and there is none named '{name}'. {Suggestion.For(name, all.Select(other => other.Name))}");
             return;
         }
 
@@ -44,16 +44,18 @@ internal sealed class StatedTruth
         }
 
         Lazy<IReadOnlyDictionary<Estimand, double>> model = new(() => analysis.Truth(compute));
-        return [.. rows.Select(row => Given(row) ?? Match(limits, row) ?? model.Value.GetValueOrDefault(row, double.NaN))];
+        double FromModel(Estimand row) => model.Value.GetValueOrDefault(row, double.NaN);
+        return [.. rows.Select(row => Given(row) ?? Match(limits, row) ?? FromModel(row))];
     }
 
     /// <summary>The limit of the same row, or else of the only row with the same term and time.</summary>
     private static double? Match(IReadOnlyList<Limit> limits, Estimand row)
     {
         Limit[] alike = [.. limits.Where(limit => limit.Of.Term == row.Term && limit.Of.Time.Equals(row.Time))];
-        return alike is [Limit only]
-            ? only.Value
-            : alike.Where(limit => limit.Of.Target == row.Target).Select(limit => (double?)limit.Value).FirstOrDefault();
+        return alike
+            .Where(limit => alike.Length == 1 || limit.Of.Target == row.Target)
+            .Select(limit => (double?)limit.Value)
+            .FirstOrDefault();
     }
 
     private static bool IsSame(string written, string name) => Squeeze(written) == Squeeze(name);

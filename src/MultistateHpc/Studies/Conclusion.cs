@@ -61,11 +61,12 @@ internal sealed class Conclusion(Manifest manifest, Journal journal, RunOptions 
         IReadOnlyList<SobolIndex> indices = sensitivity?.Indices ?? [];
         tables?.Finish(scenarios, indices);
         WarnOfRun(indices);
+        string backend = string.Join('+', journal.Backends);
         string[] last = options.Report is null ? [RunJson.FileName] : [Publication.ReportFile, RunJson.FileName];
         return new(journal)
         {
             Experiment = experiment,
-            Provenance = new(manifest.Version, string.Join('+', journal.Backends), journal.Seconds, manifest.DataHashes),
+            Provenance = new(manifest.Version, backend, journal.Seconds, manifest.DataHashes),
             Scenarios = scenarios,
             Warnings = warnings.ToList(),
             SobolIndices = indices,

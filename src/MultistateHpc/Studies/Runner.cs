@@ -53,7 +53,7 @@ internal static class Runner
             return device;
         });
 
-    /// <summary>Writes the final files of a folder whose work is all done. It needs neither data nor experiment.</summary>
+    /// <summary>Writes the final files of a folder whose work is all done, from that folder alone.</summary>
     /// <param name="options">The folder, and how to report.</param>
     /// <param name="tables">Changes how the tables were asked for when the shards ran.</param>
     public static RunResult Merge(RunOptions options, Func<TableOptions, TableOptions>? tables = null) =>

@@ -38,7 +38,8 @@ internal sealed record StudyCost(TimeSpan Time, long DiskBytes, int Threads, boo
 
         double seconds = trials.Average(trial => trial.Seconds) * experiment.Scenarios / atOnce;
         double bytes = trials.Average(trial => trial.Bytes) * experiment.Scenarios;
-        return new(TimeSpan.FromSeconds(Math.Min(seconds, 1e10)), (long)bytes, threads, experiment.Precision is not null);
+        bool mayStopEarly = experiment.Precision is not null;
+        return new(TimeSpan.FromSeconds(Math.Min(seconds, 1e10)), (long)bytes, threads, mayStopEarly);
     }
 
     /// <summary>The seconds and bytes of one whole scenario.</summary>
@@ -70,7 +71,7 @@ internal sealed record StudyCost(TimeSpan Time, long DiskBytes, int Threads, boo
             bytes + (rows * BytesPerPerformanceRow) + (perReplicate * experiment.Replicates));
     }
 
-    /// <summary>The seconds for a replicate after the first, from the later half of a trial, when code is warm.</summary>
+    /// <summary>The seconds for a replicate, from the later half of a trial, when code is warm.</summary>
     private static double Pace(ScenarioRunner runner, int replicates, double budget, ComputeContext compute)
     {
         var clock = Stopwatch.StartNew();

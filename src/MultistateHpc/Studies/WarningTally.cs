@@ -49,7 +49,7 @@ internal sealed class WarningTally(Experiment experiment)
     {
         List<RunWarning> all =
         [
-            .. warnings.SelectMany(group => group.Value.Select(text => new RunWarning(group.Key, text.Key, text.Value))),
+            .. warnings.SelectMany(pair => pair.Value.Select(text => new RunWarning(pair.Key, text.Key, text.Value))),
             .. endings.SelectMany(pair => pair.Value.Sentences().Select(text => new RunWarning(pair.Key, text, 1))),
         ];
         if (imprecise > 0 && experiment is { Precision: { } precision, IsSimulated: true, Replicates: > 0 })

@@ -131,8 +131,12 @@ public sealed class CheckpointTests : IDisposable
         Assert.All(numbers, number =>
         {
             Items[] parts = [.. shards.Select(shard => shard.ItemsOf(experiment, number))];
-            Assert.Equal(Enumerable.Range(0, replicates + 1), parts.SelectMany(p => Enumerable.Range(p.First, p.Count)).Order());
-            Assert.Equal(shards.Where((_, i) => parts[i].Count > 0), Shard.Sharing(experiment, number, count).OrderBy(s => s.Index));
+            Assert.Equal(
+                Enumerable.Range(0, replicates + 1),
+                parts.SelectMany(part => Enumerable.Range(part.First, part.Count)).Order());
+            Assert.Equal(
+                shards.Where((_, i) => parts[i].Count > 0),
+                Shard.Sharing(experiment, number, count).OrderBy(shard => shard.Index));
         });
         int[] loads = [.. shards.Select(shard => numbers.Sum(number => shard.ItemsOf(experiment, number).Replicates))];
         Assert.InRange(loads.Max() - loads.Min(), 0, Math.Min(replicates, 5));

@@ -99,7 +99,7 @@ public class PerformanceTests
         double[] second = [0.35, 0.5, double.NaN, 0.6, 0.3, 0.45];
         double[] errors = [0.2, 0.25, 0.1, 0.15, 0.3, 0.2];
         AnalysisResult Fit(double value, double error) => new() { Estimates = [Estimate.Wald(Row, value, error)] };
-        AnalysisResult[][] fits = [.. errors.Select((error, i) => new[] { Fit(first[i], error), Fit(second[i], error) })];
+        AnalysisResult[][] fits = [.. errors.Select((se, i) => new[] { Fit(first[i], se), Fit(second[i], se) })];
 
         var outline = new AnalysisOutline("fit", "likelihood", 0.95, IsSimulated: true, []);
         var tally = new ScenarioTally([outline, outline], [[new(Row, truth, null)], [new(Row, truth, null)]]);

@@ -20,8 +20,8 @@ public class PrecisionTests
         Assert.All(scenarios, scenario =>
         {
             double[] estimates = [.. scenario.Fits.Select(fits => fits[0].Row("well->ill", "x").Value)];
-            int first = Enumerable.Range(1, 100).Select(check => 10 * check).First(n => Error(estimates.Take(n)) <= 0.04);
-            Assert.Equal(first, scenario.Replicates);
+            IEnumerable<int> checks = Enumerable.Range(1, 100).Select(check => 10 * check);
+            Assert.Equal(checks.First(n => Error(estimates.Take(n)) <= 0.04), scenario.Replicates);
         });
     }
 
@@ -47,7 +47,7 @@ public class PrecisionTests
         using RunResult result = Runner.Run(Experiment(Rule.Replace("0.04", "0.001"), 25), Into(null));
 
         Assert.All(result.Scenarios, scenario => Assert.Equal(25, scenario.Replicates));
-        Assert.Contains(result.Warnings, warning => warning.Text.StartsWith("2 of 2 scenarios did not reach", StringComparison.Ordinal));
+        Assert.Contains(result.Warnings, warning => warning.Text.Contains("2 of 2 scenarios did not reach"));
     }
 
     [Fact]
@@ -64,9 +64,13 @@ public class PrecisionTests
     }
 
     [Fact]
-    public void A_term_that_no_analysis_has_is_refused() => Assert.Contains(
-        "'xx' is not among the terms. Did you mean 'x'?",
-        Assert.Throws<InputException>(() => Run(Experiment(Rule.Replace("terms: x", "terms: xx")), Into(null))).Message);
+    public void A_term_that_no_analysis_has_is_refused()
+    {
+        Experiment experiment = Experiment(Rule.Replace("terms: x", "terms: xx"));
+
+        InputException error = Assert.Throws<InputException>(() => Run(experiment, Into(null)));
+        Assert.Contains("'xx' is not among the terms. Did you mean 'x'?", error.Message);
+    }
 
     private static double Error(IEnumerable<double> estimates)
     {

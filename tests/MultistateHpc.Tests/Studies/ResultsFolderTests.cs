@@ -33,8 +33,9 @@ public sealed class ResultsFolderTests : IDisposable
     public void Comments_and_layout_make_no_other_experiment()
     {
         Run(Experiment(replicates: 2), Out);
+        string edited = "# Why\nseed: 1\n" + Yaml.Replace("{bernoulli: 0.5}", "\n      bernoulli: 0.5");
 
-        Assert.Equal(0, Run(Experiment("# Why\nseed: 1\n" + Yaml.Replace("{bernoulli: 0.5}", "\n      bernoulli: 0.5"), 2), Out));
+        Assert.Equal(0, Run(Experiment(edited, 2), Out));
     }
 
     [Fact]
@@ -109,7 +110,8 @@ public sealed class ResultsFolderTests : IDisposable
             Report = (_, _) =>
             {
                 refusals.Add(Refusal(Experiment(replicates: 2), Out with { Overwrite = true }));
-                refusals.Add(Assert.Throws<InputException>(() => Runner.RunShard(Experiment(), new(1, 2), Out)).Message);
+                refusals.Add(
+                    Assert.Throws<InputException>(() => Runner.RunShard(Experiment(), new(1, 2), Out)).Message);
             },
         };
 
@@ -211,5 +213,6 @@ public sealed class ResultsFolderTests : IDisposable
     private void Replace(string name, string before, string after) =>
         temp.Write($"out/{name}", File.ReadAllText(temp[$"out/{name}"]).Replace(before, after));
 
-    private string[] Files() => [.. Directory.GetFiles(temp["out"]).Select(Path.GetFileName).Order(StringComparer.Ordinal)];
+    private string[] Files() =>
+        [.. Directory.GetFiles(temp["out"]).Select(Path.GetFileName).Order(StringComparer.Ordinal)];
 }

@@ -80,7 +80,8 @@ public sealed class RunCommandTests : IDisposable
     {
         const int Replicates = 1500;
         string file = temp.Write("study.yaml", Yaml);
-        string[] arguments = ["run", file, "--out", temp["out"], $"--replicates={Replicates}", "--threads=2", "--quiet"];
+        string[] arguments =
+            ["run", file, "--out", temp["out"], $"--replicates={Replicates}", "--threads=2", "--quiet"];
         var random = new Random(1);
         for (int kill = 0; kill < 8; kill++)
         {
@@ -127,11 +128,11 @@ public sealed class RunCommandTests : IDisposable
             """;
         Assert.SkipUnless(File.Exists("/usr/bin/unshare"), "There is no unshare, to mount a small disk with.");
         string disk = Directory.CreateDirectory(temp["disk"]).FullName;
+        string file = temp.Write("study.yaml", Yaml);
 
-        ToolResult result = Start(
-            "unshare", "--mount", "sh", "-c", Script, "sh", disk, Tool.Assembly, temp.Write("s.yaml", Yaml), temp["out"]);
+        ToolResult result = Start("unshare", "-m", "sh", "-c", Script, "sh", disk, Tool.Assembly, file, temp["out"]);
 
-        Assert.SkipWhen(result.ExitCode == 77 || result.Error.StartsWith("unshare:", StringComparison.Ordinal), result.Error);
+        Assert.SkipWhen(result.ExitCode == 77 || result.Error.Contains("unshare:"), result.Error);
         Assert.Equal(1, result.ExitCode);
         Assert.Contains("is full", result.Error);
         Assert.Empty(Directory.GetFiles(temp["out"]));
@@ -159,7 +160,7 @@ public sealed class RunCommandTests : IDisposable
             + "1,200 of 4,600 replicates (26%), about 6 min left\n",
             Shown(isTerminal: false));
         Assert.DoesNotContain('\n', Shown(isTerminal: true));
-        Assert.EndsWith("\r[####            ] 1,300 of 4,600 replicates (28%), about 6 min left\r", Shown(isTerminal: true));
+        Assert.EndsWith("\r[####            ] 1,300 of 4,600 replicates (28%), about 6 min left\r", Shown(true));
     }
 
     [Fact]

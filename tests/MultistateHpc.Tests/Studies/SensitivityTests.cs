@@ -19,7 +19,7 @@ public class SensitivityTests
             "study.yaml");
 
         IReadOnlyList<SobolIndex> indices = Indices(experiment, p =>
-            1e6 + Math.Sin(p["x"]) + (7 * Math.Pow(Math.Sin(p["y"]), 2)) + (p["b"] * Math.Pow(p["z"], 4) * Math.Sin(p["x"])));
+            1e6 + (Math.Sin(p["x"]) * (1 + (p["b"] * Math.Pow(p["z"], 4)))) + (7 * Math.Pow(Math.Sin(p["y"]), 2)));
 
         Assert.Equal([0.1, 0.1, 0.1, 0.05, 0.05, 0.05], indices.Select(index => index.Fixed[0]));
         Assert.All(indices, index =>
@@ -79,7 +79,7 @@ public class SensitivityTests
 
         Assert.InRange(ofEffect.Single(index => index.Parameter == "hr").Total.Value, 0.6, 1.4);
         Assert.Equal(0, ofEffect.Single(index => index.Parameter == "idle").Total.Value);
-        Assert.Contains("\n1,,,likelihood,mean,well->ill,x,,,idle,16,0,0,0,0,0,0\n", File.ReadAllText(temp["sobol.csv"]));
+        Assert.Contains("1,,,likelihood,mean,well->ill,x,,,idle,16,0,0,0,0,0,0", File.ReadAllLines(temp["sobol.csv"]));
     }
 
     private static void AssertHolds(double truth, Share share)

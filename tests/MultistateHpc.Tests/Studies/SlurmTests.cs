@@ -27,8 +27,9 @@ public sealed class SlurmTests : IDisposable
         Assert.Contains("still queued or running", cluster.Run("dotnet", [Tool.Assembly, .. submit]).Error);
         cluster.Run("scancel", "1_2");
         cluster.Run("scontrol", "release", "1_1,2,3");
-        Await(() => File.Exists(Path.Combine(folder, "checkpoints", "slurm", "merge.exit")));
-        Assert.Contains("shard 2 of 3 is missing", File.ReadAllText(Path.Combine(folder, "checkpoints/slurm/merge.log")));
+        string logs = Path.Combine(folder, "checkpoints", "slurm");
+        Await(() => File.Exists(Path.Combine(logs, "merge.exit")));
+        Assert.Contains("shard 2 of 3 is missing", File.ReadAllText(Path.Combine(logs, "merge.log")));
 
         ToolResult second = cluster.Run("dotnet", [Tool.Assembly, .. submit, "--wait", "--time=5", "--cpus=2"]);
 
@@ -83,12 +84,13 @@ public sealed class SlurmTests : IDisposable
             }
         }
 
-        public ToolResult Run(string program, params string[] arguments) => Tool.Run(new ProcessStartInfo(program, arguments)
-        {
-            RedirectStandardOutput = true,
-            RedirectStandardError = true,
-            Environment = { ["SLURM_CONF"] = home["slurm.conf"] },
-        });
+        public ToolResult Run(string program, params string[] arguments) => Tool.Run(
+            new ProcessStartInfo(program, arguments)
+            {
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+                Environment = { ["SLURM_CONF"] = home["slurm.conf"] },
+            });
 
         public void Dispose()
         {

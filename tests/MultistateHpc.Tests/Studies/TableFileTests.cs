@@ -55,7 +55,7 @@ public class TableFileTests
             + "analyses: {fit: {predict: {quantities: [occupancy], times: [2], at: {x: [1]}}}}";
 
         string[] lines = Expected(Experiment(yaml, replicates))["predictions.csv"].Split('\n');
-        string[] well = lines.Single(line => line.StartsWith("1,2,fit,1,occupancy,well,2,", StringComparison.Ordinal)).Split(',');
+        string[] well = lines.Single(line => line.Contains("1,2,fit,1,occupancy,well,2,")).Split(',');
 
         Assert.Equal("scenario,hr,analysis,x,quantity,target,time,estimate,std_error,conf_low,conf_high", lines[0]);
         Assert.Equal(fitted, well[8] != "");

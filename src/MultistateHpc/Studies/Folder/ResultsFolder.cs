@@ -72,7 +72,7 @@ internal sealed class ResultsFolder : IDisposable
     /// <summary>The path of a file among the checkpoints.</summary>
     public string Inner(string name) => Path.Combine(Root, CheckpointFolder, name);
 
-    /// <summary>Reads the checkpoints. A shard passes over those of its fellows, which hold nothing of its own.</summary>
+    /// <summary>Reads the checkpoints. A shard skips those of its fellows, which hold nothing of its own.</summary>
     public Journal OpenJournal(RunOptions options)
     {
         string plan = $"part-{Identity.OfPlan(Manifest.Experiment, shard?.Count ?? 0)}-";

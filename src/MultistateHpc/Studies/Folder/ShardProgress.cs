@@ -2,7 +2,7 @@ using MultistateHpc.Input;
 
 namespace MultistateHpc.Studies;
 
-/// <summary>Small files through which shards tell a waiting 'submit' how much they have done. No result uses them.</summary>
+/// <summary>Small files in which shards tell a waiting 'submit' how far they are. No result uses them.</summary>
 internal static class ShardProgress
 {
     public const string Files = "shard-*.progress";

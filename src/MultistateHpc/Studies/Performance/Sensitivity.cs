@@ -3,7 +3,7 @@ using MultistateHpc.Results;
 
 namespace MultistateHpc.Studies;
 
-/// <summary>Turns the scenarios of a Sobol design, in order, into indices for each point of the grid and cases.</summary>
+/// <summary>Turns the scenarios of a Sobol design, in order, into indices at each point of grid and cases.</summary>
 internal sealed class Sensitivity(Experiment experiment, SobolDesign design)
 {
     private readonly OrderedDictionary<Outcome, (double[] Values, SobolTally Tally)> outcomes = [];

@@ -45,7 +45,7 @@ internal sealed class ParquetTable : TableWriter
         return rows;
     });
 
-    /// <summary>The library's calls are asynchronous. On the pool they cannot deadlock a caller's own context.</summary>
+    /// <summary>The library's calls are asynchronous. On the pool they cannot deadlock a caller's context.</summary>
     private static T Wait<T>(Func<Task<T>> work) => Task.Run(work).GetAwaiter().GetResult();
 
     private static Type TypeOf(ColumnKind kind) =>

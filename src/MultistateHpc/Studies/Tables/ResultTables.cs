@@ -64,7 +64,8 @@ internal sealed class ResultTables(
         }
 
         Table("fits").Add(
-            start, replicate, analysis, fit.Status.Word(), fit.LogLikelihood, fit.Subjects, fit.Iterations, fit.Message);
+            start, replicate, analysis, fit.Status.Word(),
+            fit.LogLikelihood, fit.Subjects, fit.Iterations, fit.Message);
     }
 
     public void AddScenario(ScenarioResult scenario)

@@ -32,7 +32,7 @@ internal sealed class ScenarioRunner(Experiment experiment, Scenario scenario, b
     public FirstReplicate First(ComputeContext compute)
     {
         AnalysisResult[] fits = Replicate(1, compute);
-        RowFact[][] facts = [.. fits.Select((fit, analysis) => Facts(analysis, fit.Estimates.Select(e => e.Of), compute))];
+        RowFact[][] facts = [.. fits.Select((fit, i) => Facts(i, fit.Estimates.Select(row => row.Of), compute))];
         experiment.Precision?.CheckNames(
             [.. facts.SelectMany((rows, analysis) => rows.Select(row => (scenario.Analyses[analysis].Name, row.Of)))]);
         return new(fits, facts);

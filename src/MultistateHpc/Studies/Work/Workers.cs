@@ -12,7 +12,7 @@ namespace MultistateHpc.Studies;
 /// there are fewer replicates than threads, as in a single fit, each replicate gets several.
 /// </summary>
 /// <param name="experiment">The experiment.</param>
-/// <param name="checkedScenarios">Scenarios that have been made already, by number. Each is taken out when used.</param>
+/// <param name="checkedScenarios">Scenarios that are made already, by number. Each is taken out when used.</param>
 /// <param name="journal">The checkpoints.</param>
 /// <param name="backend">What runs the kernels.</param>
 /// <param name="options">The threads, and who is told of progress.</param>
