@@ -17,6 +17,7 @@ internal static class Runner
     /// <summary>Computes whatever the folder lacks, and writes its final files.</summary>
     public static RunResult Run(Experiment experiment, RunOptions options) => Disk.Writing(options.Folder, () =>
     {
+        WarmUp(experiment);
         ConcurrentDictionary<int, Scenario> scenarios = Check(experiment);
         var manifest = Manifest.Of(experiment, options.Tables);
         using ResultsFolder? folder = options.Folder is { } path
@@ -84,6 +85,14 @@ internal static class Runner
         }
 
         return scenarios;
+    }
+
+    /// <summary>Has the kernels that the experiment needs compiled while its data are being read.</summary>
+    private static void WarmUp(Experiment experiment)
+    {
+        bool fits = experiment.Root.Optional("analyses")?.Entries()
+            .Any(entry => !entry.Has("method") || entry.Required("method").Node.Text == "likelihood") ?? true;
+        KernelWarmup.Start(experiment.IsSimulated, fits && experiment.Replicates > 0);
     }
 
     /// <summary>Fills in a shard's checkpoints, and gives the name of any device that worked on them.</summary>
