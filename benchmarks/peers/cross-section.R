@@ -13,7 +13,26 @@ fit <- function(design, y) {
   c(result$coefficients[2], sqrt(chol2inv(result$R)[2, 2]))
 }
 
-one <- function() {
+both <- function(x, age, case, seen) {
+  c(fit(cbind(1, x[seen]), case[seen]), fit(cbind(1, x[seen], age[seen]), case[seen]))
+}
+
+# A latent time for every transition of everyone, which works for any model of this shape.
+general <- function() {
+  x <- runif(n) < 0.5
+  age <- runif(n, 0, 10)
+  t01 <- rexp(n, rate_01)
+  t03 <- rexp(n, death)
+  t12 <- t01 + rexp(n, rate_12 * 0.35^x)
+  t13 <- t01 + rexp(n, death)
+  t23 <- t12 + rexp(n, death * 0.5^x)
+  ill <- t01 < t03 & t01 < age
+  case <- ill & t12 < t13 & t12 < age & t23 > age
+  both(x, age, case, case | (ill & t12 > age & t13 > age))
+}
+
+# Tuned to this model, in which few fall ill.
+thinned <- function() {
   x <- runif(n) < 0.5
   age <- runif(n, 0, 10)
   left <- rexp(n, rate_01 + death)
@@ -27,14 +46,15 @@ one <- function() {
   progressed <- runif(length(ill)) < progress / (progress + death)
   died <- second + rexp(length(ill), death * 0.5^x)
   case <- progressed & second < age & died > age
-  seen <- case | second > age
-  c(fit(cbind(1, x[seen]), case[seen]), fit(cbind(1, x[seen], age[seen]), case[seen]))
+  both(x, age, case, case | second > age)
 }
 
 set.seed(1)
-invisible(replicate(5, one()))
-seconds <- system.time(results <- replicate(replicates, one()))[["elapsed"]]
+invisible(replicate(5, general()))
+seconds <- system.time(results <- replicate(replicates, general()))[["elapsed"]]
 cat("seconds:", seconds * scale, "\n")
+tuned <- system.time(replicate(replicates, thinned()))[["elapsed"]]
+cat("note: R that follows only those who fall ill takes", round(tuned / seconds, 2), "of that time\n")
 
 estimates <- results[c(1, 3), ]
 write.csv(

@@ -90,7 +90,7 @@ internal sealed class Calibration
             bool[] logged = [.. start.Select(value => onLogs && value > 0)];
             double[] units = [.. start.Select(value => Math.Abs(value) is > 0 and < 0.01 ? Math.Abs(value) : 1)];
             RootSearch search = new(point => TryErrors(Values(point), fineness), start.Length);
-            double[] found = Values(search.Run(Met / 100));
+            double[] found = Values(search.Run(Met / 10));
             if (search.Error < Met)
             {
                 return search.IsIsolated ? found : throw setting.Error(

@@ -21,20 +21,23 @@ internal sealed class RootSearch(Func<double[], double[]?> errorsAt, int size)
     /// <summary>The length of the vector of errors at the best point.</summary>
     public double Error { get; private set; } = double.PositiveInfinity;
 
-    /// <summary>Whether the errors change in every direction from that point.</summary>
-    public bool IsIsolated => slopes.Length > 0 && Cholesky.Factor(Normal(0), size, 1e-10);
+    /// <summary>Whether the errors changed in every direction where their slopes were last measured.</summary>
+    public bool IsIsolated { get; private set; }
 
     /// <summary>The best point found before the error falls to a tolerance or stops falling.</summary>
     public double[] Run(double tolerance)
     {
         bool going = MoveTo(point) && Differentiate();
+        bool measured = true;
         for (int steps = 0; going && Error > tolerance && steps < MostSteps; steps++)
         {
             double before = Error;
-            going = Step() && Error < before * (1 - 1e-7);
+            Step(measured ? 30 : 1);
 
-            // While the error falls fast, the old slopes are good enough.
-            going = going && (Error <= tolerance || Error < 0.02 * before || Differentiate());
+            // While the error falls fast, slopes that are only updated are good enough.
+            going = !measured || Error < before * (1 - 1e-7);
+            measured = Error > tolerance && Error > before / 2;
+            going = going && (!measured || Differentiate());
         }
 
         return point;
@@ -57,6 +60,7 @@ internal sealed class RootSearch(Func<double[], double[]?> errorsAt, int size)
     {
         double[]?[] found = [.. Enumerable.Range(0, size).Select(j => Slope(j, Difference) ?? Slope(j, -Difference))];
         slopes = found.Contains(null) ? [] : [.. found.OfType<double[]>()];
+        IsIsolated = slopes.Length > 0 && Cholesky.Factor(Normal(0), size, 1e-10);
         return slopes.Length > 0;
 
         double[]? Slope(int j, double step)
@@ -70,11 +74,12 @@ internal sealed class RootSearch(Func<double[], double[]?> errorsAt, int size)
     private double[] Normal(double ridge) =>
         [.. slopes.SelectMany((a, j) => slopes.Select((b, k) => Vectors.Dot(a, b) + (j == k ? ridge : 0)))];
 
-    /// <summary>Raises the damping until a step is short enough and lowers the error.</summary>
-    private bool Step()
+    /// <summary>Raises the damping until a step is short enough and lowers the error, or the tries run out.</summary>
+    private void Step(int tries)
     {
         double least = 1e-12 * slopes.Sum(slope => Vectors.Dot(slope, slope));
-        for (int tries = 0; tries < 30; tries++)
+        double[] before = errors;
+        for (int tried = 0; tried < tries; tried++)
         {
             double[] normal = Normal(damping);
             double[] step = [.. slopes.Select(slope => -Vectors.Dot(slope, errors))];
@@ -83,14 +88,23 @@ internal sealed class RootSearch(Func<double[], double[]?> errorsAt, int size)
                 Cholesky.Solve(normal, size, step);
                 if (step.Max(Math.Abs) <= LongestStep && MoveTo([.. point.Zip(step, (x, move) => x + move)]))
                 {
+                    Update(step, before);
                     damping /= 100;
-                    return true;
+                    return;
                 }
             }
 
             damping = Math.Max(5 * damping, least);
         }
+    }
 
-        return false;
+    /// <summary>Broyden's update: the least change in the slopes that explains the last step.</summary>
+    private void Update(double[] step, double[] before)
+    {
+        double[] surprise = [.. errors.Select((error, i) => error - before[i] - step.Index().Sum(x => x.Item * slopes[x.Index][i]))];
+        for (int j = 0; j < size; j++)
+        {
+            Vectors.AddScaled(slopes[j], step[j] / Vectors.Dot(step, step), surprise);
+        }
     }
 }

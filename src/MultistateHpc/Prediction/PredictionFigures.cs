@@ -27,7 +27,7 @@ internal static class PredictionFigures
     ];
 
     private static string ProfileOf(PredictedValue value) =>
-        string.Join(", ", value.At.Where(pair => pair.Value != "").Select(pair => $"{pair.Covariate} = {pair.Value}"));
+        string.Join(", ", value.At.Select(pair => $"{pair.Covariate} = {pair.Value}"));
 
     private static Figure Draw(string title, string detail, IGrouping<string, PredictedValue>[] curves) =>
         new(detail == "" ? title : $"{title}: {detail}", "Time", title, [.. curves.Take(MostCurves).Select(Curve)])

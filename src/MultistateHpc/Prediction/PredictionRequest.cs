@@ -35,7 +35,10 @@ internal sealed class PredictionRequest
             throw predict.Error($"'predict' asks for more than {MostRows} values. Give it fewer 'times' or less 'at'.");
         }
 
-        var filler = new ProfileFiller(model, schema, population, (predict.Optional("at") ?? predict).Place);
+        var filler = new ProfileFiller(model, schema, population, (predict.Optional("at") ?? predict).Place)
+        {
+            BirthFollowsAge = plan.Births.IsDated && rows.All(row => row.Row.IsOverall),
+        };
         profiles = [.. given.Select(filler.Fill).Select(one => (one.Profile, one.People, Rows(one.People)))];
         bool assumesBirths = population.Births is null && rows.Any(row => row.Row.IsOverall);
         notes = assumesBirths ? [.. filler.Notes, "Overall prevalence is for births at a constant rate."] : filler.Notes;
@@ -134,7 +137,7 @@ internal sealed class PredictionRequest
             : uncertainty.Delta(Evaluate, values, [.. rows.Select(row => row.Quantity.Range)]);
         IReadOnlyList<(string Covariate, string Value)> at = profiles[p].Profile.Labels;
         IReadOnlyList<(string, string)> overall = plan.Births.IsDated
-            ? [.. at.Select(pair => pair.Covariate == Covariates.Birth ? (pair.Covariate, "") : pair)]
+            ? [.. at.Where(pair => pair.Covariate != Covariates.Birth)]
             : at;
         return [.. rows.Select((entry, i) =>
         {

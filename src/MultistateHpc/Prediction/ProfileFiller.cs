@@ -17,6 +17,9 @@ internal sealed class ProfileFiller(Model model, CovariateSchema schema, Populat
     private readonly Dictionary<string, Covariate> typical = [];
     private readonly List<string> notes = [];
 
+    /// <summary>Whether every prediction gives each age its own date of birth, so that none is held.</summary>
+    public bool BirthFollowsAge { get; init; }
+
     /// <summary>What was done with the covariates that were left out, or that have no effect.</summary>
     public IReadOnlyList<string> Notes => [.. notes.Distinct()];
 
@@ -91,7 +94,10 @@ internal sealed class ProfileFiller(Model model, CovariateSchema schema, Populat
             column = typical[name] = Typical(name, model, schema, place);
             bool isMean = column.Levels is null && Groups(model, name).Length == 0;
             string value = isMean ? $"its mean, {column.Values[0]:G6}" : $"its first level, {column.Text(0)}";
-            notes.Add($"Predictions hold {name} at {value}. Set it under 'at'.");
+            if (name != Covariates.Birth || !BirthFollowsAge)
+            {
+                notes.Add($"Predictions hold {name} at {value}. Set it under 'at'.");
+            }
         }
 
         return column;

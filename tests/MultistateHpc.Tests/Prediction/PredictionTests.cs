@@ -124,7 +124,7 @@ public class PredictionTests
         var rule = MultistateHpc.Numerics.GaussRule.Legendre(20);
         double well = rule.Integrate(birth => (birth - 1850) * Math.Exp(-1e-5 * birth * (2000 - birth)), 1950, 1980);
 
-        Assert.Equal(well / (30 * 115), result.Find("prevalence", "0", double.NaN, "birth=").Value, 1e-10);
+        Assert.Equal(well / (30 * 115), result.Find("prevalence", "0").Value, 1e-10);
     }
 
     [Fact]
