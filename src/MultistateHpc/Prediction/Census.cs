@@ -132,7 +132,9 @@ internal sealed class Census
         }
 
         ModelRows rows = new(model, WithAges([.. Enumerable.Repeat(kind, ages.Length)], ages));
-        return [.. ages.Select((age, row) => Follow(rows, row, kind).Occupancy(age))];
+        Outset outset = new(people.Initial[kind], model.Origin);
+        return [.. ages.Select((age, row) =>
+            Course.Of(rows, row, values, outset with { IsVariant = row != ages.Length / 2 }).Occupancy(age))];
     }
 
     private (double From, double To) Range(Distribution? law) => law is PiecewiseLinear line

@@ -14,6 +14,9 @@ internal sealed class Outlook(PredictionPlan plan, People people, ModelRows rows
 
     private readonly Dictionary<(int?, double, ulong, ulong, double?), Mixture> mixtures = [];
 
+    /// <summary>Whether the values are a small step from some whose results have been checked.</summary>
+    public bool IsVariant { get; init; }
+
     private StateGraph Graph => plan.Model.Graph;
 
     /// <summary>From the start that was asked for.</summary>
@@ -47,6 +50,7 @@ internal sealed class Outlook(PredictionPlan plan, People people, ModelRows rows
                     Barred = barred,
                     WithStays = discount is not null,
                     Discount = discount ?? 0,
+                    IsVariant = IsVariant,
                 });
             })];
             mixture = mixtures[(from, time, stops, barred, discount)] = new(courses, people.Weights);

@@ -134,7 +134,7 @@ internal sealed class PredictionRequest
         Standing[] standings = uncertainty.Standings(Evaluate, values);
         Spread[]? spreads = fit.Covariance is null ? null
             : draws is int count ? uncertainty.Draws(Evaluate, count, key)
-            : uncertainty.Delta(Evaluate, values, [.. rows.Select(row => row.Quantity.Range)]);
+            : uncertainty.Delta(near => Values(p, near, isVariant: true), values, [.. rows.Select(row => row.Quantity.Range)]);
         IReadOnlyList<(string Covariate, string Value)> at = profiles[p].Profile.Labels;
         IReadOnlyList<(string, string)> overall = plan.Births.IsDated
             ? [.. at.Where(pair => pair.Covariate != Covariates.Birth)]
@@ -153,12 +153,15 @@ internal sealed class PredictionRequest
             return (found with { StdError = error, Low = low, High = high }, doubt);
         })];
 
-        double[] Evaluate(double[] parameters)
-        {
-            var outlook = new Outlook(plan, profiles[p].People, profiles[p].Rows, parameters);
-            return [.. rows.Select(entry => entry.Quantity.Range == ValueRange.Probability
-                ? Math.Clamp(entry.Row.Value(outlook), 0, 1)
-                : entry.Row.Value(outlook))];
-        }
+        double[] Evaluate(double[] parameters) => Values(p, parameters, isVariant: false);
+    }
+
+    private double[] Values(int profile, double[] parameters, bool isVariant)
+    {
+        (_, People people, ModelRows modelRows) = profiles[profile];
+        var outlook = new Outlook(plan, people, modelRows, parameters) { IsVariant = isVariant };
+        return [.. rows.Select(entry => entry.Quantity.Range == ValueRange.Probability
+            ? Math.Clamp(entry.Row.Value(outlook), 0, 1)
+            : entry.Row.Value(outlook))];
     }
 }

@@ -28,6 +28,9 @@ internal sealed class SemiMarkovCourse : Course
     private readonly double instant;
     private readonly double[] early;
 
+    // The one state in which every life ends, if it is given what the others leave; otherwise -1.
+    private readonly int remainder;
+
     public SemiMarkovCourse(ModelRows rows, int row, double[] values, Outset outset)
         : base(new(rows, row, values, outset.Time), outset)
     {
@@ -35,6 +38,8 @@ internal sealed class SemiMarkovCourse : Course
         exits = [.. Enumerable.Range(0, States).Select(s => Array.FindAll(Moves, move => move.From == s))];
         resetCuts = [.. rows.Model.Curves.Where(curve => curve.ClockReset)
             .SelectMany(curve => curve.Pieces, (_, piece) => piece.Start).Where(cut => cut > 0).Distinct()];
+        int[] ends = [.. Moves.Select(move => move.To).Where(s => exits[s].Length == 0).Distinct()];
+        remainder = outset.IsVariant && ends is [int only] ? only : -1;
         instant = Math.Max(1e-9 * Math.Abs(outset.Time), 1e-13 * Scale);
         early = new double[States];
         foreach (Move move in Moves.Where(move => outset.Shares[move.From] > 0))
@@ -77,7 +82,12 @@ internal sealed class SemiMarkovCourse : Course
         if (!known.TryGetValue(time, out double[]? shares))
         {
             // The chances come from separate integrals, so their sum is a check on all of them.
-            shares = [.. Enumerable.Range(0, States).Select(s => Math.Max(0, Share(s, time)))];
+            shares = [.. Enumerable.Range(0, States).Select(s => s == remainder ? 0 : Math.Max(0, Share(s, time)))];
+            if (remainder >= 0)
+            {
+                shares[remainder] = Math.Max(0, Outset.Shares.Sum() - shares.Sum());
+            }
+
             shares = Math.Abs(shares.Sum() - Outset.Shares.Sum()) < 1e-6 ? shares : Unknown();
             known[time] = shares;
         }
@@ -85,9 +95,27 @@ internal sealed class SemiMarkovCourse : Course
         return shares;
     }
 
-    protected override double[] StayAt(double time) => double.IsNaN(OccupancyAt(time)[0])
-        ? Unknown()
-        : [.. stays.Select((stay, s) => (Outset.Shares[s] * instant) + stay.Integral(time - Outset.Time))];
+    protected override double[] StayAt(double time)
+    {
+        if (double.IsNaN(OccupancyAt(time)[0]))
+        {
+            return Unknown();
+        }
+
+        double elapsed = time - Outset.Time;
+        double[] result = [.. stays.Select(
+            (stay, s) => s == remainder ? 0 : (Outset.Shares[s] * instant) + stay.Integral(elapsed))];
+        if (remainder >= 0)
+        {
+            double rate = Outset.Discount;
+            double whole = rate == 0 ? elapsed : Risk(rate * elapsed) / rate;
+            result[remainder] = (Outset.Shares.Sum() * whole) - result.Sum();
+        }
+
+        return result;
+    }
+
+    private static double Risk(double cumulative) => -LaneMath.ExpMinusOne<Lane64>(-cumulative).Value;
 
     private double Share(int state, double time)
     {
@@ -117,6 +145,9 @@ internal sealed class SemiMarkovCourse : Course
         double elapsed = time - start;
         double half = elapsed / 2;
         double near = Math.Min(Scale, half);
+
+        // Only whole panels are summed here, and a Gauss sum is far more accurate than the polynomial behind it.
+        tolerance *= 100;
         Tabulation first = new(d => Weighted(d, start + d), Rough, instant, near, tolerance) { Most = half };
         Tabulation second = new(
             d => Weighted(elapsed - d, time - d),
@@ -153,7 +184,7 @@ internal sealed class SemiMarkovCourse : Course
         Rates rates = new(rows, row, values, entry);
         double total = exits[move.From].Sum(exit => rates.Cumulative(exit.Transition, entry, entry + length));
         double own = rates.Cumulative(move.Transition, entry, entry + length);
-        return total > 0 && double.IsFinite(total) ? -own / total * LaneMath.ExpMinusOne<Lane64>(-total).Value : 0;
+        return total > 0 && double.IsFinite(total) ? own / total * Risk(total) : 0;
     }
 
     /// <summary>The distances from the outset at which a rate of entry may jump or bend.</summary>

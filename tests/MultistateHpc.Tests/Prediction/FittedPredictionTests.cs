@@ -29,6 +29,19 @@ public class FittedPredictionTests
     }
 
     [Fact]
+    public void A_reset_clock_on_a_constant_hazard_changes_no_standard_error()
+    {
+        const string Request = "{quantities: [occupancy, stay, mean_onset], times: 3}";
+        FittedModel reset = Fit("transitions: {0->1: {rate: 0.5}, 1->2: {hazard: gompertz, rate: 0.25, shape: 0, clock: reset}}")
+            with { Covariance = [0.04, 0.01, 0, 0.01, 0.01, 0, 0, 0, 0] };
+
+        Assert.Equal(
+            Predict(Chain, Request).Predictions.Select(row => row.StdError),
+            Predict(reset, Request).Predictions.Select(row => row.StdError),
+            (a, b) => Math.Abs(a - b) < 1e-4 * a);
+    }
+
+    [Fact]
     public void Draws_agree_with_the_delta_method_and_do_not_depend_on_threads()
     {
         const string Request = "{quantities: [sojourn], draws: 2000}";
