@@ -200,7 +200,7 @@ internal sealed class BinaryRegression
         return false;
     }
 
-    /// <summary>Whether the step moves no row away from an outcome that it has, to a share of the longest move.</summary>
+    /// <summary>Whether the step moves no row away from its own outcome, to a share of the longest move.</summary>
     private bool Separates(double tolerance)
     {
         double slack = tolerance * Largest(move);

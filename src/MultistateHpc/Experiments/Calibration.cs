@@ -34,7 +34,8 @@ internal sealed class Calibration
         targets = [.. Targets(setting)];
         if (names.Length == 0 || targets.Length < names.Length)
         {
-            throw setting.Error($"'calibrate' has {names.Length} parameters to 'solve' for and {targets.Length} targets. "
+            throw setting.Error(
+                $"'calibrate' has {names.Length} parameters to 'solve' for and {targets.Length} targets. "
                 + $"It needs a parameter, and for each one a target under '{Occupancy}' or '{Prevalence}'.");
         }
     }
@@ -134,7 +135,7 @@ internal sealed class Calibration
         return (ModelReader.Read(model, new(population.Support), file.Files), population);
     }
 
-    /// <summary>Finds the faults that no values of the parameters could mend, and gives the quadratures to use.</summary>
+    /// <summary>Finds the faults that no values of the parameters could mend, and gives the quadratures.</summary>
     private Fineness[] Check(Dictionary<string, double> start)
     {
         (Model model, Population population) = Read(file.With(start));
@@ -163,7 +164,8 @@ internal sealed class Calibration
         Setting root = file.With(With(values));
         (Model model, Population population) = Read(root);
         var people = People.Of(population, model.CovariateNames, fineness.Points);
-        double[] shares = new Census(model, model.StatedValues("calibrate"), people, population.Births!).Shares(fineness.Ages);
+        Census census = new(model, model.StatedValues("calibrate"), people, population.Births!);
+        double[] shares = census.Shares(fineness.Ages);
         double living = Mixture.Total(shares, model.Graph.Live);
         return [.. Targets(root.Required("calibrate")).Select(target => (
             shares[model.Graph.Find(target.Entry.Name)] / (target.Kind == Prevalence ? living : 1),

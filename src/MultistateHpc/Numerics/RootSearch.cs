@@ -43,11 +43,14 @@ internal sealed class RootSearch(Func<double[], double[]?> errorsAt, int size)
         return point;
     }
 
-    private double[]? Finite(double[] trial) => errorsAt(trial) is { } found && found.All(double.IsFinite) ? found : null;
+    private double[]? Finite(double[] trial) =>
+        errorsAt(trial) is { } found && found.All(double.IsFinite) ? found : null;
 
     private bool MoveTo(double[] trial)
     {
-        if (Finite(trial) is not { } found || !(Math.Sqrt(Vectors.Dot(found, found)) is double length && length < Error))
+        double[]? found = Finite(trial);
+        double length = Math.Sqrt(Vectors.Dot(found, found));
+        if (found is null || length >= Error)
         {
             return false;
         }
@@ -101,7 +104,8 @@ internal sealed class RootSearch(Func<double[], double[]?> errorsAt, int size)
     /// <summary>Broyden's update: the least change in the slopes that explains the last step.</summary>
     private void Update(double[] step, double[] before)
     {
-        double[] surprise = [.. errors.Select((error, i) => error - before[i] - step.Index().Sum(x => x.Item * slopes[x.Index][i]))];
+        double[] surprise = [.. errors.Select(
+            (error, i) => error - before[i] - step.Index().Sum(x => x.Item * slopes[x.Index][i]))];
         for (int j = 0; j < size; j++)
         {
             Vectors.AddScaled(slopes[j], step[j] / Vectors.Dot(step, step), surprise);

@@ -6,7 +6,12 @@ using MultistateHpc.Simulation;
 namespace MultistateHpc.Prediction;
 
 /// <summary>Points of age and covariates, each with its weight among all born and its chances of the states.</summary>
-internal sealed record CensusPoints(Covariates Covariates, double[] Weights, double[][] Occupancy);
+internal sealed record CensusPoints(Covariates Covariates, double[] Weights, double[][] Occupancy)
+{
+    /// <summary>The share of all born that each point puts in some states.</summary>
+    public double[] WeightsIn(ulong states) =>
+        [.. Weights.Zip(Occupancy, (weight, chances) => weight * Mixture.Total(chances, states))];
+}
 
 /// <summary>
 /// A population on its sampling date: the share of all born who are in state j is the integral over age of
@@ -64,7 +69,7 @@ internal sealed class Census
         for (int kind = 0; kind < people.Count; kind++)
         {
             Distribution? law = births.Age?.At(people.Covariates, kind);
-            if (!byBirth && law is null or PiecewiseLinear { Heights: [_, _] } && IsFlat(law))
+            if (!byBirth && IsFlat(law))
             {
                 // Under a constant birth rate the integral is a stay, which needs no nodes.
                 Course course = Follow(newborn, kind, kind, withStays: true);
@@ -85,7 +90,8 @@ internal sealed class Census
 
         return shares;
 
-        static bool IsFlat(Distribution? law) => law is not PiecewiseLinear line || line.Heights[0] == line.Heights[1];
+        static bool IsFlat(Distribution? law) =>
+            law is null || (law is PiecewiseLinear { Heights: [double first, double last] } && first == last);
     }
 
     /// <summary>For each age, what it adds to each state's share: a density, or with cohorts a mass.</summary>
@@ -99,7 +105,7 @@ internal sealed class Census
             foreach ((int k, double[] chances) in Occupancy(kind, Follow(newborn, kind, kind), ages).Index())
             {
                 double density = ages[k] < from || ages[k] > to ? 0
-                    : law is Discrete cohorts ? cohorts.Nodes(1).Where(one => one.Value == ages[k]).Sum(one => one.Weight)
+                    : law is Discrete ? law.Nodes(1).Where(one => one.Value == ages[k]).Sum(one => one.Weight)
                     : (law as PiecewiseLinear)?.Density(ages[k]) ?? 1;
                 Vectors.AddScaled(result[k], people.Weights[kind] * density, chances);
             }

@@ -88,7 +88,8 @@ internal abstract class Course
 
         double[] last = Occupancy(Horizon);
         double ahead = Math.Exp(-Outset.Discount * (Horizon - Outset.Time)) / Outset.Discount;
-        return [.. Stay(Horizon).Select((stay, s) => StateGraph.Contains(Lasting, s) ? stay + (last[s] * ahead) : stay)];
+        return [.. Stay(Horizon).Select(
+            (stay, s) => StateGraph.Contains(Lasting, s) ? stay + (last[s] * ahead) : stay)];
     }
 
     /// <summary>The rate at which a state is entered just after a finite time.</summary>

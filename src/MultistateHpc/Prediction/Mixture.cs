@@ -61,7 +61,8 @@ internal sealed record Mixture(Course[] Courses, double[] Weights)
             (low, high) = (high, 2 * high);
         }
 
-        return !double.IsNaN(Excess(high)) && Brent.TryFindRoot(x => Excess(x * high), low / high, 1, 1e-13, 200, out double root)
+        return !double.IsNaN(Excess(high))
+            && Brent.TryFindRoot(x => Excess(x * high), low / high, 1, 1e-13, 200, out double root)
             ? root * high
             : double.NaN;
 

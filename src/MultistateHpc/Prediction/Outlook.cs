@@ -65,19 +65,23 @@ internal sealed class Outlook(PredictionPlan plan, People people, ModelRows rows
     /// <summary>Courses that begin in a state and end when it is left.</summary>
     public Mixture Within(int state) => Follow(state, plan.Start, stops: ~(1UL << state), discount: 0);
 
+    public double Sojourn(int state) => Within(state).Stay(1UL << state, double.PositiveInfinity);
+
     public double Ever(int state) => Until(state).Occupancy(state, double.PositiveInfinity);
 
     /// <summary>A state's share of the living, unless too few are left for it to be accurate.</summary>
-    public double Prevalence(int state, double time) => Lives.Occupancy(Graph.Live, time) is > FewestAlive and double alive
-        ? Lives.Occupancy(state, time) / alive
-        : double.NaN;
+    public double Prevalence(int state, double time) =>
+        Lives.Occupancy(Graph.Live, time) is > FewestAlive and double alive
+            ? Lives.Occupancy(state, time) / alive
+            : double.NaN;
 
     /// <summary>The mean time of first reaching a state: any late time, less the mean time spent since then.</summary>
     public double MeanOnset(int state)
     {
         Mixture until = Follow(plan.From, plan.Start, stops: 1UL << state, discount: 0);
         double waited = until.Mean(course =>
-            ((course.Horizon - plan.Start) * course.Occupancy(course.Horizon)[state]) - course.Stay(course.Horizon)[state]);
+            ((course.Horizon - plan.Start) * course.Occupancy(course.Horizon)[state])
+            - course.Stay(course.Horizon)[state]);
         return plan.Start + (waited / until.Occupancy(state, double.PositiveInfinity));
     }
 

@@ -19,7 +19,7 @@ internal sealed record Outset(double[] Shares, double Time)
     /// <summary>The continuous rate at which later time counts for less in a stay.</summary>
     public double Discount { get; init; }
 
-    /// <summary>Whether a course much like this one has been checked, so that the costliest check can be spared.</summary>
+    /// <summary>Whether a course much like this one has been checked, so that its own check can be spared.</summary>
     public bool IsVariant { get; init; }
 
     public static Outset In(StateGraph graph, int state, double time)

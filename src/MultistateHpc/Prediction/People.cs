@@ -26,9 +26,11 @@ internal sealed record People(Covariates Covariates, double[] Weights, double[][
     {
         double fewest = population.Nodes(names, 1).Weights.Length;
         double continuous = Math.Log2(population.Nodes(names, 2).Weights.Length / fewest);
-        int[] points = [.. Orders.Where(p => fewest * Math.Pow(p, continuous) <= Math.Max(mostKinds, fewest)).TakeLast(6)];
+        int[] points = [.. Orders
+            .Where(p => fewest * Math.Pow(p, continuous) <= Math.Max(mostKinds, fewest))
+            .TakeLast(6)];
         return points.Length < 2
-            ? throw place.Error($"there are too many continuous covariates to average over: {string.Join(", ", names)}.")
+            ? throw place.Error($"too many of these covariates are continuous: {string.Join(", ", names)}.")
             : [.. points.Select((count, step) => new Fineness(Orders[3 + step], count))];
     }
 
@@ -37,7 +39,9 @@ internal sealed record People(Covariates Covariates, double[] Weights, double[][
     {
         double total = rows.Sum(row => Weights[row]);
         return new(
-            Covariates.Take(rows), [.. rows.Select(row => Weights[row] / total)], [.. rows.Select(row => Initial[row])]);
+            Covariates.Take(rows),
+            [.. rows.Select(row => Weights[row] / total)],
+            [.. rows.Select(row => Initial[row])]);
     }
 
     /// <summary>The same people, all with the value that a column has in its first row.</summary>

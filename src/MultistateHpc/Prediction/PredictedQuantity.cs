@@ -31,7 +31,7 @@ internal sealed record PredictedQuantity(
         new("transition_probability", "Transition probability", ValueRange.Probability, TransitionProbabilities),
         new("hazard", "Hazard", ValueRange.Positive, Hazards) { IsLocal = true },
         new("sojourn", "Mean length of one stay", ValueRange.Positive, plan =>
-            Once(plan, plan.Live, (outlook, state) => outlook.Within(state).Stay(1UL << state, Ever))) { IsLocal = true },
+            Once(plan, plan.Live, (outlook, state) => outlook.Sojourn(state))) { IsLocal = true },
         new("next_state", "Chance of the next state", ValueRange.Probability, NextStates) { IsLocal = true },
         new("stay", "Mean time spent in the state", ValueRange.Positive, plan =>
             plan.Live.SelectMany(state => Stays(plan, plan.Graph.Labels[state], 1UL << state))),
@@ -72,7 +72,8 @@ internal sealed record PredictedQuantity(
 
     private static IEnumerable<PredictionRow> Once(
         PredictionPlan plan, IEnumerable<int> states, Func<Outlook, int, double> value) =>
-        states.Select(state => new PredictionRow(plan.Graph.Labels[state], double.NaN, outlook => value(outlook, state)));
+        states.Select(
+            state => new PredictionRow(plan.Graph.Labels[state], double.NaN, outlook => value(outlook, state)));
 
     private static IEnumerable<PredictionRow> TransitionProbabilities(PredictionPlan plan) =>
         from first in plan.From is int only ? [only] : plan.Live
@@ -112,7 +113,7 @@ internal sealed record PredictedQuantity(
         .. ByTime(plan, plan.Live, (outlook, state, time) => outlook.Prevalence(state, time)),
     ];
 
-    /// <summary>Each live state against the rest of the living, and the ends of each move between live states.</summary>
+    /// <summary>Each live state against the other living, and the ends of each move between live states.</summary>
     private static IEnumerable<PredictionRow> PrevalenceOdds(PredictionPlan plan)
     {
         StateGraph graph = plan.Graph;
@@ -145,6 +146,6 @@ internal sealed record PredictedQuantity(
             IsOverall = true,
         };
 
-    /// <summary>Stationary births give a state that is never left an infinite share, of which no part is taken.</summary>
+    /// <summary>Under stationary births, a state that is never left has an infinite share.</summary>
     private static double Ratio(double part, double whole) => double.IsFinite(whole) ? part / whole : double.NaN;
 }

@@ -38,7 +38,8 @@ internal static class PredictionFigures
     private static Series Curve(IGrouping<string, PredictedValue> points)
     {
         bool banded = points.Any(point => !double.IsNaN(point.Low));
-        return new(points.Key, Mark.Line, [.. points.Select(point => point.Time)], [.. points.Select(point => point.Value)])
+        double[] times = [.. points.Select(point => point.Time)];
+        return new(points.Key, Mark.Line, times, [.. points.Select(point => point.Value)])
         {
             Low = banded ? [.. points.Select(point => point.Low)] : null,
             High = banded ? [.. points.Select(point => point.High)] : null,

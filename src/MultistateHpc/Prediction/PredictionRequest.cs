@@ -41,7 +41,9 @@ internal sealed class PredictionRequest
         };
         profiles = [.. given.Select(filler.Fill).Select(one => (one.Profile, one.People, Rows(one.People)))];
         bool assumesBirths = population.Births is null && rows.Any(row => row.Row.IsOverall);
-        notes = assumesBirths ? [.. filler.Notes, "Overall prevalence is for births at a constant rate."] : filler.Notes;
+        notes = assumesBirths
+            ? [.. filler.Notes, "Overall prevalence is for births at a constant rate."]
+            : filler.Notes;
         draws = predict.Optional("draws")?.Integer(20, Math.Min(1_000_000, MostDrawnValues / rows.Length));
 
         ModelRows Rows(People people) => new(model, people.Covariates);
@@ -134,7 +136,8 @@ internal sealed class PredictionRequest
         Standing[] standings = uncertainty.Standings(Evaluate, values);
         Spread[]? spreads = fit.Covariance is null ? null
             : draws is int count ? uncertainty.Draws(Evaluate, count, key)
-            : uncertainty.Delta(near => Values(p, near, isVariant: true), values, [.. rows.Select(row => row.Quantity.Range)]);
+            : uncertainty.Delta(
+                near => Values(p, near, isVariant: true), values, [.. rows.Select(row => row.Quantity.Range)]);
         IReadOnlyList<(string Covariate, string Value)> at = profiles[p].Profile.Labels;
         IReadOnlyList<(string, string)> overall = plan.Births.IsDated
             ? [.. at.Where(pair => pair.Covariate != Covariates.Birth)]
@@ -142,13 +145,14 @@ internal sealed class PredictionRequest
         return [.. rows.Select((entry, i) =>
         {
             (PredictedQuantity quantity, PredictionRow row) = entry;
-            var found = new PredictedValue(row.IsOverall ? overall : at, quantity.Name, row.Target, row.Time, values[i]);
+            PredictedValue found = new(row.IsOverall ? overall : at, quantity.Name, row.Target, row.Time, values[i]);
             if (WhyEmpty(values[i], standings[i]) is { } reason)
             {
                 return (found with { Value = double.NaN }, $"Predictions that {reason} are left empty");
             }
 
-            (double error, double low, double high) = standings[i] == Standing.Sound ? spreads?[i] ?? Spread.None : Spread.None;
+            (double error, double low, double high) =
+                standings[i] == Standing.Sound ? spreads?[i] ?? Spread.None : Spread.None;
             string? doubt = spreads is not null && double.IsNaN(error) ? "Some predictions have no interval" : null;
             return (found with { StdError = error, Low = low, High = high }, doubt);
         })];

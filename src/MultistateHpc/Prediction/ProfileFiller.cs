@@ -32,7 +32,8 @@ internal sealed class ProfileFiller(Model model, CovariateSchema schema, Populat
         }
 
         IEnumerable<double> seen = schema.Sources.SelectMany(source => source.Find(name)?.Values ?? []);
-        return new(name, [Groups(model, name) is [double first, ..] ? first : seen.Where(double.IsFinite).DefaultIfEmpty().Average()]);
+        double mean = seen.Where(double.IsFinite).DefaultIfEmpty().Average();
+        return new(name, [Groups(model, name).FirstOrDefault(mean)]);
     }
 
     /// <summary>The profile with every covariate that is held fixed, and the people that it stands for.</summary>
@@ -53,12 +54,14 @@ internal sealed class ProfileFiller(Model model, CovariateSchema schema, Populat
         var people = People.Of(population, names, points);
         foreach (Covariate column in profile.Columns)
         {
-            people = (people.Covariates.Find(column.Name) is { } own ? Matching(people, own, column) : people).With(column);
+            people = people.Covariates.Find(column.Name) is { } own ? Matching(people, own, column) : people;
+            people = people.With(column);
         }
 
         // A population that was read with no model knows only of the first state.
         double[] rest = new double[model.Graph.Count - people.Initial[0].Length];
-        return (profile, people with { Initial = [.. people.Initial.Select(chances => (double[])[.. chances, .. rest])] });
+        double[][] initial = [.. people.Initial.Select(chances => (double[])[.. chances, .. rest])];
+        return (profile, people with { Initial = initial });
     }
 
     /// <summary>The values of a number that the model has separate parameters or table rates for.</summary>
@@ -84,7 +87,8 @@ internal sealed class ProfileFiller(Model model, CovariateSchema schema, Populat
         int[] rows = [.. Enumerable.Range(0, people.Count).Where(row => own.Text(row) == wanted.Text(0))];
         return rows.Length > 0
             ? people.Take(rows)
-            : throw place.Error($"nobody in the population has {wanted.Name} = {wanted.Text(0)} with the other values.");
+            : throw place.Error(
+                $"nobody in the population has {wanted.Name} = {wanted.Text(0)} with the other values.");
     }
 
     private Covariate Held(string name)
@@ -109,7 +113,7 @@ internal sealed class ProfileFiller(Model model, CovariateSchema schema, Populat
         {
             if (Same(column.Name, Covariates.EntryTime))
             {
-                throw place.Error("'entry_time' changes along a life. Use 's' for the time of entry to the first state.");
+                throw place.Error("'entry_time' changes along a life. Use 's' for the entry to the first state.");
             }
 
             double[] groups = column.Levels is null ? Groups(model, column.Name) : [];

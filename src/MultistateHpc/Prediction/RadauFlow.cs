@@ -23,7 +23,8 @@ internal sealed class RadauFlow(Rates rates, Move[] moves, Outset outset, ulong 
 
     private static readonly double[][] Weights = [.. Nodes.Select(end => Nodes.Select(node => GaussRule
         .Legendre(Stages)
-        .Integrate(x => Nodes.Aggregate(1.0, (y, other) => other == node ? y : y * (x - other) / (node - other)), 0, end))
+        .Integrate(
+            x => Nodes.Aggregate(1.0, (y, other) => other == node ? y : y * (x - other) / (node - other)), 0, end))
         .ToArray())];
 
     private readonly int states = outset.Shares.Length;

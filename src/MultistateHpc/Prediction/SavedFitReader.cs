@@ -35,7 +35,8 @@ internal sealed class SavedFitReader
         }
     }
 
-    private static JsonNode Get(JsonNode node, string key) => node[key] ?? throw new FormatException($"'{key}' is missing");
+    private static JsonNode Get(JsonNode node, string key) =>
+        node[key] ?? throw new FormatException($"'{key}' is missing");
 
     private static T[] Items<T>(JsonNode list, Func<JsonNode, T> read) =>
         [.. list.AsArray().Select(item => read(item ?? throw new FormatException($"{list.GetPath()} has a gap")))];
@@ -47,7 +48,9 @@ internal sealed class SavedFitReader
     private static string Text(JsonNode node) => node.GetValue<string>();
 
     private static T[] Sized<T>(T[] items, long least, long most, JsonNode node) =>
-        items.Length >= least && items.Length <= most ? items : throw new FormatException($"{node.GetPath()} has the wrong size");
+        items.Length >= least && items.Length <= most
+            ? items
+            : throw new FormatException($"{node.GetPath()} has the wrong size");
 
     private static Covariate Covariate(JsonNode node) => node["levels"] is { } levels
         ? new(Text(Get(node, "name")), [0], Sized(Items(levels, Text), 1, int.MaxValue, levels))
@@ -70,14 +73,14 @@ internal sealed class SavedFitReader
         Parameter[] parameters = Items(root, "parameters", Parameter);
         var graph = new StateGraph(
             labels,
-            Items(root, "transitions", node => (Position(Get(node, "from"), "states"), Position(Get(node, "to"), "states"))),
+            Items(root, "transitions", node => (State(node, "from"), State(node, "to"))),
             Sized(Items(root, "names", Text), labels.Length, labels.Length, Get(root, "names")));
         var model = new Model(
             graph,
             Items(root, "transitions", Hazard),
             Items(root, "curves", Curve),
             Items(root, "tables", Table),
-            Items(root, "regressors", node => new Regressor(Text(Get(node, "name")), Items(node, "parts", Part), place)),
+            Items(root, "regressors", Regressor),
             parameters,
             (double)Get(root, "origin"));
         long cells = (long)parameters.Length * parameters.Length;
@@ -94,6 +97,10 @@ internal sealed class SavedFitReader
             .Index().Where(flag => flag.Item == mark).Select(flag => flag.Index)];
     }
 
+    private int State(JsonNode node, string key) => Position(Get(node, key), "states");
+
+    private Regressor Regressor(JsonNode node) => new(Text(Get(node, "name")), Items(node, "parts", Part), place);
+
     private Parameter Parameter(JsonNode node) => new(
         Text(Get(node, "target")),
         Text(Get(node, "term")),
@@ -102,7 +109,9 @@ internal sealed class SavedFitReader
         place);
 
     private Hazard Hazard(JsonNode node) => new(
-        Products(Get(node, "scale")), Position(Get(node, "curve"), "curves", -1), Position(Get(node, "table"), "tables", -1));
+        Products(Get(node, "scale")),
+        Position(Get(node, "curve"), "curves", -1),
+        Position(Get(node, "table"), "tables", -1));
 
     private Product[] Products(JsonNode list) => Items(list, node =>
     {

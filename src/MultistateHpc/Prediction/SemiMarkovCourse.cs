@@ -51,7 +51,11 @@ internal sealed class SemiMarkovCourse : Course
             ? new Tabulation(d => Inflow(s, outset.Time + d), Kinks, instant, Scale, Tolerance)
             : null)];
         stays = [.. Enumerable.Range(0, States).Select(s => new Tabulation(
-            d => Share(s, outset.Time + d) * Math.Exp(-outset.Discount * d), Kinks, instant, Scale, Tolerance * Scale))];
+            d => Share(s, outset.Time + d) * Math.Exp(-outset.Discount * d),
+            Kinks,
+            instant,
+            Scale,
+            Tolerance * Scale))];
     }
 
     public override double Inflow(int state, double time)
@@ -160,7 +164,8 @@ internal sealed class SemiMarkovCourse : Course
 
         double At(double entry) => function(new(rows, row, values, entry), entry);
 
-        double Weighted(double distance, double entry) => inflow.Value(distance) is not 0 and double f ? f * At(entry) : 0;
+        double Weighted(double distance, double entry) =>
+            inflow.Value(distance) is not 0 and double f ? f * At(entry) : 0;
 
         IEnumerable<double> Rough(double from, double to) =>
             Kinks(from, to).Concat(resetCuts.Select(cut => elapsed - cut).Where(d => d > from && d < to));

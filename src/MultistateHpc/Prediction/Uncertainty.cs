@@ -54,7 +54,8 @@ internal sealed class Uncertainty(FittedModel fit, double level, ComputeContext 
             double[] moved = [.. fit.Values];
             foreach (int j in parameters)
             {
-                moved[j] += double.CopySign(fit.Model.Parameters[j].Role == ParameterRole.PerTime ? 1e-3 : 0.1, moved[j]);
+                double step = fit.Model.Parameters[j].Role == ParameterRole.PerTime ? 1e-3 : 0.1;
+                moved[j] += double.CopySign(step, moved[j]);
             }
 
             foreach ((int i, double value) in (parameters.Count == 0 ? [] : functions(moved)).Index())
@@ -73,7 +74,8 @@ internal sealed class Uncertainty(FittedModel fit, double level, ComputeContext 
         {
             double step = Step / Math.Max(1, directions[k].Max(Math.Abs));
             double[] above = functions(Moved(directions[k], step));
-            slopes[k] = [.. functions(Moved(directions[k], -step)).Select((below, i) => (above[i] - below) / (2 * step))];
+            double[] below = functions(Moved(directions[k], -step));
+            slopes[k] = [.. above.Zip(below, (high, low) => (high - low) / (2 * step))];
         });
         return [.. values.Select((value, i) =>
             Interval(value, Math.Sqrt(slopes.Sum(slope => slope[i] * slope[i])), ranges[i]))];
@@ -119,7 +121,8 @@ internal sealed class Uncertainty(FittedModel fit, double level, ComputeContext 
         return [.. columns];
     }
 
-    private double[] Moved(double[] direction, double step) => [.. fit.Values.Select((x, j) => x + (step * direction[j]))];
+    private double[] Moved(double[] direction, double step) =>
+        [.. fit.Values.Select((x, j) => x + (step * direction[j]))];
 
     /// <summary>Symmetric on the logit scale for a probability, and on the log scale for what is positive.</summary>
     private Spread Interval(double value, double error, ValueRange range)
@@ -150,7 +153,7 @@ internal sealed class Uncertainty(FittedModel fit, double level, ComputeContext 
         return new(error, value / (value + ((1 - value) * factor)), value / (value + ((1 - value) / factor)));
     }
 
-    /// <summary>A draw with no finite value would be an extreme one, so leaving it out would shorten the interval.</summary>
+    /// <summary>A draw with no finite value is an extreme one, so leaving it out would shorten the interval.</summary>
     private Spread Percentiles(double[] sorted) => sorted.All(double.IsFinite)
         ? new(
             MathNet.Numerics.Statistics.ArrayStatistics.StandardDeviation(sorted),

@@ -13,7 +13,8 @@ public class CalibrationTests
     [Fact]
     public void A_parameter_may_change_sign_and_others_follow_it()
     {
-        IReadOnlyDictionary<string, double> solved = Solve("{solve: b, prevalence: {1: 0.5}}", "a: 0.125, b: 0.3, c: 2 * b");
+        IReadOnlyDictionary<string, double> solved =
+            Solve("{solve: b, prevalence: {1: 0.5}}", "a: 0.125, b: 0.3, c: 2 * b");
 
         Assert.Equal(Math.Log(0.25), solved["b"], 1e-8);
         Assert.Equal(2 * solved["b"], solved["c"]);
@@ -23,7 +24,9 @@ public class CalibrationTests
     public void Occupancy_is_a_share_of_all_born_under_rising_births()
     {
         double rate = 0.1 + Solve(
-            "{solve: a, occupancy: {0: 0.3}}", "a: 1, b: 0", "{piecewise_linear: {dates: [0, 10], rates: [0, 1]}}")["a"];
+            "{solve: a, occupancy: {0: 0.3}}",
+            "a: 1, b: 0",
+            "{piecewise_linear: {dates: [0, 10], rates: [0, 1]}}")["a"];
 
         // The integral of exp(-rate age) (10 - age) / 50.
         Assert.Equal(0.3, ((10 * rate) - 1 + Math.Exp(-10 * rate)) / (50 * rate * rate), 1e-9);
@@ -54,7 +57,8 @@ public class CalibrationTests
     public void A_bad_calibration_is_refused(string calibrate, string cause) =>
         Assert.Contains(cause, Assert.Throws<InputException>(() => Solve(calibrate, "a: 1, b: 0")).Message);
 
-    private static IReadOnlyDictionary<string, double> Solve(string calibrate, string start, string births = "stationary") =>
+    private static IReadOnlyDictionary<string, double> Solve(
+        string calibrate, string start, string births = "stationary") =>
         new Experiment(Text(calibrate, start, births), "experiment.yaml").Scenario().Parameters;
 
     private static string Text(string calibrate, string start, string births) => $$"""

@@ -65,7 +65,8 @@ public class CourseTests
     public void Weibull_hazards_with_one_shape_agree_with_the_exact_shared_clock()
     {
         Course shared = Follow(
-            "{time_transform: {weibull: {shape: 0.7}}, transitions: {0->1: {rate: 1}, 1->0: {rate: 2}, 1->2: {rate: 3}}}",
+            "{time_transform: {weibull: {shape: 0.7}}, "
+                + "transitions: {0->1: {rate: 1}, 1->0: {rate: 2}, 1->2: {rate: 3}}}",
             stays: false);
         Course own = Follow("""
             transitions:
@@ -95,7 +96,8 @@ public class CourseTests
     [Fact]
     public void Those_who_are_not_susceptible_stay_for_ever()
     {
-        Course course = Follow("transitions: {0->1: {hazard: lognormal, mean: 25, sd: 0.1, susceptible: 0.4}, 1->2: {rate: 2}}");
+        Course course = Follow(
+            "transitions: {0->1: {hazard: lognormal, mean: 25, sd: 0.1, susceptible: 0.4}, 1->2: {rate: 2}}");
 
         Assert.Equal(0.6, course.Occupancy(Ever)[0], 1e-9);
         Assert.Equal(Ever, course.Stay(Ever)[0]);

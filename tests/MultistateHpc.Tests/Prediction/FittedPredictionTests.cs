@@ -24,7 +24,8 @@ public class FittedPredictionTests
     {
         AnalysisResult result = Predict(Chain, "{quantities: [life_expectancy, sojourn]}");
 
-        Assert.Equal(Math.Sqrt((4 * 0.04) + (16 * 0.01) + (16 * 0.01)), result.Find("life_expectancy", "alive").StdError, 1e-7);
+        Assert.Equal(
+            Math.Sqrt((4 * 0.04) + (16 * 0.01) + (16 * 0.01)), result.Find("life_expectancy", "alive").StdError, 1e-7);
         Assert.Equal(2 * Math.Exp(-1.959963984540054 * 0.2), result.Find("sojourn", "0").Low, 1e-7);
     }
 
@@ -32,8 +33,10 @@ public class FittedPredictionTests
     public void A_reset_clock_on_a_constant_hazard_changes_no_standard_error()
     {
         const string Request = "{quantities: [occupancy, stay, mean_onset], times: 3}";
-        FittedModel reset = Fit("transitions: {0->1: {rate: 0.5}, 1->2: {hazard: gompertz, rate: 0.25, shape: 0, clock: reset}}")
-            with { Covariance = [0.04, 0.01, 0, 0.01, 0.01, 0, 0, 0, 0] };
+        FittedModel reset = Fit(
+            "transitions: {0->1: {rate: 0.5}, 1->2: {hazard: gompertz, rate: 0.25, shape: 0, clock: reset}}")
+            with
+        { Covariance = [0.04, 0.01, 0, 0.01, 0.01, 0, 0, 0, 0] };
 
         Assert.Equal(
             Predict(Chain, Request).Predictions.Select(row => row.StdError),
@@ -70,7 +73,8 @@ public class FittedPredictionTests
             OnBoundary = [0, 1],
         };
 
-        AnalysisResult result = Predict(fit, "{quantities: [sojourn, occupancy], times: 1, at: {arm: [control, drug]}}");
+        AnalysisResult result =
+            Predict(fit, "{quantities: [sojourn, occupancy], times: 1, at: {arm: [control, drug]}}");
 
         Assert.Equal(1, result.Find("occupancy", "0", 1, "arm=control").Value, 1e-9);
         Assert.Equal(double.NaN, result.Find("sojourn", "0", double.NaN, "arm=control").Value);
@@ -83,7 +87,8 @@ public class FittedPredictionTests
     {
         FittedModel fit = Fit("transitions: {0->1: {rate: 1, covariates: {age: 0.5, arm: 1}}}");
 
-        PredictedValue row = Predict(fit, "{quantities: [sojourn]}").Find("sojourn", "0", double.NaN, "age=2", "arm=control");
+        PredictedValue row = Predict(fit, "{quantities: [sojourn]}")
+            .Find("sojourn", "0", double.NaN, "age=2", "arm=control");
 
         Assert.Equal(Math.Exp(-1), row.Value, 1e-12);
     }
@@ -92,7 +97,9 @@ public class FittedPredictionTests
     public void A_saved_fit_predicts_the_same_with_no_model_and_no_data()
     {
         using var folder = new TempFolder();
-        string table = folder.Write("rates.csv", "age_from,age_to,arm,rate\n0,2,control,0.1\n2,9,control,0.2\n0,2,drug,0.3\n2,9,drug,0.4\n");
+        string table = folder.Write(
+            "rates.csv",
+            "age_from,age_to,arm,rate\n0,2,control,0.1\n2,9,control,0.2\n0,2,drug,0.3\n2,9,drug,0.4\n");
         FittedModel fit = Fit($$"""
             transitions:
               0->1: {hazard: weibull, rate: 0.3, shape: 1.2, susceptible: 0.7, covariates: {log(age): 0.2, arm: -1} }
@@ -105,9 +112,12 @@ public class FittedPredictionTests
         File.Delete(table);
 
         const string Request = "{times: [1, 6], at: {arm: [control, drug]}}";
-        AnalysisResult later = Predicting.Theory($"analyses: {{a: {{method: predict, fit: '{saved}', predict: {Request}}}}}");
+        AnalysisResult later =
+            Predicting.Theory($"analyses: {{a: {{method: predict, fit: '{saved}', predict: {Request}}}}}");
 
-        Assert.Equal(Predict(fit, Request).Predictions.Select(row => (row.Value, row.High)), later.Predictions.Select(row => (row.Value, row.High)));
+        Assert.Equal(
+            Predict(fit, Request).Predictions.Select(row => (row.Value, row.High)),
+            later.Predictions.Select(row => (row.Value, row.High)));
     }
 
     [Theory]
@@ -120,7 +130,8 @@ public class FittedPredictionTests
     {
         string text = SavedFit.Write(Chain, Schema).Text.Replace(part, replacement);
 
-        Assert.Contains(cause, Assert.Throws<InputException>(() => SavedFitReader.Read(text, new("a.fit.json"))).Message);
+        Assert.Contains(
+            cause, Assert.Throws<InputException>(() => SavedFitReader.Read(text, new("a.fit.json"))).Message);
     }
 
     [Theory]
@@ -144,7 +155,8 @@ public class FittedPredictionTests
                 Check("totalStayTo10", node => node[r], "stay", $"{r + 1}", 10);
                 for (int s = 0; s < 4; s++)
                 {
-                    Check("transitionProbabilitiesAt10", node => node[r][s], "transition_probability", $"{r + 1}->{s + 1}", 10);
+                    string move = $"{r + 1}->{s + 1}";
+                    Check("transitionProbabilitiesAt10", node => node[r][s], "transition_probability", move, 10);
                 }
             }
 

@@ -1,5 +1,7 @@
 using System.Text.Json.Nodes;
 using CsCheck;
+using MultistateHpc.Numerics;
+using MultistateHpc.Prediction;
 using MultistateHpc.Results;
 using static MultistateHpc.Tests.Prediction.Predicting;
 
@@ -7,7 +9,8 @@ namespace MultistateHpc.Tests.Prediction;
 
 public class PredictionTests
 {
-    private const string IllnessDeath = "model: {transitions: {0->1: {rate: 0.1}, 0->2: {rate: 0.15}, 1->2: {rate: 0.5}}}";
+    private const string IllnessDeath =
+        "model: {transitions: {0->1: {rate: 0.1}, 0->2: {rate: 0.15}, 1->2: {rate: 0.5}}}";
 
     private const string Groups = """
         model: {transitions: {0->1: {rate: 0.1, covariates: {x: log(2), g: [0, log(3)]}}}}
@@ -18,7 +21,8 @@ public class PredictionTests
         """;
 
     private static readonly Lazy<AnalysisResult> Everything = new(() => Stated(
-        IllnessDeath, $"{{times: [0, 4], quantities: [{string.Join(", ", MultistateHpc.Prediction.PredictedQuantity.All.Select(q => q.Name))}]}}"));
+        IllnessDeath,
+        $"{{times: [0, 4], quantities: [{string.Join(", ", PredictedQuantity.All.Select(one => one.Name))}]}}"));
 
     public static TheoryData<string, string, double, double> ClosedForms()
     {
@@ -101,7 +105,8 @@ public class PredictionTests
             "{quantities: [cumulative_incidence, occupancy], times: {from: 0, to: 90, step: 10}, "
                 + "at: {female: [0, 1], birth: [1940, 1970]}}");
 
-        foreach (JsonNode row in Repository.Expected("cook-augmented")["derived"]["cumulativeIncidenceAtFixedPoint"].AsArray())
+        JsonNode derived = Repository.Expected("cook-augmented")["derived"];
+        foreach (JsonNode row in derived["cumulativeIncidenceAtFixedPoint"].AsArray())
         {
             string[] at = [$"female={row["female"]}", $"birth={row["birth"]}"];
             double age = (double)row["age"];
@@ -121,7 +126,7 @@ public class PredictionTests
             population: {births: {piecewise_linear: {dates: [1900, 2000], rates: [1, 3]}}}
             """,
             "{quantities: [prevalence], born: [1950, 1980], at: {birth: [1940, 1970]}}");
-        var rule = MultistateHpc.Numerics.GaussRule.Legendre(20);
+        var rule = GaussRule.Legendre(20);
         double well = rule.Integrate(birth => (birth - 1850) * Math.Exp(-1e-5 * birth * (2000 - birth)), 1950, 1980);
 
         Assert.Equal(well / (30 * 115), result.Find("prevalence", "0").Value, 1e-10);
@@ -151,7 +156,8 @@ public class PredictionTests
     [Fact]
     public void An_endless_stay_is_left_empty_with_a_warning()
     {
-        AnalysisResult result = Stated("model: {transitions: {0->1: {rate: 1}, 1->0: {rate: 2}}}", "{quantities: [stay], times: 1}");
+        AnalysisResult result = Stated(
+            "model: {transitions: {0->1: {rate: 1}, 1->0: {rate: 2}}}", "{quantities: [stay], times: 1}");
 
         Assert.Equal(double.NaN, result.Find("stay", "0").Value);
         Assert.Equal((2.0 / 3) + ((1 - Math.Exp(-3)) / 9), result.Find("stay", "0", 1).Value, 1e-12);
@@ -178,7 +184,8 @@ public class PredictionTests
     [Fact]
     public void A_semi_Markov_model_with_a_cycle_has_only_the_quantities_of_one_stay()
     {
-        const string Cycle = "model: {transitions: {0->1: {hazard: lognormal, mean: 2, sd: 1, clock: reset}, 1->0: {rate: 1}}}";
+        const string Cycle =
+            "model: {transitions: {0->1: {hazard: lognormal, mean: 2, sd: 1, clock: reset}, 1->0: {rate: 1}}}";
 
         Assert.Equal(2, Stated(Cycle, "{quantities: [sojourn]}").Find("sojourn", "0").Value, 1e-7);
         Assert.Contains("entered twice", Assert.Throws<InputException>(() => Stated(Cycle, "{times: 1}")).Message);

@@ -27,7 +27,8 @@ internal sealed class KnownHazard
             curves,
             hazard.Table < 0 ? [] : [whole.Tables[hazard.Table]],
             [.. whole.Regressors.Select((one, k) => products.Any(p => p.Regressor == k) ? one : Regressor.Intercept)],
-            [.. whole.Parameters.Select((one, k) => products.Any(p => p.Parameter == k) ? one : one with { Value = 0 })],
+            [.. whole.Parameters.Select(
+                (one, k) => products.Any(p => p.Parameter == k) ? one : one with { Value = 0 })],
             whole.Origin);
         values = model.StatedValues("adjust for mortality");
         if (model.Uses(Covariates.EntryTime))
@@ -60,25 +61,31 @@ internal sealed class KnownHazard
             return new(whole, whole.Graph.Transition(setting), setting);
         }
 
-        string name = setting.Optional("hazard")?.Choice(Keys[0].Choices!) ?? (setting.Has("file") ? "table" : "constant");
+        string name = setting.Optional("hazard")?.Choice(Keys[0].Choices!)
+            ?? (setting.Has("file") ? "table" : "constant");
         HazardForm form = HazardForm.All.First(known => known.Name == name);
         setting.Allow([Keys[0], Keys[1], .. form.Keys]);
         var parts = new ModelBuilder(schema, context.Files);
         double origin = context.ModelSetting?.Optional("origin")?.Number() ?? 0;
         Hazard hazard = parts.Hazard(
-            form, new(parts, setting, $"'{setting.Name}'", origin, HasLevel: true), false, setting.Optional("covariates"));
+            form,
+            new(parts, setting, $"'{setting.Name}'", origin, HasLevel: true),
+            false,
+            setting.Optional("covariates"));
         var graph = new StateGraph(["from", "to"], [(0, 1)]);
-        return new(new(graph, [hazard], parts.Curves, parts.Tables, parts.Regressors, parts.Parameters, origin), 0, setting);
+        Model single = new(graph, [hazard], parts.Curves, parts.Tables, parts.Regressors, parts.Parameters, origin);
+        return new(single, 0, setting);
     }
 
     /// <summary>For each row, the integral of the hazard between two ages. NaN where something is missing.</summary>
-    public double[] Cumulative(Covariates covariates, double[] from, double[] to) => ForEach(covariates, (rates, rows, result) =>
-    {
-        foreach (int row in rows.Where(row => !double.IsNaN(from[row])))
+    public double[] Cumulative(Covariates covariates, double[] from, double[] to) =>
+        ForEach(covariates, (rates, rows, result) =>
         {
-            result[row] = from[row] < to[row] ? rates.Cumulative(0, from[row], to[row]) : 0;
-        }
-    });
+            foreach (int row in rows.Where(row => !double.IsNaN(from[row])))
+            {
+                result[row] = from[row] < to[row] ? rates.Cumulative(0, from[row], to[row]) : 0;
+            }
+        });
 
     /// <summary>
     /// For each row, the mean age at the event among events before its age t, if nothing competed with it. With F the
@@ -118,7 +125,8 @@ internal sealed class KnownHazard
             row => columns.Aggregate(0, (hash, column) => HashCode.Combine(hash, column[row])));
         double[] result = new double[covariates.Rows];
         Array.Fill(result, double.NaN);
-        foreach (IGrouping<int, int> set in Enumerable.Range(0, result.Length).Where(rows.IsComplete).GroupBy(row => row, alike))
+        IEnumerable<int> complete = Enumerable.Range(0, result.Length).Where(rows.IsComplete);
+        foreach (IGrouping<int, int> set in complete.GroupBy(row => row, alike))
         {
             fill(new(rows, set.Key, values), [.. set], result);
         }

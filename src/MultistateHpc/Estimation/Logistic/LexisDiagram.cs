@@ -34,7 +34,7 @@ internal static class LexisDiagram
             }
         }
 
-        Series[] series = [.. points.GroupBy(point => point.State).OrderBy(state => state.Key).Select(state => new Series(
+        Series[] series = [.. points.GroupBy(point => point.State).OrderBy(set => set.Key).Select(state => new Series(
             graph.Names[state.Key],
             graph.IsAbsorbing(state.Key) ? Mark.Points : Mark.Line,
             [.. state.Select(point => point.Birth + point.Age)],

@@ -8,7 +8,7 @@ using MultistateHpc.Results;
 
 namespace MultistateHpc.Estimation.Logistic;
 
-/// <summary>A binary regression of some states against others in a survey, and the value that it converges to.</summary>
+/// <summary>A binary regression of some states against others in a survey, and what it converges to.</summary>
 internal sealed class LogisticAnalysis : Analysis
 {
     private const string Stationary = "stationary";
@@ -153,7 +153,7 @@ internal sealed class LogisticAnalysis : Analysis
     }
 
     private string? WhyNoLimit() =>
-        source?.Data is not null ? "is that of a stated model, so the analysis must have a simulated survey, or no sample"
+        source?.Data is not null ? "is that of a stated model, so it needs a simulated survey, or no sample"
         : surveyed is null ? $"needs a 'population' with 'births', unless it is '{Stationary}'"
         : regression.Adjustment is { UsesRecall: true } ? "needs a law under 'onset', and not recalled ages"
         : !Course.CanFollow(surveyed.Model) ? "needs a model that is Markov or has no state that can be entered twice"
@@ -171,7 +171,8 @@ internal sealed class LogisticAnalysis : Analysis
             : ((SurveySample)source.Data!).Onsets.Select(onset => onset.State);
         if (!recalled.Any(state => StateGraph.Contains(regression.Cases, state)))
         {
-            throw adjustment.Setting.Error($"'onset: recalled' needs '{source.Name}' to have 'onsets' for a case state.");
+            throw adjustment.Setting.Error(
+                $"'onset: recalled' needs '{source.Name}' to have 'onsets' for a case state.");
         }
     }
 
@@ -209,7 +210,8 @@ internal sealed class LogisticAnalysis : Analysis
         List<Figure> figures = [SurveyFigures.ObservedShare(survey, regression)];
         if (source is SurveySimulator simulator)
         {
-            figures.AddRange(Course.CanFollow(simulator.Model) ? new SurveyFigures(surveyed!, regression).Ages(survey) : []);
+            bool hasTheory = Course.CanFollow(simulator.Model);
+            figures.AddRange(hasTheory ? new SurveyFigures(surveyed!, regression).Ages(survey) : []);
             figures.Add(LexisDiagram.Of(simulator, replicate.SampleKey(source), replicate.Compute));
         }
 

@@ -55,8 +55,8 @@ internal static class LogisticLimit
 
     private static (Limit[] Limits, string Message) At(LogisticModel regression, CensusPoints points)
     {
-        double[] cases = [.. points.Occupancy.Select((one, i) => points.Weights[i] * Mixture.Total(one, regression.Cases))];
-        double[] controls = [.. points.Occupancy.Select((one, i) => points.Weights[i] * Mixture.Total(one, regression.Controls))];
+        double[] cases = points.WeightsIn(regression.Cases);
+        double[] controls = points.WeightsIn(regression.Controls);
         double total = cases.Sum() + controls.Sum();
         for (int i = 0; i < cases.Length; i++)
         {
@@ -65,10 +65,11 @@ internal static class LogisticLimit
             (cases[i], controls[i]) = (cases[i] * scale, controls[i] * scale);
         }
 
-        BinaryFit fit = BinaryRegression.Fit(regression.Link, regression.Columns(points.Covariates, cases), cases, controls);
+        double[][] columns = regression.Columns(points.Covariates, cases);
+        BinaryFit fit = BinaryRegression.Fit(regression.Link, columns, cases, controls);
         Limit[] limits = [.. regression.Estimands
             .Select((estimand, j) => fit.Row(estimand, j, fit.SandwichCovariance, Estimate.DefaultLevel))
             .Select(row => new Limit(row.Of, row.Value, row.StdError))];
-        return (limits, double.IsNaN(total) ? "The states' chances could not be computed." : fit.Describe(regression.Terms));
+        return (limits, double.IsNaN(total) ? "The occupancy could not be computed." : fit.Describe(regression.Terms));
     }
 }

@@ -27,7 +27,9 @@ internal sealed class LogisticModel
         CovariateSchema schema = new([.. context.Schema.Sources, new(0, new Covariate(Covariates.Time, []))]);
         Link = Links.Read(setting);
         regressors = [Regressor.Intercept, .. Data.Terms.Read(setting.Optional("covariates"), schema)];
-        Adjustment = setting.Optional(MortalityAdjustment.Key.Name) is { } control ? new(control, context, schema) : null;
+        Adjustment = setting.Optional(MortalityAdjustment.Key.Name) is { } control
+            ? new(control, context, schema)
+            : null;
         Terms = [.. regressors.Select(regressor => regressor.Name), .. Adjustment?.Terms ?? []];
         string target = string.Join('+', states.Where((_, state) => StateGraph.Contains(Cases, state)));
         Estimands = [.. Terms.Select(term => new Estimand(target, term))];
@@ -65,7 +67,8 @@ internal sealed class LogisticModel
         foreach (Setting item in list.Items())
         {
             int state = graph?.State(item) ?? StateGraph.Find(states, item.Text());
-            set |= state < 0 ? throw item.Error($"the survey has no state '{item.Text()}'. {Suggestion.For(item.Text(), states)}")
+            set |= state < 0
+                ? throw item.Error($"the survey has no state '{item.Text()}'. {Suggestion.For(item.Text(), states)}")
                 : StateGraph.Contains(live, state) ? 1UL << state
                 : throw item.Error($"state {item.Text()} is absorbing, and a survey sees only the living.");
         }

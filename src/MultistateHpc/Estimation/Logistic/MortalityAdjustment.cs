@@ -55,14 +55,15 @@ internal sealed class MortalityAdjustment
         .Concat(onset?.CovariateNames ?? [])
         .Concat(groups[0].Parts.Select(part => part.Covariate));
 
-    /// <summary>The regressors. Recalled holds each case's age at onset, or NaN, and cases the people it stands for.</summary>
+    /// <summary>The regressors, given each row's recalled age at onset, or NaN, and its number of cases.</summary>
     public IEnumerable<double[]> Columns(Covariates covariates, double[]? recalled, double[] cases)
     {
         double[] ages = covariates.Get(Covariates.Time, Setting.Place).Values;
         double[][] members = [.. groups.Select(group => group.Values(covariates))];
         double[] onsets = onset?.MeanOnset(covariates, ages) ?? MeanRecalled(members, ages, recalled!, cases);
         double[] exposure = mortality.Cumulative(covariates, onsets, ages);
-        return members.Select(member => member.Zip(exposure, (inside, value) => inside == 0 ? 0 : inside * value).ToArray());
+        return members.Select(
+            member => member.Zip(exposure, (inside, value) => inside == 0 ? 0 : inside * value).ToArray());
     }
 
     /// <summary>
@@ -78,14 +79,17 @@ internal sealed class MortalityAdjustment
             (double Band, double Since)[] means = [.. rows
                 .Where(row => cases[row] > 0 && !double.IsNaN(recalled[row]))
                 .GroupBy(Band)
-                .Select(set => (set.Key, set.Sum(row => cases[row] * (ages[row] - recalled[row])) / set.Sum(row => cases[row])))
+                .Select(set => (
+                    set.Key,
+                    set.Sum(row => cases[row] * (ages[row] - recalled[row])) / set.Sum(row => cases[row])))
                 .Order()];
             IInterpolation? line = means.Length < 2
                 ? null
                 : Interpolate.Linear(means.Select(mean => mean.Band), means.Select(mean => mean.Since));
             foreach (int row in means.Length == 0 ? [] : rows)
             {
-                double since = line?.Interpolate(Math.Clamp(Band(row), means[0].Band, means[^1].Band)) ?? means[0].Since;
+                double within = Math.Clamp(Band(row), means[0].Band, means[^1].Band);
+                double since = line?.Interpolate(within) ?? means[0].Since;
                 onsets[row] = Math.Max(mortality.Origin, ages[row] - since);
             }
         }

@@ -46,14 +46,16 @@ internal sealed class SurveyFigures(SurveyedPopulation source, LogisticModel reg
     public IReadOnlyList<Figure> ByAge()
     {
         ulong cases = regression.Cases;
+        SurveyedPopulation immortal = source.Without(move => !StateGraph.Contains(source.Live, move.To));
+        SurveyedPopulation stopped = source.Without(move => StateGraph.Contains(cases, move.From));
         double[] ages = AgesShown();
         return ages.Length < 2 ? [] :
         [
             new("Prevalence and cumulative incidence by age", "Age", "Share in a case state",
             [
                 Curve("Prevalence among the living", source, source.Live),
-                Curve("Prevalence if nobody died", source.Without(move => !StateGraph.Contains(source.Live, move.To)), source.Live),
-                Curve("Cumulative incidence", source.Without(move => StateGraph.Contains(cases, move.From)), ulong.MaxValue),
+                Curve("Prevalence if nobody died", immortal, source.Live),
+                Curve("Cumulative incidence", stopped, ulong.MaxValue),
             ])
             {
                 Caption = "From the model, averaged over the population's covariates.",
@@ -61,7 +63,8 @@ internal sealed class SurveyFigures(SurveyedPopulation source, LogisticModel reg
         ];
 
         Series Curve(string label, SurveyedPopulation process, ulong among) => new(label, Mark.Line, ages,
-            [.. process.Census([], Points).ByAge(ages).Select(one => Mixture.Total(one, cases) / Mixture.Total(one, among))]);
+            [.. process.Census([], Points).ByAge(ages)
+                .Select(one => Mixture.Total(one, cases) / Mixture.Total(one, among))]);
     }
 
     /// <summary>For each live state, the simulated ages over their density.</summary>
@@ -75,7 +78,10 @@ internal sealed class SurveyFigures(SurveyedPopulation source, LogisticModel reg
             $"Ages in state {source.Model.Graph.Names[state]}",
             "Age",
             HasCohorts ? "Share" : "Density",
-            [Histogram(survey, state, ages), new("Model", Mark.Line, ages, [.. byAge.Select(one => one[state] / shares[state])])]));
+            [
+                Histogram(survey, state, ages),
+                new("Model", Mark.Line, ages, [.. byAge.Select(one => one[state] / shares[state])]),
+            ]));
     }
 
     private static int[] RowsIn(SurveySample survey, ulong states) =>
@@ -92,7 +98,9 @@ internal sealed class SurveyFigures(SurveyedPopulation source, LogisticModel reg
         int[] rows = RowsIn(survey, 1UL << state);
         double total = rows.Sum(row => survey.Counts?[row] ?? 1);
         double width = HasCohorts ? 1 : (ages[^1] - ages[0]) / Bands;
-        double[] centres = HasCohorts ? ages : [.. Enumerable.Range(0, Bands).Select(k => ages[0] + ((k + 0.5) * width))];
+        double[] centres = HasCohorts
+            ? ages
+            : [.. Enumerable.Range(0, Bands).Select(k => ages[0] + ((k + 0.5) * width))];
         double[] heights = new double[centres.Length];
         foreach (int row in rows)
         {
@@ -117,8 +125,7 @@ internal sealed class SurveyFigures(SurveyedPopulation source, LogisticModel reg
             return [.. ages.Distinct().Order()];
         }
 
-        double[] weights = [.. points.Occupancy.Select(
-            (one, i) => points.Weights[i] * Mixture.Total(one, regression.Cases | regression.Controls))];
+        double[] weights = points.WeightsIn(regression.Cases | regression.Controls);
         Array.Sort(ages = [.. ages], weights);
         int last = ages.Length - 1;
         for (double spare = 1e-3 * weights.Sum(); last > 0 && weights[last] < spare; last--)

@@ -20,6 +20,7 @@ internal sealed record SurveyedPopulation(Model Model, Population Population, Bi
 
     public SurveyedPopulation Without(Func<Transition, bool> closed) => this with
     {
-        Model = Model.Without([.. Model.Graph.Transitions.Index().Where(move => closed(move.Item)).Select(move => move.Index)]),
+        Model = Model.Without(
+            [.. Model.Graph.Transitions.Index().Where(move => closed(move.Item)).Select(move => move.Index)]),
     };
 }

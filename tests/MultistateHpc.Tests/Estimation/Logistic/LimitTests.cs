@@ -34,7 +34,8 @@ public class LimitTests
     {
         foreach (JsonNode row in Repository.Expected("cross-section-limits")[table].AsArray())
         {
-            Scenario scenario = Solve(row, new() { ["hr_12"] = (double)row["hr_12"], ["hr_23"] = (double)row["hr_23"] });
+            Scenario scenario = Solve(
+                row, new() { ["hr_12"] = (double)row["hr_12"], ["hr_23"] = (double)row["hr_23"] });
             foreach ((int first, JsonNode expected) in new[] { (0, row["window_10"]), (2, row["stationary"]) })
             {
                 Limit crude = Limits(scenario, first)[1];
@@ -42,7 +43,8 @@ public class LimitTests
                 Assert.Equal((double)expected["crude_odds_ratio"], Math.Exp(crude.Value), 1e-6);
                 Assert.Equal((double)expected["crude_unit_sd"], crude.UnitSd, 1e-6);
                 Assert.Equal((double)expected["age_adjusted_unit_sd"], adjusted[1].UnitSd, 1e-6);
-                Assert.All(adjusted, (limit, j) => Assert.Equal((double)expected["age_adjusted_coefficients"][j], limit.Value, 1e-6));
+                Assert.All(adjusted, (limit, j) =>
+                    Assert.Equal((double)expected["age_adjusted_coefficients"][j], limit.Value, 1e-6));
             }
         }
     }
@@ -96,7 +98,9 @@ public class LimitTests
     public void The_crude_odds_ratio_of_a_middle_stage_has_its_closed_form() => Property((q, b) =>
     {
         double psi = q[2] / (q[2] + q[3]);
-        double found = OddsRatio("1", "0", ("0->1", q[0], b[0]), ("0->3", q[1], b[1]), ("1->2", q[2], b[2]), ("1->3", q[3], b[3]), ("2->3", q[4], 0));
+        double found = OddsRatio(
+            "1", "0", ("0->1", q[0], b[0]), ("0->3", q[1], b[1]), ("1->2", q[2], b[2]),
+            ("1->3", q[3], b[3]), ("2->3", q[4], 0));
 
         Assert.Equal(1, found * ((psi * Math.Exp(b[2])) + ((1 - psi) * Math.Exp(b[3]))) / Math.Exp(b[0]), 1e-8);
     });
@@ -106,7 +110,8 @@ public class LimitTests
     {
         (double r1, double r2, double rr, double k) = (q[0] / q[1], q[2] / q[3], Math.Exp(b[2]), Math.Exp(b[1] - b[0]));
         double found = OddsRatio(
-            "2", "1", ("0->1", q[0], b[0]), ("0->2", q[1], b[1]), ("1->2", q[2], b[2]), ("1->3", q[3], 0), ("2->3", q[4], 0), ("0->3", q[3], 0));
+            "2", "1", ("0->1", q[0], b[0]), ("0->2", q[1], b[1]), ("1->2", q[2], b[2]),
+            ("1->3", q[3], 0), ("2->3", q[4], 0), ("0->3", q[3], 0));
 
         Assert.Equal(1, found * ((r1 * r2) + r2 + 1) / ((r1 * r2 * rr) + (k * ((r2 * rr) + 1))), 1e-8);
     });
@@ -123,15 +128,22 @@ public class LimitTests
             analyses: {a: {method: logistic, cases: 1, link: cloglog, covariates: [u, z, log(time)], limit: true}}
             """);
 
-        Assert.Equal([Math.Log(0.05), 0.8, -0.4, 0.7], result.Limits.Select(limit => limit.Value), (a, b) => Math.Abs(a - b) < 1e-7);
+        Assert.Equal(
+            [Math.Log(0.05), 0.8, -0.4, 0.7],
+            result.Limits.Select(limit => limit.Value),
+            (a, b) => Math.Abs(a - b) < 1e-7);
         Assert.Empty(result.Warnings);
     }
 
     [Theory]
     [InlineData("{rate: 0.02", "{uniform: [1920, 2000]}")]
     [InlineData("{hazard: piecewise, cuts: [30], rates: [0.005, 0.04]", "stationary")]
-    [InlineData("{hazard: weibull, rate: 0.08, shape: 0.6", "{piecewise_linear: {dates: [1920, 1960, 2000], rates: [1, 4, 2]}}")]
-    [InlineData("{hazard: gompertz, rate: 0.004, shape: 0.04", "{cohorts: {ages: [20, 45, 70], growth: {by: x, values: [0, 0.02]}}}")]
+    [InlineData(
+        "{hazard: weibull, rate: 0.08, shape: 0.6",
+        "{piecewise_linear: {dates: [1920, 1960, 2000], rates: [1, 4, 2]}}")]
+    [InlineData(
+        "{hazard: gompertz, rate: 0.004, shape: 0.04",
+        "{cohorts: {ages: [20, 45, 70], growth: {by: x, values: [0, 0.02]}}}")]
     [InlineData("{hazard: lognormal, mean: 30, sd: 15, susceptible: 0.6", "{uniform: [1920, 2000]}")]
     [InlineData("{hazard: spline, knots: [0, 60], rates: [0.01, 0.04, 0.01, 0.03]", "stationary")]
     [InlineData("{proportional_to: 0->2, ratio: 5", "{uniform: [1910, 2000]}")]
@@ -172,13 +184,16 @@ public class LimitTests
             iter: 30,
             threads: 1);
 
-    private static double OddsRatio(string cases, string controls, params (string Move, double Rate, double Effect)[] hazards)
+    private static double OddsRatio(
+        string cases, string controls, params (string Move, double Rate, double Effect)[] hazards)
     {
-        IEnumerable<string> entries = hazards.Select(h => $"{h.Move}: {{rate: {h.Rate}, covariates: {{x: {h.Effect}}}}}");
+        IEnumerable<string> entries =
+            hazards.Select(h => $"{h.Move}: {{rate: {h.Rate}, covariates: {{x: {h.Effect}}}}}");
         return Math.Exp(Limits(Lab.Scenario($$"""
             model: {transitions: { {{string.Join(", ", entries)}} } }
             population: {covariates: {x: {bernoulli: 0.3} } }
-            analyses: {a: {method: logistic, cases: {{cases}}, controls: {{controls}}, covariates: x, limit: stationary} }
+            analyses:
+              a: {method: logistic, cases: {{cases}}, controls: {{controls}}, covariates: x, limit: stationary}
             """), 0)[1].Value);
     }
 

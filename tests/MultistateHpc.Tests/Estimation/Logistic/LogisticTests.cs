@@ -15,7 +15,8 @@ public sealed class LogisticTests : IDisposable
     [InlineData("link: logit", 0.272887297571, 0.115651980535, -1470.53458276)]
     [InlineData("std_error: se_robust", 0.272887297571, 0.116085460659, -1470.53458276)]
     [InlineData("link: cloglog", 0.267705289301, 0.113933473958, -1470.5646556)]
-    public void A_file_with_no_model_gives_what_glm_gives(string option, double estimate, double error, double logLikelihood)
+    public void A_file_with_no_model_gives_what_glm_gives(
+        string option, double estimate, double error, double logLikelihood)
     {
         AnalysisResult result = FitReference(option);
 
@@ -53,7 +54,8 @@ public sealed class LogisticTests : IDisposable
             """;
         const string Onsets = ", onsets: {ill: onset}";
 
-        AnalysisResult adjusted = Fit(Survey, "mortality_adjustment: {mortality: {rate: 0.1}, onset: recalled}", Onsets);
+        AnalysisResult adjusted =
+            Fit(Survey, "mortality_adjustment: {mortality: {rate: 0.1}, onset: recalled}", Onsets);
 
         Assert.Equal(Fit(Survey, "covariates: [control]").Estimates[1].Value, adjusted.Estimates[1].Value, 1e-10);
     }
