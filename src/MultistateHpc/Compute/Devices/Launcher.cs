@@ -6,7 +6,7 @@ namespace MultistateHpc.Compute.Devices;
 /// <summary>What has passed between the host and a device.</summary>
 internal sealed record Traffic
 {
-    /// <summary>Requests to sum or map a job. An optimiser makes one for each sample at each point.</summary>
+    /// <summary>Requests to sum or map a job. An optimiser makes a few for each sample at each point.</summary>
     public long Calls { get; set; }
 
     public long Launches { get; set; }
