@@ -85,7 +85,7 @@ internal sealed class WarningTally(Experiment experiment)
         public IEnumerable<string> Sentences() => Enumerable.Range(1, (int)FitStatus.Failed)
             .Where(status => Counts[status] > 0)
             .Select(status => Counts.Sum() == 1
-                ? $"the fit has the status {((FitStatus)status).Word()}. {FirstMessages[status]}".TrimEnd()
+                ? $"the fit has the status {((FitStatus)status).Word()}: {FirstMessages[status]}".TrimEnd(' ', ':')
                 : $"{Counts[status]} of {Counts.Sum()} fits have the status {((FitStatus)status).Word()}."
                     + (FirstMessages[status] is { Length: > 0 } message ? $" The first says: {message}" : ""));
     }
