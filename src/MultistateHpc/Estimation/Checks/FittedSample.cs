@@ -1,6 +1,7 @@
 using MultistateHpc.Compute;
 using MultistateHpc.Designs;
 using MultistateHpc.Estimation.Likelihood;
+using MultistateHpc.Input;
 using MultistateHpc.Models;
 using MultistateHpc.Numerics;
 using MultistateHpc.Prediction;
@@ -50,6 +51,10 @@ internal sealed class FittedSample
     public StateGraph Graph => Model.Graph;
 
     public ulong Live { get; }
+
+    /// <summary>The states as tables list them: numbers by value, and words in the model's order.</summary>
+    public int[] Listed => [.. Enumerable.Range(0, Graph.Count)
+        .OrderBy(state => Numerals.Parse(Graph.Labels[state]) ?? double.PositiveInfinity)];
 
     public IReadOnlyList<Trail> Trails { get; }
 

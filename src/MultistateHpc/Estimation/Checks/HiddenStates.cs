@@ -22,6 +22,7 @@ internal static class HiddenStates
         var subjects = new Row[sample.Trails.Count][];
         compute.For(subjects.Length, k => subjects[k] = Decode(sample, panel, sample.Trails[k]));
         IReadOnlyList<string> labels = sample.Graph.Labels;
+        int[] states = sample.Listed;
         IEnumerable<Row> rows = subjects.SelectMany(own => own);
         int failed = subjects.Count(own => own.Length == 0);
         return new()
@@ -32,28 +33,30 @@ internal static class HiddenStates
                 new(
                     "reclassified",
                     "Rows by recorded state and by state on the likeliest path",
-                    ["sample", "recorded", .. labels.Select(label => $"viterbi_{label}")],
-                    rows.GroupBy(row => panel.State[row.Source]).OrderBy(group => group.Key).Select(Count)),
+                    ["sample", "recorded", .. states.Select(state => $"viterbi_{labels[state]}")],
+                    rows.GroupBy(row => panel.State[row.Source]).OrderBy(group => Rank(group.Key)).Select(Count)),
                 new(
                     "hidden_states",
                     "The likeliest path, and the probability of each true state",
-                    ["sample", "subject", "time", "recorded", "viterbi", .. labels.Select(label => $"p_{label}")],
+                    ["sample", "subject", "time", "recorded", "viterbi", .. states.Select(state => $"p_{labels[state]}")],
                     rows.Select(Cells)),
             ],
             Figures = [.. subjects.Where(own => own.Length > 1).OrderByDescending(own => own.Sum(row => row.Doubt))
                 .Take(MostPlotted).Select(own => Plot(sample, panel, own))],
         };
 
+        int Rank(int recorded) => recorded < states.Length ? Array.IndexOf(states, recorded) : recorded;
+
         Cell[] Count(IEnumerable<Row> alike) =>
         [
             sample.Name, panel.LabelOf(alike.First().Source),
-            .. labels.Select((_, state) => (Cell)alike.Count(row => row.State == state)),
+            .. states.Select(state => (Cell)alike.Count(row => row.State == state)),
         ];
 
         Cell[] Cells(Row row) =>
         [
             sample.Name, panel.Id(row.Subject), panel.Time[row.Source], panel.LabelOf(row.Source), labels[row.State],
-            .. row.Chances.Select(chance => (Cell)chance),
+            .. states.Select(state => (Cell)row.Chances[state]),
         ];
     }
 
@@ -121,8 +124,8 @@ internal static class HiddenStates
     {
         const int MostListed = 20;
         double[] times = Array.ConvertAll(rows, row => panel.Time[row.Source]);
-        IEnumerable<Series> areas = sample.Graph.Names.Select(
-            (name, state) => new Series(name, Mark.StackedArea, times, Array.ConvertAll(rows, row => row.Chances[state])));
+        IEnumerable<Series> areas = sample.Listed.Select(state => new Series(
+            sample.Graph.Names[state], Mark.StackedArea, times, Array.ConvertAll(rows, row => row.Chances[state])));
         return new($"True states of subject {panel.Id(rows[0].Subject)}", "Time", "Probability", [.. areas])
         {
             Caption = $"Among the least certain subjects of {sample.Name}. Recorded: {List(row => panel.LabelOf(row.Source))}. "

@@ -74,7 +74,7 @@ internal static class PrevalenceCheck
     private static AnalysisResult Report(FittedSample sample, Tally[] tabled, Tally[] plotted, string caption)
     {
         bool survey = sample.Sample is SurveySample;
-        int[] states = [.. Enumerable.Range(0, sample.Graph.Count).Where(s => !survey || !sample.Graph.IsAbsorbing(s))];
+        int[] states = Array.FindAll(sample.Listed, s => !survey || !sample.Graph.IsAbsorbing(s));
         double[] times = Array.ConvertAll(plotted, tally => tally.Time);
         return new()
         {
