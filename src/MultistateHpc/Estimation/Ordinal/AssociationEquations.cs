@@ -164,7 +164,7 @@ internal sealed class AssociationEquations
             Vectors.AddScaled(sums.Score, count, spread);
             if (!matrix.IsEmpty)
             {
-                Semidefinite.AddOuter(sums.Meat, count, spread);
+                ShortVectors.AddOuter(sums.Meat, count, spread);
                 AddInformation(sums.Information, count, matrix, n);
             }
 
@@ -193,7 +193,7 @@ internal sealed class AssociationEquations
             Array.Clear(spread);
             for (int i = 0; i < local.Length; i++)
             {
-                Vectors.AddScaled(spread, local[i], Design(i));
+                ShortVectors.Add(spread, 0, local[i], Design(i));
             }
         }
 

@@ -55,7 +55,7 @@ internal sealed class ConditionalLikelihood(JointTerms terms, LogitForm form, Re
                 AddInformation(count, row);
             }
 
-            Semidefinite.AddOuter(meat, count, score);
+            ShortVectors.AddOuter(meat, count, score);
         }
 
         return (value, Gather(), Semidefinite.Mirror(meat, terms.Count));
@@ -66,20 +66,20 @@ internal sealed class ConditionalLikelihood(JointTerms terms, LogitForm form, Re
     {
         ReadOnlySpan<double> z = rows.Regressors(row);
         terms.Predict(slopes, rows.Previous[row], z, eta);
-        Array.Clear(rowScore);
-        Array.Clear(rowInformation);
         double value = form.Observed(eta, rows.Level[row], barrier, rowScore, rowInformation);
         for (int c = 0; c < rowScore.Length; c++)
         {
             if (rowScore[c] != 0)
             {
                 terms.AddGradient(score, weight * rowScore[c], rows.Previous[row], c, z);
+                rowScore[c] = 0;
             }
         }
 
         return value;
     }
 
+    /// <summary>Moves the information in the scratch space into the sums, which leaves that space clear.</summary>
     private void AddInformation(double weight, int row)
     {
         ReadOnlySpan<double> z = rows.Regressors(row);
@@ -89,7 +89,8 @@ internal sealed class ConditionalLikelihood(JointTerms terms, LogitForm form, Re
             if (rowInformation[k] != 0)
             {
                 double[] sums = moments[first + k] ??= new double[z.Length * z.Length];
-                Semidefinite.AddOuter(sums, weight * rowInformation[k], z);
+                ShortVectors.AddOuter(sums, weight * rowInformation[k], z);
+                rowInformation[k] = 0;
             }
         }
     }

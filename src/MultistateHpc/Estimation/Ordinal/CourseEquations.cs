@@ -1,5 +1,3 @@
-using MultistateHpc.Numerics;
-
 namespace MultistateHpc.Estimation.Ordinal;
 
 /// <summary>
@@ -13,6 +11,9 @@ namespace MultistateHpc.Estimation.Ordinal;
 /// <param name="exchangeable">Whether alpha is estimated. Otherwise it is 0.</param>
 internal sealed class CourseEquations(Responses rows, double[] counts, bool[]? skipped, bool exchangeable)
 {
+    /// <summary>Far outliers are held here, so that squares stay finite.</summary>
+    private const double Huge = 1e60;
+
     private readonly double[] residuals = new double[rows.Count];
     private readonly double[] deviations = new double[rows.Count];
     private readonly int[] sizes = new int[rows.Clusters];
@@ -61,7 +62,7 @@ internal sealed class CourseEquations(Responses rows, double[] counts, bool[]? s
         double[] meat = new double[width * width];
         for (int cluster = 0; cluster < sizes.Length; cluster++)
         {
-            Semidefinite.AddOuter(meat, counts[rows.Subject[cluster]], ClusterScores.AsSpan(cluster * width, width));
+            ShortVectors.AddOuter(meat, counts[rows.Subject[cluster]], ClusterScores.AsSpan(cluster * width, width));
         }
 
         return Semidefinite.Mirror(meat, width);
@@ -80,7 +81,8 @@ internal sealed class CourseEquations(Responses rows, double[] counts, bool[]? s
                 if (skipped is null || !skipped[row])
                 {
                     // With e = exp(eta / 2), the residual is 1 / e or -e, and sqrt(v) is 1 / (e + 1 / e).
-                    double root = Math.Exp(Math.Clamp(Vectors.Dot(coefficients, rows.Regressors(row)) / 2, -150, 150));
+                    double root = Math.Exp(ShortVectors.Dot(coefficients, 0, rows.Regressors(row)) / 2);
+                    root = root > Huge ? Huge : root < 1 / Huge ? 1 / Huge : root;
                     double residual = rows.Level[row] == 1 ? 1 / root : -root;
                     (residuals[row], deviations[row]) = (residual, root / (1 + (root * root)));
                     squares += count * residual * residual;
@@ -102,25 +104,28 @@ internal sealed class CourseEquations(Responses rows, double[] counts, bool[]? s
     {
         double count = counts[rows.Subject[cluster]];
         double inflation = 1 / (1 - alpha);
-        Span<double> score = ClusterScores.AsSpan(cluster * sums.Length, sums.Length);
+        int start = cluster * sums.Length;
         double total = 0;
-        Array.Clear(sums);
         for (int row = rows.First[cluster]; row < rows.First[cluster + 1]; row++)
         {
             ReadOnlySpan<double> z = rows.Regressors(row);
-            Vectors.AddScaled(score, inflation * deviations[row] * residuals[row], z);
-            Vectors.AddScaled(sums, deviations[row], z);
-            Semidefinite.AddOuter(Information, count * inflation * deviations[row] * deviations[row], z);
-            total += residuals[row];
+            ShortVectors.Add(ClusterScores, start, inflation * deviations[row] * residuals[row], z);
+            ShortVectors.AddOuter(Information, count * inflation * deviations[row] * deviations[row], z);
+            if (alpha != 0)
+            {
+                ShortVectors.Add(sums, 0, deviations[row], z);
+                total += residuals[row];
+            }
         }
 
         if (alpha != 0)
         {
             double shared = inflation * alpha / (1 + ((sizes[cluster] - 1) * alpha));
-            Vectors.AddScaled(score, -shared * total, sums);
-            Semidefinite.AddOuter(Information, -count * shared, sums);
+            ShortVectors.Add(ClusterScores, start, -shared * total, sums);
+            ShortVectors.AddOuter(Information, -count * shared, sums);
+            Array.Clear(sums);
         }
 
-        Vectors.AddScaled(Score, count, score);
+        ShortVectors.Add(Score, 0, count, new(ClusterScores, start, sums.Length));
     }
 }

@@ -69,7 +69,7 @@ internal sealed class CourseFigures
             OrdinalFit[] fits = [.. courses.Select(course =>
                 new CourseGee(terms, joint.Rows, course, exchangeable).Fit(joint.Rows.EachOnce(), Variance.Robust).Fit)];
             Estimate[] separate = [.. courses.SelectMany(
-                (course, k) => effects.Separate(course, terms).Select(effect => fits[k].Row(effect, level)))];
+                (course, k) => fits[k].RowsOf(effects.Separate(course, terms), level))];
             return
             [
                 .. courses.SelectMany((course, k) => Probabilities(

@@ -32,54 +32,62 @@ internal sealed record CourseFit(OrdinalFit Fit)
 }
 
 /// <summary>
-/// The logistic GEE of one course, with geepack's conventions for the scale and the correlation. It starts from the
-/// ordinary regression, which is the root under independence, and leaves out any rows which that separates.
+/// The logistic GEE of one course, with geepack's conventions for the scale and the correlation. Plain scoring nearly
+/// always finds the root. If it strays, the ordinary regression finds out whether some rows are separated, and scoring
+/// starts again from that fit, without those rows.
 /// </summary>
-internal sealed class CourseGee
+internal sealed class CourseGee(JointTerms terms, Responses transitions, OrdinalCourse course, bool exchangeable)
 {
+    private const int PlainIterations = 40;
     private const int MostIterations = 200;
 
-    private readonly JointTerms terms;
-    private readonly bool exchangeable;
-    private readonly double[][] columns;
-
-    public CourseGee(JointTerms terms, Responses transitions, OrdinalCourse course, bool exchangeable)
-    {
-        (this.terms, this.exchangeable, Rows) = (terms, exchangeable, transitions.AtRiskOf(course));
-        columns = new double[Rows.Width][];
-        for (int j = 0; j < columns.Length; j++)
-        {
-            double[] column = columns[j] = new double[Rows.Count];
-            for (int row = 0; row < column.Length; row++)
-            {
-                column[row] = Rows.Z[(row * columns.Length) + j];
-            }
-        }
-    }
+    /// <summary>Regressors are within 1 of 0, so a coefficient past this may be on its way to infinity.</summary>
+    private const double Straying = 12;
 
     public static Key Working { get; } = new("working", "The working correlation. The default is independence.")
     {
         Choices = ["independence", "exchangeable"],
     };
 
-    public Responses Rows { get; }
+    public Responses Rows { get; } = transitions.AtRiskOf(course);
 
     public static bool IsExchangeable(Setting? setting) =>
         setting?.Optional(Working.Name)?.Choice(Working.Choices!) == "exchangeable";
 
     /// <summary>Fits with each subject counted some number of times, each time as a cluster of its own.</summary>
-    public CourseFit Fit(double[] counts, Variance variance)
+    /// <param name="counts">How often each subject counts.</param>
+    /// <param name="variance">The covariance that is wanted.</param>
+    /// <param name="near">A fit to start from, such as that of the whole sample for a resample.</param>
+    public CourseFit Fit(double[] counts, Variance variance, CourseFit? near = null)
     {
-        BinaryFit start = Regress(counts);
-        var fit = new OrdinalFit(terms, Rows, start.Coefficients) { Iterations = start.Iterations };
-        if (start.Status == FitStatus.Failed)
+        var fit = new OrdinalFit(terms, Rows, near is null ? Start() : (double[])near.Fit.Coefficients.Clone());
+        CourseFit plain = Solve(fit, new(Rows, counts, null, exchangeable), counts, variance, isPlain: true);
+        if (plain.Fit.Status == FitStatus.Converged)
         {
-            return new(fit with { Status = FitStatus.NotIdentified, Message = "Nobody is at risk." });
+            return plain;
         }
 
-        return start.Status == FitStatus.NotConverged ? new(fit.Unsolved("The regression did not converge."))
-            : start.Status == FitStatus.Converged && !exchangeable && variance == Variance.None ? new(fit)
-            : Solve(fit, new(Rows, counts, start.Separated, exchangeable), counts, variance);
+        BinaryFit start = Regress(counts);
+        fit = fit with { Coefficients = start.Coefficients, Iterations = start.Iterations };
+        return start.Status switch
+        {
+            FitStatus.Failed => new(fit with { Status = FitStatus.NotIdentified, Message = "Nobody is at risk." }),
+            FitStatus.NotConverged => new(fit.Unsolved("The regression did not converge.")),
+            _ => Solve(fit, new(Rows, counts, start.Separated, exchangeable), counts, variance, isPlain: false),
+        };
+    }
+
+    private double[] Start()
+    {
+        int events = 0;
+        foreach (int level in Rows.Level)
+        {
+            events += level;
+        }
+
+        double[] coefficients = new double[terms.Count];
+        coefficients[0] = Math.Log((events + 0.5) / (Rows.Count - events + 0.5));
+        return coefficients;
     }
 
     private BinaryFit Regress(double[] counts)
@@ -93,13 +101,15 @@ internal sealed class CourseGee
             }
         }
 
+        double[][] columns = [.. Enumerable.Range(0, Rows.Width).Select(
+            j => Enumerable.Range(0, Rows.Count).Select(row => Rows.Regressors(row)[j]).ToArray())];
         return BinaryRegression.Fit(Link.Logit, columns, cases, controls);
     }
 
-    private CourseFit Solve(OrdinalFit fit, CourseEquations equations, double[] counts, Variance variance)
+    private CourseFit Solve(OrdinalFit fit, CourseEquations equations, double[] counts, Variance variance, bool isPlain)
     {
         Semidefinite? first = null;
-        for (int iteration = 0; iteration < MostIterations; iteration++)
+        for (int iteration = 1; iteration <= (isPlain ? PlainIterations : MostIterations); iteration++)
         {
             if (!equations.Evaluate(fit.Coefficients))
             {
@@ -109,19 +119,21 @@ internal sealed class CourseGee
 
             var factor = new Semidefinite(equations.Information, terms.Count, first);
             first ??= factor;
-            double[] step = factor.Solve(equations.Score);
-            if (factor.Held > first.Held)
+            if (isPlain ? factor.Held > 0 || ShortVectors.Largest(fit.Coefficients) > Straying : factor.Held > first.Held)
             {
                 break;
             }
 
-            if (!exchangeable || ConditionalFitter.Largest(step) < 1e-9 || Vectors.Dot(step, equations.Score) < 1e-18)
+            double[] step = factor.Solve(equations.Score);
+            Vectors.AddScaled(fit.Coefficients, 1, step);
+
+            // Independence makes this Newton's method, whose last step squares the error, but not in the covariance.
+            double settled = exchangeable || variance != Variance.None ? 1e-8 : 1e-5;
+            if (ShortVectors.Largest(step) < settled || (!isPlain && Vectors.Dot(step, equations.Score) < 1e-18))
             {
                 fit = fit with { Iterations = fit.Iterations + iteration };
                 return Summarise(fit, equations, factor, counts, variance);
             }
-
-            Vectors.AddScaled(fit.Coefficients, 1, step);
         }
 
         return new(fit.Unsolved("The GEE has no root that could be found. Use 'working: independence'."));

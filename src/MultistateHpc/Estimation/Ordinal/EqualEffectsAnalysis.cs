@@ -53,7 +53,7 @@ internal sealed class EqualEffectsAnalysis : OrdinalAnalysis
             CourseFit[] fits = Array.ConvertAll(gees, gee => gee.Fit(transitions.EachOnce(), Variance.Robust));
             Estimate[] stacked = Array.ConvertAll(confounder.Rows, row => Stack(row, fits, transitions.Subjects));
             (Estimate[] rows, int[] failed) = resampling.Apply(
-                stacked, transitions.Subjects, Context.Level, counts => Refit(confounder, gees, counts));
+                stacked, transitions.Subjects, Context.Level, counts => Refit(confounder, gees, fits, counts));
 
             found.AddRange(rows.Select((row, k) => (row, stacked[k].StdError, failed[k])));
             messages.AddRange(fits.Select((fit, k) =>
@@ -85,9 +85,9 @@ internal sealed class EqualEffectsAnalysis : OrdinalAnalysis
 
     private static bool Rejects(Estimate row) => row.Low > 0 || row.High < 0;
 
-    private static double[] Refit(Confounder confounder, CourseGee[] gees, double[] counts)
+    private static double[] Refit(Confounder confounder, CourseGee[] gees, CourseFit[] whole, double[] counts)
     {
-        OrdinalFit[] fits = Array.ConvertAll(gees, gee => gee.Fit(counts, Variance.None).Fit);
+        OrdinalFit[] fits = [.. gees.Select((gee, k) => gee.Fit(counts, Variance.None, whole[k]).Fit)];
         double[] values = Array.ConvertAll(confounder.Rows, row => row.Value(fits));
         return Array.Exists(fits, fit => fit.Status == FitStatus.NotConverged)
             ? Array.ConvertAll(values, _ => double.NaN)

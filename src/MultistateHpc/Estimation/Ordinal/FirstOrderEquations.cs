@@ -92,7 +92,7 @@ internal sealed class FirstOrderEquations(int most, int cutpoints, bool alternat
                     }
                 }
 
-                Semidefinite.AddOuter(covariance, cells[(g * (columns + 1)) + h], products.AsSpan(0, size));
+                ShortVectors.AddOuter(covariance, cells[(g * (columns + 1)) + h], products.AsSpan(0, size));
             }
         }
 

@@ -97,7 +97,7 @@ internal sealed class JointTerms
     {
         for (int c = 0; c < predictors.Length; c++)
         {
-            predictors[c] = Vectors.Dot(z, slopes.AsSpan(((previous * Cutpoints) + c) * Width, Width));
+            predictors[c] = ShortVectors.Dot(slopes, ((previous * Cutpoints) + c) * Width, z);
         }
     }
 
@@ -105,9 +105,10 @@ internal sealed class JointTerms
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void AddGradient(Span<double> sum, double weight, int previous, int cutpoint, ReadOnlySpan<double> z)
     {
+        int[] columns = Columns;
         foreach (int t in Acting(previous, cutpoint))
         {
-            sum[t] += weight * z[Columns[t]];
+            sum[t] += weight * z[columns[t]];
         }
     }
 
@@ -158,7 +159,7 @@ internal sealed class JointTerms
             Array.Clear(gradient);
             AddGradient(gradient, 1, previous[row], cutpoint, z.AsSpan(row * Width, Width));
             Vectors.AddScaled(sums, predictors[k], gradient);
-            Semidefinite.AddOuter(products, 1, gradient);
+            ShortVectors.AddOuter(products, 1, gradient);
         }
 
         var factor = new Semidefinite(products, Count);

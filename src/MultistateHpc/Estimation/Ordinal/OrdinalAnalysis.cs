@@ -99,8 +99,7 @@ internal abstract class OrdinalAnalysis : Analysis
     protected AnalysisResult NoCompleteRow() => Unusable($"no row of '{Source.Name}' has every covariate.");
 
     /// <summary>A result with the worst status of some rows, and a message that names those in doubt.</summary>
-    protected static AnalysisResult Judge(
-        IReadOnlyList<Estimate> rows, Func<Estimand, string> name, IEnumerable<string> messages)
+    protected static AnalysisResult Judge(Estimate[] rows, Func<Estimand, string> name, IEnumerable<string> messages)
     {
         FitStatus worst = FitStatus.Converged;
         foreach (Estimate row in rows)
@@ -154,7 +153,7 @@ internal abstract class OrdinalAnalysis : Analysis
     private string[] Describe(OrdinalPanel panel)
     {
         List<string> notes = [];
-        if (Scale.Labels.Where((label, level) => label != Numerals.Format(level)).Any())
+        if (!Scale.IsNumberedFromZero)
         {
             notes.Add($"Levels are numbered from 0 in the order {string.Join(" < ", Scale.Labels)}.");
         }

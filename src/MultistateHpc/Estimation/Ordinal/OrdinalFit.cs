@@ -97,9 +97,17 @@ internal sealed record OrdinalFit(JointTerms Terms, Responses Rows, double[] Coe
         return chances;
     }
 
-    public Estimate Row(Effect effect, double level) => StatusOf(effect.Weights) switch
+    public Estimate[] RowsOf(Effect[] effects, double level)
     {
-        FitStatus.Converged => Estimate.Wald(effect.Of, Value(effect.Weights), StdError(effect.Weights), level),
-        FitStatus status => Estimate.Empty(effect.Of, status),
-    };
+        var rows = new Estimate[effects.Length];
+        for (int k = 0; k < rows.Length; k++)
+        {
+            (Estimand of, double[] weights) = effects[k];
+            rows[k] = StatusOf(weights) is not FitStatus.Converged and FitStatus status
+                ? Estimate.Empty(of, status)
+                : Estimate.Wald(of, Value(weights), StdError(weights), level);
+        }
+
+        return rows;
+    }
 }

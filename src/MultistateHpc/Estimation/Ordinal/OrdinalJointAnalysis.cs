@@ -89,7 +89,7 @@ internal sealed class OrdinalJointAnalysis : OrdinalAnalysis
         association?.CheckSize(responses.Longest(), Scale.Count);
         OrdinalFit fit = Solve(responses, responses.EachOnce(), variance, replicate.Compute);
         (Estimate[] rows, int[] failed) = resampling.Apply(
-            Array.ConvertAll(wanted, effect => fit.Row(effect, Context.Level)),
+            fit.RowsOf(wanted, Context.Level),
             responses.Subjects,
             Context.Level,
             counts => Values(Solve(responses, counts, Variance.None, replicate.Compute.Serial)));
@@ -101,7 +101,7 @@ internal sealed class OrdinalJointAnalysis : OrdinalAnalysis
             LogLikelihood = fit.LogLikelihood,
             Subjects = responses.Clusters,
             Iterations = fit.Iterations,
-            Estimates = [.. rows, .. test],
+            Estimates = association is null ? rows : [.. rows, .. test],
             Predictions = predictions?.Joint(fit, form, warnings) ?? [],
             Warnings = warnings,
             Notes = replicate.Detailed ? [.. Remarks(test)] : [],

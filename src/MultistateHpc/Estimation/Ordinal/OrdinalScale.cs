@@ -31,11 +31,15 @@ internal sealed class OrdinalScale
         states = [.. Labels.Select(label => StateGraph.Find(given, label))];
         misclassified = source.Setting.Has("misclassified");
         OrderIsGuessed = !numbers && graph is null && simulator is null && !source.Setting.Has("levels");
+        IsNumberedFromZero = !Labels.Where((label, level) => label != Numerals.Format(level)).Any();
     }
 
     public IReadOnlyList<string> Labels { get; }
 
     public int Count => Labels.Count;
+
+    /// <summary>Whether each label is the number of its level.</summary>
+    public bool IsNumberedFromZero { get; }
 
     /// <summary>Whether the levels are words that nobody has put in order.</summary>
     public bool OrderIsGuessed { get; }

@@ -65,23 +65,25 @@ internal sealed class OrdinalSeparateAnalysis : OrdinalAnalysis
 
         var gees = new CourseGee[courses.Count];
         var fits = new CourseFit[courses.Count];
-        List<Estimate> found = [];
-        List<string> messages = [];
+        var found = new Estimate[fits.Length * rowsOf[0].Length];
+        string[] messages = new string[fits.Length];
+        (double[] once, int iterations) = (transitions.EachOnce(), 0);
         for (int k = 0; k < fits.Length; k++)
         {
             gees[k] = new(terms, transitions, courses[k], exchangeable);
-            OrdinalFit fit = (fits[k] = gees[k].Fit(transitions.EachOnce(), variance)).Fit;
-            found.AddRange(Array.ConvertAll(rowsOf[k], effect => fit.Row(effect, Context.Level)));
-            messages.Add(fit.Message.Length == 0 ? "" : $"{courses[k].Name}: {fit.Message}");
+            OrdinalFit fit = (fits[k] = gees[k].Fit(once, variance)).Fit;
+            fit.RowsOf(rowsOf[k], Context.Level).CopyTo(found, k * rowsOf[k].Length);
+            messages[k] = fit.Message.Length == 0 ? "" : $"{courses[k].Name}: {fit.Message}";
+            iterations = Math.Max(iterations, fit.Iterations);
         }
 
         (Estimate[] rows, int[] failed) =
-            resampling.Apply([.. found], transitions.Subjects, Context.Level, counts => Refit(gees, counts));
+            resampling.Apply(found, transitions.Subjects, Context.Level, counts => Refit(gees, fits, counts));
         return Judge(rows, of => $"{of.Term} for {of.Target}", messages) with
         {
             Subjects = transitions.Clusters,
-            Iterations = fits.Max(fit => fit.Fit.Iterations),
-            Estimates = exchangeable ? [.. rows, .. fits.Select(CorrelationRow)] : rows,
+            Iterations = iterations,
+            Estimates = exchangeable ? WithCorrelations(rows, fits) : rows,
             Predictions = predictions?.Separate(fits) ?? [],
             Warnings = [.. LeftOut(transitions.Incomplete), .. tables.Warn(panel), .. resampling.Warn(failed)],
             Tables = replicate.Detailed ? [.. tables.Describe(panel), Summary(fits)] : [],
@@ -97,18 +99,24 @@ internal sealed class OrdinalSeparateAnalysis : OrdinalAnalysis
             : []);
     }
 
-    private double[] Refit(CourseGee[] gees, double[] counts) => [.. gees.SelectMany((gee, k) =>
+    private double[] Refit(CourseGee[] gees, CourseFit[] fits, double[] counts) => [.. gees.SelectMany((gee, k) =>
     {
-        OrdinalFit fit = gee.Fit(counts, Variance.None).Fit;
+        OrdinalFit fit = gee.Fit(counts, Variance.None, fits[k]).Fit;
         return rowsOf[k].Select(effect => fit.Value(effect.Weights));
     })];
 
-    private Estimate CorrelationRow(CourseFit fit, int course)
+    private Estimate[] WithCorrelations(Estimate[] rows, CourseFit[] fits)
     {
-        FitStatus status = fit.Fit.Status == FitStatus.Converged && double.IsNaN(fit.Correlation)
-            ? FitStatus.NotIdentified
-            : fit.Fit.Status;
-        return Estimate.Empty(new(courses[course].Name, Correlation), status) with { Value = fit.Correlation };
+        var all = new Estimate[Estimands.Count];
+        rows.CopyTo(all, 0);
+        for (int k = 0; k < fits.Length; k++)
+        {
+            (FitStatus status, double alpha) = (fits[k].Fit.Status, fits[k].Correlation);
+            status = status == FitStatus.Converged && double.IsNaN(alpha) ? FitStatus.NotIdentified : status;
+            all[rows.Length + k] = Estimate.Empty(new(courses[k].Name, Correlation), status) with { Value = alpha };
+        }
+
+        return all;
     }
 
     private ResultTable Summary(CourseFit[] fits) => new(

@@ -62,7 +62,7 @@ internal sealed record Responses
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ReadOnlySpan<double> Regressors(int row) => Z.AsSpan(row * Width, Width);
+    public ReadOnlySpan<double> Regressors(int row) => new(Z, row * Width, Width);
 
     /// <summary>The size of the largest cluster.</summary>
     public int Longest()
@@ -103,7 +103,7 @@ internal sealed record Responses
                 if (course.StartsAt(Previous[row]))
                 {
                     (source[kept], level[kept]) = (Source[row], course.EndsAt(Level[row]) ? 1 : 0);
-                    Regressors(row).CopyTo(z.AsSpan(kept++ * Width));
+                    ShortVectors.Add(z, kept++ * Width, 1, Regressors(row));
                 }
             }
 

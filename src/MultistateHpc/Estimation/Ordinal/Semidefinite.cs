@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Ordinal;
@@ -37,16 +36,6 @@ internal sealed class Semidefinite
 
     /// <summary>How many columns are held.</summary>
     public int Held { get; }
-
-    /// <summary>Adds weight * x x' to the lower triangle of a matrix.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void AddOuter(Span<double> lower, double weight, ReadOnlySpan<double> x)
-    {
-        for (int i = 0; i < x.Length; i++)
-        {
-            Vectors.AddScaled(lower.Slice(i * x.Length, i + 1), weight * x[i], x);
-        }
-    }
 
     /// <summary>Copies the lower triangle of a matrix into the upper.</summary>
     public static double[] Mirror(double[] lower, int n)
