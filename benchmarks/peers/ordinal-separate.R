@@ -2,7 +2,9 @@
 suppressMessages(library(geepack))
 arguments <- commandArgs(trailingOnly = TRUE)
 panel <- read.csv(file.path(arguments[1], "data", "eye-panel.csv"))
-courses <- list(incidence = list(0, 1:2), progression = list(1, 2), regression = list(2, 0:1), disappearance = list(1, 0))
+courses <- list(
+  incidence = list(0, 1:2), progression = list(1, 2), regression = list(2, 0:1), disappearance = list(1, 0)
+)
 
 seconds <- system.time({
   panel <- panel[order(panel$id, panel$visit), ]

@@ -25,7 +25,13 @@ internal sealed record Regressor(string Name, IReadOnlyList<RegressorPart> Parts
     public double[] Values(Covariates covariates)
     {
         double[] result = new double[covariates.Rows];
-        Array.Fill(result, 1);
+
+        // Array.Fill is not compiled ahead of time, and compiling it takes longer than a small fit.
+        foreach (ref double one in result.AsSpan())
+        {
+            one = 1;
+        }
+
         foreach (RegressorPart part in Parts)
         {
             Covariate column = covariates.Get(part.Covariate, Place);

@@ -7,7 +7,8 @@ namespace MultistateHpc.Tests;
 
 public class FitCheckTests
 {
-    private const string IllnessDeath = "1->2: {rate: 0.15, covariates: {x: 0.7}}, 1->3: {rate: 0.05}, 2->3: {rate: 0.3}";
+    private const string IllnessDeath =
+        "1->2: {rate: 0.15, covariates: {x: 0.7}}, 1->3: {rate: 0.05}, 2->3: {rate: 0.3}";
 
     [Theory]
     [InlineData("cav-basic")]
@@ -16,11 +17,13 @@ public class FitCheckTests
     {
         JsonNode expected = Repository.Expected(name)["derived"]["prevalence"];
 
-        Cell[][] table = Lab.Fit(ReferenceCases.Yaml(name) + "analyses: {fit: {checks: [prevalence]}}").Table("prevalence");
+        Cell[][] table =
+            Lab.Fit(ReferenceCases.Yaml(name) + "analyses: {fit: {checks: [prevalence]}}").Table("prevalence");
 
         Assert.Equal(OrdinalCases.Numbers(expected["times"]), table.Chunk(4).Select(time => time[0][1].Number));
         Assert.Equal(OrdinalCases.Numbers(expected["atRisk"]), table.Chunk(4).Select(time => time[0][2].Number));
-        Assert.Equal(expected["observed"].AsArray().SelectMany(OrdinalCases.Numbers), table.Select(row => row[4].Number));
+        Assert.Equal(
+            expected["observed"].AsArray().SelectMany(OrdinalCases.Numbers), table.Select(row => row[4].Number));
         Assert.Equal(
             expected["expected"].AsArray().SelectMany(OrdinalCases.Numbers),
             table.Select(row => row[5].Number),
@@ -95,8 +98,9 @@ public class FitCheckTests
     [InlineData("design: panel, visits: {gap: 1, count: 6}, exact: [3], misclassified: {1: {2: 0.2}, 2: {1: 0.1}}")]
     public void The_right_model_expects_what_is_observed(string sample)
     {
-        const string Checks = "{include: [prevalence], times: [2, 4, 6]}, fixed: [{term: log_rate, transitions: [1->3], "
-            + "value: log(0.05)}, {term: log_rate, transitions: [2->3], value: log(0.3)}]";
+        const string Checks = "{include: [prevalence], times: [2, 4, 6]}, fixed: ["
+            + "{term: log_rate, transitions: [1->3], value: log(0.05)}, "
+            + "{term: log_rate, transitions: [2->3], value: log(0.3)}]";
 
         Cell[][] table = Fit(sample, Checks).Table("prevalence");
 

@@ -23,8 +23,8 @@ public class OrdinalDataTests
         string experiment = Experiment(folder.Write("shuffled.csv", string.Join('\n', shuffled)), analysis);
 
         AnalysisResult expected = Fit(Eyes, analysis);
-        AnalysisResult actual =
-            Lab.Scenario(experiment).Analyses[0].Fit(Lab.Replicate(compute: ComputeContext.Default with { Threads = 3 }));
+        AnalysisResult actual = Lab.Scenario(experiment).Analyses[0]
+            .Fit(Lab.Replicate(compute: ComputeContext.Default with { Threads = 3 }));
 
         Assert.Equal(FitStatus.Converged, expected.Status);
         Assert.Equal(expected.Estimates, actual.Estimates);
@@ -146,7 +146,7 @@ public class OrdinalDataTests
 
         string message = Assert.Throws<InputException>(() => Lab.Scenario(experiment)).Message;
 
-        Assert.Contains("limit of gee2 is 6 responses from one subject, but one has 7", message, StringComparison.Ordinal);
+        Assert.Contains("gee2 is 6 responses from one subject, but one has 7", message, StringComparison.Ordinal);
     }
 
     [Fact]

@@ -42,7 +42,8 @@ public class OrdinalModelTests
 
         foreach (string ending in new[] { "@0", "@1", ":age" })
         {
-            double step = indicators.Row("joint", $"prev2{ending}").Value - indicators.Row("joint", $"prev1{ending}").Value;
+            double step =
+                indicators.Row("joint", $"prev2{ending}").Value - indicators.Row("joint", $"prev1{ending}").Value;
             Assert.Equal(step, cumulative.Row("joint", $"prev_ge2{ending}").Value, 8);
         }
 

@@ -64,7 +64,8 @@ public class OrdinalReferenceTests
             MatchCourses(result, entry, kind);
             Assert.Equal((double)entry["loglik"], result.LogLikelihood, Absolute);
             Assert.Equal((double)entry["rows"], result.Table("transitions").Sum(row => row[2..].Sum(x => x.Number)));
-            Assert.Equal((double)entry["min_middle_probability"], result.Table("fitted_chances")[1][1].Number, Absolute);
+            Cell[] middle = result.Table("fitted_chances")[1];
+            Assert.Equal((double)entry["min_middle_probability"], middle[1].Number, Absolute);
             Assert.Equal(emptyCell ? FitStatus.Boundary : FitStatus.Converged, result.Status);
             Assert.Equal(
                 emptyCell ? ["prev2@0"] : [],
@@ -137,7 +138,10 @@ public class OrdinalReferenceTests
 
     private static bool Proportionate(double expected, double actual) => Math.Abs((actual / expected) - 1) <= Relative;
 
-    private static string Model(string panel, JsonNode entry) => "method: ordinal_joint, " + (string)entry["model"] switch
+    private static string Model(string panel, JsonNode entry) =>
+        $"method: ordinal_joint, {TermsOf(panel, (string)entry["model"])}";
+
+    private static string TermsOf(string panel, string model) => model switch
     {
         "proportional" => panel == Eye ? EyeCovariates : "covariates: [trt]",
         "marginal" => "covariates: [trt], previous: none",

@@ -90,7 +90,7 @@ internal sealed class OrdinalLaw
             term == Regressor.Intercept.Name ? [Regressor.Intercept] : Terms.Expand(term, entry.Place, schema);
         if (found is not [Regressor regressor])
         {
-            throw entry.Error($"'{term}' has several coefficients. Give each its own value, such as '{found[0].Name}'.");
+            throw entry.Error($"'{term}' has several coefficients. Give each a value, such as '{found[0].Name}'.");
         }
 
         int index = regressors.FindIndex(known => known.Name == regressor.Name);

@@ -94,7 +94,7 @@ internal sealed class OrdinalPanelSimulator : SampleSource
         };
     }
 
-    /// <summary>The chance of each level in a row of a drawn sample, given the row before and no subject effect.</summary>
+    /// <summary>The chance of each level in a drawn row, given the row before and no subject effect.</summary>
     public Func<int, double[]> ChancesIn(PanelSample sample)
     {
         double[][] columns = law.Columns(sample.Covariates.WithTime(sample.Time));

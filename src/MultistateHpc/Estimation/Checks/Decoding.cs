@@ -60,7 +60,7 @@ internal sealed record Decoding(int[] Path, double[][] Smoothed)
         return result;
     }
 
-    /// <summary>The first step starts from a state that is not reported, so it is summed over and not maximised.</summary>
+    /// <summary>The state before the first step is not reported, so it is summed over and not maximised.</summary>
     private static int[] Likeliest(double[] start, IReadOnlyList<double[]> steps)
     {
         int n = start.Length;

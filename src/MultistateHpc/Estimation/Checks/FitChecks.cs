@@ -6,7 +6,7 @@ using MultistateHpc.Results;
 
 namespace MultistateHpc.Estimation.Checks;
 
-/// <summary>The checks of fit that a likelihood analysis asks for. Each is made for every sample that it suits.</summary>
+/// <summary>The checks of fit that a likelihood analysis asks for. Each is made for the samples that suit it.</summary>
 internal sealed class FitChecks
 {
     private const string Prevalence = "prevalence";
@@ -16,7 +16,7 @@ internal sealed class FitChecks
     private const string All = "all";
     private const int MostTimes = 1_000;
 
-    private static readonly Key Include = new("include", "The checks to make. The default is all that suit the samples.")
+    private static readonly Key Include = new("include", "The checks to make. The default is all that suit.")
     {
         Choices = [Prevalence, Survival, Hidden, Influence, All],
     };
@@ -67,9 +67,12 @@ internal sealed class FitChecks
 
     private bool Wants(string name) => names.Contains(name) || names.Contains(All);
 
-    /// <summary>One check, with the samples' tables joined. It warns of what it skips if it was asked for by name.</summary>
+    /// <summary>One check, with the samples' tables joined. It warns of what it skips if it was named.</summary>
     private AnalysisResult Each(
-        string name, FittedSample[] samples, Func<FittedSample, string?> obstacle, Func<FittedSample, AnalysisResult> run)
+        string name,
+        FittedSample[] samples,
+        Func<FittedSample, string?> obstacle,
+        Func<FittedSample, AnalysisResult> run)
     {
         var result = new AnalysisResult();
         foreach (FittedSample sample in Wants(name) ? samples : [])

@@ -11,7 +11,7 @@ namespace MultistateHpc.Estimation.Checks;
 /// <summary>Adds what one trail contributes to some sums, given the chance of each of its states at any time.</summary>
 internal delegate void Contribution(Trail trail, Func<double, double[]> occupancy, double[] sums);
 
-/// <summary>A sample beside the model that was fitted to it: what was seen of each subject, and what is expected.</summary>
+/// <summary>A sample beside its fitted model: what was seen of each subject, and what is expected.</summary>
 internal sealed class FittedSample
 {
     private const int Blocks = 32;
@@ -147,7 +147,7 @@ internal sealed class FittedSample
             string.Join(' ', outset.Shares));
     }
 
-    /// <summary>A Markov course starts afresh wherever covariates change. Any other keeps those of the first row.</summary>
+    /// <summary>A Markov course starts afresh wherever covariates change. Any other keeps the first row's.</summary>
     private Func<double, double[]> Follow(Trail trail)
     {
         int row = trail.Sightings[0].Row;

@@ -38,7 +38,7 @@ internal static class HiddenStates
                 new(
                     "hidden_states",
                     "The likeliest path, and the probability of each true state",
-                    ["sample", "subject", "time", "recorded", "viterbi", .. states.Select(state => $"p_{labels[state]}")],
+                    ["sample", "subject", "time", "recorded", "viterbi", .. states.Select(s => $"p_{labels[s]}")],
                     rows.Select(Cells)),
             ],
             Figures = [.. subjects.Where(own => own.Length > 1).OrderByDescending(own => own.Sum(row => row.Doubt))
@@ -65,7 +65,11 @@ internal static class HiddenStates
     {
         Outset outset = sample.OutsetOf(trail);
         List<Sighting> seen = [.. trail.Sightings];
-        seen[0] = trail.Beginning == Beginning.Given ? seen[0] with { Fallible = false, Scheme = Scheme.Visit } : seen[0];
+        if (trail.Beginning == Beginning.Given)
+        {
+            seen[0] = seen[0] with { Fallible = false, Scheme = Scheme.Visit };
+        }
+
         double[][] steps = [.. seen.Select((next, k) => Step(sample, k == 0 ? outset.Time : seen[k - 1].Time, next))];
         int rows = panel.First[trail.Subject + 1] - panel.First[trail.Subject];
         return Decoding.Of(outset.Shares, steps) is not { } decoding ? [] :
@@ -75,7 +79,7 @@ internal static class HiddenStates
         ];
     }
 
-    /// <summary>The chance, or for an exact time the density, of each move together with the record that ends it.</summary>
+    /// <summary>The chance, or for an exact time the density, of each move with the record that ends it.</summary>
     private static double[] Step(FittedSample sample, double start, Sighting seen)
     {
         StateGraph graph = sample.Graph;
@@ -128,7 +132,8 @@ internal static class HiddenStates
             sample.Graph.Names[state], Mark.StackedArea, times, Array.ConvertAll(rows, row => row.Chances[state])));
         return new($"True states of subject {panel.Id(rows[0].Subject)}", "Time", "Probability", [.. areas])
         {
-            Caption = $"Among the least certain subjects of {sample.Name}. Recorded: {List(row => panel.LabelOf(row.Source))}. "
+            Caption = $"Among the least certain subjects of {sample.Name}. "
+                + $"Recorded: {List(row => panel.LabelOf(row.Source))}. "
                 + $"Likeliest path: {List(row => sample.Graph.Labels[row.State])}.",
         };
 

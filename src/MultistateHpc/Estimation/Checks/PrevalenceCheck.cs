@@ -68,7 +68,7 @@ internal static class PrevalenceCheck
             trail.Entry,
             trail.Sightings[^1].States,
             FittedSample.Given(occupancy(trail.Entry), trail.Selected)));
-        return [.. sums.Chunk(width).Where(tally => tally[0] > 0).Select(tally => new Tally(tally[1] / tally[0], tally))];
+        return [.. sums.Chunk(width).Where(band => band[0] > 0).Select(band => new Tally(band[1] / band[0], band))];
     }
 
     private static AnalysisResult Report(FittedSample sample, Tally[] tabled, Tally[] plotted, string caption)
@@ -86,12 +86,13 @@ internal static class PrevalenceCheck
                     ["sample", "time", "at_risk", "state", "observed", "expected"],
                     tabled.SelectMany(_ => states, (tally, s) => new Cell[]
                     {
-                        sample.Name, tally.Time, tally.AtRisk, sample.Graph.Labels[s], tally.Observed(s), tally.Expected(s),
+                        sample.Name, tally.Time, tally.AtRisk, sample.Graph.Labels[s],
+                        tally.Observed(s), tally.Expected(s),
                     })),
             ],
             Figures =
             [
-                new($"Observed and expected prevalence in {sample.Name}", "Time", "Share", [.. states.SelectMany(Curves)])
+                new($"Prevalence in {sample.Name}", "Time", "Share", [.. states.SelectMany(Curves)])
                 {
                     Caption = $"Dashed lines are expected. {caption}",
                 },
@@ -107,7 +108,7 @@ internal static class PrevalenceCheck
         double[] Shares(Func<Tally, double> count) => Array.ConvertAll(plotted, tally => count(tally) / tally.AtRisk);
     }
 
-    /// <summary>Sums over some people: their number, their times, and then by state the observed and the expected.</summary>
+    /// <summary>Sums over some people: their number, their times, and by state the observed and expected.</summary>
     private readonly record struct Tally(double Time, double[] Sums)
     {
         public double AtRisk => Sums[0];

@@ -44,7 +44,8 @@ internal static class SurvivalCheck
         Cell[] Row(double time, double expected)
         {
             (double low, double high) = observed.Interval(time, level);
-            return [sample.Name, time, observed.AtRisk(Math.BitIncrement(time)), observed.At(time), low, high, expected];
+            int beyond = observed.AtRisk(Math.BitIncrement(time));
+            return [sample.Name, time, beyond, observed.At(time), low, high, expected];
         }
     }
 

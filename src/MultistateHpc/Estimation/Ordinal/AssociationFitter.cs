@@ -116,7 +116,7 @@ internal sealed class AssociationFitter
         return null;
     }
 
-    /// <summary>Broyden's update of the inverse H: H += (s - H y) s' H / (s' H y), for a fall y over a step s.</summary>
+    /// <summary>Broyden's update of the inverse: H += (s - H y) s' H / (s' H y), for a fall y over a step s.</summary>
     private double[] Update(double[] inverse, double[] step, double[] before, double[] after)
     {
         double[] fall = (double[])before.Clone();

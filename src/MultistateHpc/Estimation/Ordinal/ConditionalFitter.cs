@@ -72,7 +72,7 @@ internal sealed class ConditionalFitter(JointTerms terms, LogitForm form, Respon
         return table;
     }
 
-    /// <summary>No slopes, and the constant terms nearest to the logits of the table with a half in each cell.</summary>
+    /// <summary>No slopes, and the constant terms nearest to the logits of the table plus a half a cell.</summary>
     private double[] Start(double[] table)
     {
         int[] previous = new int[terms.PreviousLevels];

@@ -44,8 +44,8 @@ internal sealed class CourseEffects
     public IReadOnlyList<string> Shown { get; }
 
     /// <summary>From the course's own logistic model.</summary>
-    public Effect[] Separate(OrdinalCourse course, JointTerms model) =>
-        [.. terms.ConvertAll(term => new Effect(new(course.Name, term.Term), model.Slope(0, 0, term.Column, term.Step)))];
+    public Effect[] Separate(OrdinalCourse course, JointTerms model) => [.. terms.ConvertAll(
+        term => new Effect(new(course.Name, term.Term), model.Slope(0, 0, term.Column, term.Step)))];
 
     /// <summary>
     /// From cumulative logits, for a course that ends above or below a cutpoint; any other has no constant odds ratio.

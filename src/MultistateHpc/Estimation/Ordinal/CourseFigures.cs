@@ -66,8 +66,9 @@ internal sealed class CourseFigures
         new Deferred(() =>
         {
             var terms = JointTerms.Logistic(regressors);
+            double[] once = joint.Rows.EachOnce();
             OrdinalFit[] fits = [.. courses.Select(course =>
-                new CourseGee(terms, joint.Rows, course, exchangeable).Fit(joint.Rows.EachOnce(), Variance.Robust).Fit)];
+                new CourseGee(terms, joint.Rows, course, exchangeable).Fit(once, Variance.Robust).Fit)];
             Estimate[] separate = [.. courses.SelectMany(
                 (course, k) => fits[k].RowsOf(effects.Separate(course, terms), level))];
             return

@@ -119,7 +119,8 @@ internal sealed class CourseGee(JointTerms terms, Responses transitions, Ordinal
 
             var factor = new Semidefinite(equations.Information, terms.Count, first);
             first ??= factor;
-            if (isPlain ? factor.Held > 0 || ShortVectors.Largest(fit.Coefficients) > Straying : factor.Held > first.Held)
+            bool strays = factor.Held > 0 || ShortVectors.Largest(fit.Coefficients) > Straying;
+            if (isPlain ? strays : factor.Held > first.Held)
             {
                 break;
             }

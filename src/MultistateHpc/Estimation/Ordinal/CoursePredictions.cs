@@ -87,7 +87,8 @@ internal sealed class CoursePredictions
         IEnumerable<PredictedValue> Moves(Point point) =>
             from source in sources
             from to in Enumerable.Range(0, scale.Count)
-            let move = new OrdinalCourse(marginal ? scale.Labels[to] : scale.Label(source, to), 1UL << source, 1UL << to)
+            let name = marginal ? scale.Labels[to] : scale.Label(source, to)
+            let move = new OrdinalCourse(name, 1UL << source, 1UL << to)
             select Predict(point, fit, form, marginal ? "prevalence" : "transition_probability", source, move);
     }
 

@@ -109,16 +109,17 @@ internal sealed class EqualEffectsAnalysis : OrdinalAnalysis
         IReadOnlyList<Regressor> own = Terms.Expand(item.Text(), item.Place, Schema);
         if (own.Any(regressor => Regressors.Any(main => main.Name == regressor.Name)))
         {
-            throw item.Error($"'{item.Text()}' is under 'covariates' already. List it there or under 'test', not both.");
+            throw item.Error($"'{item.Text()}' can be under 'covariates' or under 'test', but not both.");
         }
 
         Regressor[] all = [.. Regressors, .. own];
         var terms = JointTerms.Logistic(all);
+        int first = Regressors.Count + 1;
         return new(item.Text(), all, terms, [.. own.SelectMany((regressor, j) => contrasts.Select(contrast =>
-            new ContrastRow(new(contrast.Name, regressor.Name), contrast, terms.Slope(0, 0, Regressors.Count + 1 + j))))]);
+            new ContrastRow(new(contrast.Name, regressor.Name), contrast, terms.Slope(0, 0, first + j))))]);
     }
 
-    /// <summary>The estimate, with the standard error from each subject's influence on all the courses together.</summary>
+    /// <summary>The estimate, with the standard error from each subject's influence on all the courses.</summary>
     private Estimate Stack(ContrastRow row, CourseFit[] fits, int subjects)
     {
         int[] used = [.. Enumerable.Range(0, fits.Length).Where(k => row.Contrast.Weights[k] != 0)];
@@ -138,7 +139,7 @@ internal sealed class EqualEffectsAnalysis : OrdinalAnalysis
         return Estimate.Wald(row.Of, value, Math.Sqrt(Vectors.Dot(influence, influence)), Context.Level);
     }
 
-    /// <summary>The main covariates keep all their terms. A confounder gets those whose contrast was rejected.</summary>
+    /// <summary>The main covariates keep all their terms. A confounder gets those that were rejected.</summary>
     private string[] Advise(Estimate[] estimates)
     {
         string[] main = [.. Setting.Optional("covariates")?.Items().Select(item => item.Text()) ?? []];
@@ -156,7 +157,7 @@ internal sealed class EqualEffectsAnalysis : OrdinalAnalysis
 
         return
         [
-            $"At the {Numerals.Format(Math.Round(100 * Context.Level, 6))}% level these tests lead to this ordinal_joint model:",
+            $"At the {100 * Context.Level:G6}% level these tests lead to this ordinal_joint model:",
             $"covariates: [{string.Join(", ", main.Concat(confounders.Select(confounder => confounder.Entry)))}]",
             $"by_cutpoint: [{string.Join(", ", byCutpoint)}]",
             $"by_previous: [{string.Join(", ", byPrevious)}]",

@@ -107,7 +107,7 @@ internal sealed class FirstOrderEquations(int most, int cutpoints, bool alternat
             covariance, residuals.AsSpan(0, size), derivatives.AsSpan(0, size), subject.Count, score, information);
     }
 
-    /// <summary>(y - a)(w - b) less its mean q - a b, for values y and w of two indicators with means a and b.</summary>
+    /// <summary>(y - a)(w - b) less its mean q - a b, for values y and w of indicators with means a and b.</summary>
     private static double Centred(Indicators subject, int earlier, double y, int later, double w)
     {
         (double a, double b) = (subject.Mean[earlier], subject.Mean[later]);

@@ -112,7 +112,7 @@ internal sealed class JointTerms
         }
     }
 
-    /// <summary>The weights on the coefficients that give one predictor's slope on one regressor, times a factor.</summary>
+    /// <summary>The coefficients' weights that give one predictor's slope on one regressor, times a factor.</summary>
     public double[] Slope(int previous, int cutpoint, int column, double factor = 1)
     {
         double[] weights = new double[Count];

@@ -40,7 +40,7 @@ internal sealed class OrdinalPanel
     /// <summary>The rows that follow a missed visit.</summary>
     public int AfterMissed { get; private set; }
 
-    /// <summary>The subjects in order of their labels, so that no sum or resample follows the order of a file.</summary>
+    /// <summary>The subjects in order of label, so that no sum or resample follows the order of a file.</summary>
     public int[] Order { get; }
 
     private static int[] InOrderOfLabels(PanelSample sample)

@@ -77,12 +77,7 @@ internal sealed record Responses
     }
 
     /// <summary>The weights of a fit to the sample as it is.</summary>
-    public double[] EachOnce()
-    {
-        double[] counts = new double[Subjects];
-        Array.Fill(counts, 1);
-        return counts;
-    }
+    public double[] EachOnce() => Regressor.Intercept.Values(new(Subjects));
 
     /// <summary>The rows at risk of a course, with level 1 for the event and previous level 0.</summary>
     public Responses AtRiskOf(OrdinalCourse course)
