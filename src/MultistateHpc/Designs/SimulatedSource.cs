@@ -136,7 +136,7 @@ internal abstract class SimulatedSource : SampleSource
     protected LifeProgram Pilot(LifePlan plan) =>
         new((double.IsInfinity(plan.Longest) ? plan.WithoutTraps() : plan) with { Age = plan.Age ?? age.Value });
 
-    protected Sample Collect(LifeProgram lives, Quota quota, RandomKey key, ComputeContext compute)
+    private Sample Collect(LifeProgram lives, Quota quota, RandomKey key, ComputeContext compute)
     {
         using var intake = new Intake(lives, quota, key, compute);
         return Collect(intake);

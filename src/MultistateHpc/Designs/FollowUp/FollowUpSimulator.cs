@@ -23,14 +23,6 @@ internal sealed class FollowUpSimulator : SimulatedSource
 
     public static SampleSource Create(SampleContext context) => new FollowUpSimulator(context).Checked();
 
-    /// <summary>
-    /// Lives from the origin up to a time, with no other censoring. One that never ends stops at infinity.
-    /// </summary>
-    public FollowUpSample Uncensored(
-        int people, RandomKey key, ComputeContext compute, double until = double.PositiveInfinity) =>
-        (FollowUpSample)Collect(
-            Pilot(WholeLives with { Longest = until - Model.Origin }), new(people, long.MaxValue), key, compute);
-
     /// <summary>The sums over the people that <see cref="SimulatedSource.Draw"/> gives, if it takes everyone.</summary>
     public Tally Tally(RandomKey key, ComputeContext compute) =>
         Simulation.Tally.Simulate(Program, Quota.Count, Intake.LifeKey(key), compute);
