@@ -27,11 +27,10 @@ internal static class DenseSeries<T, TMemory, TCount>
     where TMemory : struct, IMemory<T>
     where TCount : struct, IStateCount
 {
-    private static int Stride => TCount.HasFourth ? 4 : 3;
-
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static void Forward(TMemory m, int last, int from, int to)
     {
+        int stride = TCount.HasFourth ? 4 : 3;
         int jumps = m.Program(Header.Jumps);
         int weights = m.Program(Header.Weights);
         int tape = m.Program(Header.Tape);
@@ -43,7 +42,7 @@ internal static class DenseSeries<T, TMemory, TCount>
         (T u0, T u1, T u2, T u3) = (m.Get(from), m.Get(from + 1), m.Get(from + 2), Fourth(m, from + 3));
         T p = m.Get(weights);
         (T s0, T s1, T s2, T s3) = (p * u0, p * u1, p * u2, p * u3);
-        for (int k = 1; k <= last; k++, tape += Stride)
+        for (int k = 1; k <= last; k++, tape += stride)
         {
             Store(m, tape, u0, u1, u2, u3);
             T n0 = T.Fma(u2, b20, T.Fma(u1, b10, u0 * b00));
@@ -68,9 +67,10 @@ internal static class DenseSeries<T, TMemory, TCount>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static void Backward(TMemory m, int last, int bar)
     {
+        int stride = TCount.HasFourth ? 4 : 3;
         int jumps = m.Program(Header.Jumps);
         int weights = m.Program(Header.Weights);
-        int tape = m.Program(Header.Tape) + ((last - 1) * Stride);
+        int tape = m.Program(Header.Tape) + ((last - 1) * stride);
         (T b00, T b01, T b02, T b03) = (m.Get(jumps), m.Get(jumps + 1), m.Get(jumps + 2), Fourth(m, jumps + 3));
         (T b10, T b11, T b12, T b13) = (m.Get(jumps + 4), m.Get(jumps + 5), m.Get(jumps + 6), Fourth(m, jumps + 7));
         (T b20, T b21, T b22, T b23) = (m.Get(jumps + 8), m.Get(jumps + 9), m.Get(jumps + 10), Fourth(m, jumps + 11));
@@ -81,7 +81,7 @@ internal static class DenseSeries<T, TMemory, TCount>
         (T a0, T a1, T a2, T a3) = (p * w0, p * w1, p * w2, p * w3);
         T g00 = 0.0, g01 = 0.0, g02 = 0.0, g03 = 0.0, g10 = 0.0, g11 = 0.0, g12 = 0.0, g13 = 0.0;
         T g20 = 0.0, g21 = 0.0, g22 = 0.0, g23 = 0.0, g30 = 0.0, g31 = 0.0, g32 = 0.0, g33 = 0.0;
-        for (int k = last - 1; k >= 0; k--, tape -= Stride)
+        for (int k = last - 1; k >= 0; k--, tape -= stride)
         {
             T u = m.Get(tape);
             (g00, g01, g02) = (T.Fma(u, a0, g00), T.Fma(u, a1, g01), T.Fma(u, a2, g02));

@@ -71,8 +71,9 @@ internal static class Header
     public const int Densities = 42;
     public const int Tape = 43;
     public const int Squares = 44;
+    public const int Nodes = 45;
 
-    public const int Length = 45;
+    public const int Length = 46;
 }
 
 /// <summary>A row of the transition table. Transition j has predictor j, the log of its rate.</summary>

@@ -4,7 +4,8 @@ using static MultistateHpc.Kernels.LaneMath;
 namespace MultistateHpc.Kernels.Likelihood;
 
 /// <summary>
-/// The launch's parameters after the coefficients: these five, then for each outer node its place and its inner nodes.
+/// The launch's parameters after the coefficients: these five, the places of the outer nodes, and each one's inner
+/// nodes. The places rise, and their number is a multiple of four.
 /// </summary>
 internal static class OnsetRule
 {
@@ -53,8 +54,6 @@ internal static class OnsetRule
 /// </remarks>
 internal readonly struct OnsetKernel : IKernel
 {
-    private const double ExpOfMinus650 = 5.111951948651156e-283;
-
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static void Run<T, TMemory>(TMemory memory, int task)
         where T : unmanaged, ILane<T>
@@ -95,9 +94,21 @@ internal readonly struct OnsetKernel : IKernel
         T stay = m.Get(m.Vector<T, TMemory>(StateVector.Exit) + m.Program(Header.Tracked) - 1);
         T beyond = Not(T.Less(x, OnsetRule.Reach));
         x = T.Select(beyond, 1.0, x);
-        int last = Densities(m, x);
-        (T total, T stayed, T waited, T inClock, T inShape) = Integrate(m, last, x, stay, wait);
 
+        // The Poisson chances exp(-x s) (x s)^k / k! are split into factors. Headroom keeps each of them finite.
+        T headroom = T.Less(600.0, x) & 650.0;
+        int last = Densities(m, x, headroom);
+        Weigh(m, x, headroom, stay, wait);
+        int outer = (int)m.Parameter(rule + OnsetRule.OuterNodes);
+        int sums = m.Program(Header.Nodes) + (5 * outer);
+        m.Clear<T, TMemory>(sums, 5);
+        for (int first = 0; first < outer; first += 4)
+        {
+            Integrate(m, first, x, sums);
+        }
+
+        (T total, T stayed, T waited) = (m.Get(sums), m.Get(sums + 1), m.Get(sums + 2));
+        (T inClock, T inShape) = (m.Get(sums + 3), m.Get(sums + 4));
         T seed = T.Select(T.Equal(weight, 0.0), 0.0, weight / total);
         T inScale = Reverse(m, last, x, seed, -seed * stayed);
         int bars = m.Program(Header.PredictorBar);
@@ -139,30 +150,33 @@ internal readonly struct OnsetKernel : IKernel
     }
 
     /// <summary>
-    /// Puts the powers on the tape, and in Densities the rate of onset after each number of moves. The Poisson(x)
-    /// tail is below 1e-13 by x + 7.5 sqrt(x) + 10 moves; past its own last, an element's density is 0.
+    /// Puts the powers on the tape, and in Densities the rate of onset after k moves, times x^k / k!. Those factors
+    /// also go to Weights. Past its own last move, an element's are 0.
     /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static int Densities<T, TMemory>(TMemory m, T x)
+    private static int Densities<T, TMemory>(TMemory m, T x, T headroom)
         where T : unmanaged, ILane<T>
         where TMemory : struct, IMemory<T>
     {
         int tracked = m.Program(Header.Tracked);
+        int weights = m.Program(Header.Weights);
         T needed = LastMove(m, x);
+        T factor = Exp(-headroom);
         int last = 0;
-        while (T.Any(T.Less((double)last, needed)))
+        for (T k = 0.0; T.Any(T.Less(k, needed)); k += 1.0)
         {
-            last++;
+            m.Set(weights + last, T.Less(k, needed) & factor);
+            factor *= x * m.Constant(++last);
         }
 
         int start = m.Vector<T, TMemory>(StateVector.Row);
         m.Clear<T, TMemory>(start, tracked);
         m.Set(start, 1.0);
-        m.Clear<T, TMemory>(m.Program(Header.Weights), last + 1);
         Series<T, TMemory>.Prepare(m, m.Program(Header.Exposure), (T)1.0 / x, 1.0);
-        Series<T, TMemory>.Forward(m, last, start, start);
+        Series<T, TMemory>.Forward(m, --last, start, start);
 
         int onset = m.Vector<T, TMemory>(StateVector.Bar);
+        int densities = m.Program(Header.Densities);
         for (int k = 0, power = m.Program(Header.Tape); k <= last; k++, power += tracked)
         {
             T density = 0.0;
@@ -171,73 +185,87 @@ internal readonly struct OnsetKernel : IKernel
                 density = T.Fma(m.Get(power + r), m.Get(onset + r), density);
             }
 
-            m.Set(m.Program(Header.Densities) + k, T.Less((double)k, needed) & density);
+            m.Set(densities + (2 * k), density * m.Get(weights + k));
+            m.Set(densities + (2 * k) + 1, 0.0);
         }
 
         return last;
     }
 
-    /// <summary>The quadrature and its moments. Weights gets what multiplies each of the Densities in it.</summary>
+    /// <summary>Writes each outer node's sum over its inner ones, and the four moments of that, to Nodes.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static (T Total, T Stayed, T Waited, T InClock, T InShape) Integrate<T, TMemory>(
-        TMemory m, int last, T x, T stay, T wait)
+    private static void Weigh<T, TMemory>(TMemory m, T x, T headroom, T stay, T wait)
         where T : unmanaged, ILane<T>
         where TMemory : struct, IMemory<T>
     {
         int rule = m.Program(Header.Parameters);
+        int outer = (int)m.Parameter(rule + OnsetRule.OuterNodes);
         int inner = (int)m.Parameter(rule + OnsetRule.InnerNodes);
-        int node = rule + OnsetRule.Length;
-        T total = 0.0, stayed = 0.0, waited = 0.0, inClock = 0.0, inShape = 0.0;
-        for (int i = (int)m.Parameter(rule + OnsetRule.OuterNodes); i > 0; i--)
+        int node = rule + OnsetRule.Length + outer;
+        (stay, wait) = (-stay, -wait);
+        for (int i = 0, slot = m.Program(Header.Nodes); i < outer; i++, slot += 5)
         {
-            // The factor exp(-mean) of the Poisson chances is shared between both sums, so that neither overflows.
-            T mean = x * m.Parameter(node++);
-            T early = T.Less(600.0, mean) & 650.0;
-            T mass = 0.0, massStayed = 0.0, massWaited = 0.0, massInClock = 0.0, massInShape = 0.0;
+            T shift = T.Fma(-x, m.Parameter(rule + OnsetRule.Length + i), headroom);
+            T mass = 0.0, stayed = 0.0, waited = 0.0, inClock = 0.0, inShape = 0.0;
             for (int k = 0; k < inner; k++, node += OnsetRule.NodeLength)
             {
-                T exponent = T.Fma(stay, -m.Parameter(node + OnsetRule.Stay), early - mean);
-                exponent = T.Fma(wait, -m.Parameter(node + OnsetRule.Wait), exponent);
-                T e = ExpInline(exponent + m.Parameter(node + OnsetRule.LogWeight));
-                mass += e;
-                massStayed = T.Fma(e, m.Parameter(node + OnsetRule.Stay), massStayed);
-                massWaited = T.Fma(e, m.Parameter(node + OnsetRule.Wait), massWaited);
+                T exponent = T.Fma(stay, m.Parameter(node + OnsetRule.Stay), m.Parameter(node + OnsetRule.LogWeight));
+                T e = ExpInline(exponent + T.Fma(wait, m.Parameter(node + OnsetRule.Wait), shift));
                 T slope = m.Parameter(node + OnsetRule.LogWeightInClock);
-                slope = T.Fma(stay, -m.Parameter(node + OnsetRule.StayInClock), slope);
-                massInClock = T.Fma(e, T.Fma(wait, -m.Parameter(node + OnsetRule.WaitInClock), slope), massInClock);
+                slope = T.Fma(stay, m.Parameter(node + OnsetRule.StayInClock), slope);
+                inClock = T.Fma(e, T.Fma(wait, m.Parameter(node + OnsetRule.WaitInClock), slope), inClock);
                 slope = m.Parameter(node + OnsetRule.LogWeightInShape);
-                massInShape = T.Fma(e, T.Fma(wait, -m.Parameter(node + OnsetRule.WaitInShape), slope), massInShape);
+                inShape = T.Fma(e, T.Fma(wait, m.Parameter(node + OnsetRule.WaitInShape), slope), inShape);
+                stayed = T.Fma(e, m.Parameter(node + OnsetRule.Stay), stayed);
+                waited = T.Fma(e, m.Parameter(node + OnsetRule.Wait), waited);
+                mass += e;
             }
 
-            T density = Mix(m, last, mean, T.Select(T.Less(600.0, mean), ExpOfMinus650, 1.0), mass);
-            total = T.Fma(density, mass, total);
-            stayed = T.Fma(density, massStayed, stayed);
-            waited = T.Fma(density, massWaited, waited);
-            inClock = T.Fma(density, massInClock, inClock);
-            inShape = T.Fma(density, massInShape, inShape);
+            m.Set(slot, mass);
+            m.Set(slot + 1, stayed);
+            m.Set(slot + 2, waited);
+            m.Set(slot + 3, inClock);
+            m.Set(slot + 4, inShape);
         }
-
-        return (total, stayed, waited, inClock, inShape);
     }
 
-    /// <summary>The sum of Densities times start * mean^k / k!. Those factors times mass add to Weights.</summary>
+    /// <summary>
+    /// Adds four outer nodes to the quadrature and its moments, which follow all the nodes. The density at a node is a
+    /// polynomial in its place, and beside each coefficient goes what multiplies it. Early nodes need few terms.
+    /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static T Mix<T, TMemory>(TMemory m, int last, T mean, T start, T mass)
+    private static void Integrate<T, TMemory>(TMemory m, int first, T x, int sums)
         where T : unmanaged, ILane<T>
         where TMemory : struct, IMemory<T>
     {
-        int densities = m.Program(Header.Densities);
-        int weights = m.Program(Header.Weights);
-        T sum = 0.0;
-        T factor = start;
-        for (int k = 0; k <= last; k++)
+        int place = m.Program(Header.Parameters) + OnsetRule.Length + first;
+        int node = m.Program(Header.Nodes) + (5 * first);
+        (T s0, T s1) = (m.Parameter(place), m.Parameter(place + 1));
+        (T s2, T s3) = (m.Parameter(place + 2), m.Parameter(place + 3));
+        (T w0, T w1, T w2, T w3) = (m.Get(node), m.Get(node + 5), m.Get(node + 10), m.Get(node + 15));
+        T needed = LastMove(m, x * s3);
+        int slot = m.Program(Header.Densities);
+        T k = 0.0;
+        for (; T.Any(T.Less(k, needed)); k += 1.0, slot += 2)
         {
-            sum = T.Fma(factor, m.Get(densities + k), sum);
-            m.AddProduct(weights + k, factor, mass);
-            factor *= mean * m.Constant(k + 1);
+            m.Add(slot + 1, T.Less(k, needed) & (w0 + w1 + (w2 + w3)));
+            (w0, w1, w2, w3) = (w0 * s0, w1 * s1, w2 * s2, w3 * s3);
         }
 
-        return sum;
+        (w0, w1, w2, w3) = (0.0, 0.0, 0.0, 0.0);
+        for (int start = m.Program(Header.Densities); slot > start;)
+        {
+            (k, slot) = (k - 1.0, slot - 2);
+            T coefficient = T.Less(k, needed) & m.Get(slot);
+            (w0, w1) = (T.Fma(w0, s0, coefficient), T.Fma(w1, s1, coefficient));
+            (w2, w3) = (T.Fma(w2, s2, coefficient), T.Fma(w3, s3, coefficient));
+        }
+
+        for (int moment = 0; moment < 5; moment++, node++)
+        {
+            T sum = T.Fma(w1, m.Get(node + 5), T.Fma(w0, m.Get(node), m.Get(sums + moment)));
+            m.Set(sums + moment, T.Fma(w3, m.Get(node + 15), T.Fma(w2, m.Get(node + 10), sum)));
+        }
     }
 
     /// <summary>Sets the bars of the log rates, and gives their sum: the bar of the log of the clock.</summary>
@@ -249,11 +277,11 @@ internal readonly struct OnsetKernel : IKernel
         int tracked = m.Program(Header.Tracked);
         int weights = m.Program(Header.Weights);
         int occupancy = m.Vector<T, TMemory>(StateVector.Arrived);
-        T needed = LastMove(m, x);
+        int densities = m.Program(Header.Densities);
         m.Clear<T, TMemory>(occupancy, tracked);
         for (int k = 0, power = m.Program(Header.Tape); k <= last; k++, power += tracked)
         {
-            T weight = T.Less((double)k, needed) & (m.Get(weights + k) * seed);
+            T weight = m.Get(weights + k) * m.Get(densities + (2 * k) + 1) * seed;
             m.Set(weights + k, weight);
             for (int r = 0; r < tracked - 1; r++)
             {
@@ -280,8 +308,9 @@ internal readonly struct OnsetKernel : IKernel
         return sum;
     }
 
+    /// <summary>The number of moves past which the Poisson(x) tail is below 1e-12.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static T LastMove<T, TMemory>(TMemory m, T x)
         where T : unmanaged, ILane<T>
-        where TMemory : struct, IMemory<T> => T.Fma(T.Sqrt(x), 7.5, x + (8.0 + m.Program(Header.Tracked)));
+        where TMemory : struct, IMemory<T> => T.Fma(T.Sqrt(x), 7.5, x + (5.0 + m.Program(Header.Tracked)));
 }

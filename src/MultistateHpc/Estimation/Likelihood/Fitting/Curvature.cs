@@ -28,7 +28,7 @@ internal sealed record Curvature(double[] Covariance, IReadOnlyList<double[]> Fl
             inflation = Math.Max(inflation, inverse[i * (n + 1)] * Math.Max(information[i * (n + 1)], Floor));
         }
 
-        return inverse is not null && inflation < 1e4 ? new(inverse, [], inverse, false) : null;
+        return inverse is not null && inflation < 3e4 ? new(inverse, [], inverse, false) : null;
     }
 
     /// <summary>The curvature in any case; null if the information is not finite.</summary>

@@ -16,8 +16,12 @@ internal sealed class Maximiser(LikelihoodModel model, LogLikelihood likelihood,
     /// </summary>
     private const double RealGain = 1e-6;
 
+    /// <summary>The log-likelihood where quadratures were last found good. They need no new check so near.</summary>
+    private double checkedAt;
+
     public Maximum From(double[] start)
     {
+        checkedAt = double.NaN;
         var search = new Search(likelihood, new Coordinates(model, scaling, start));
         QuasiNewton optimiser = search.Optimiser;
         if (!search.MoveTo(new double[search.Count]))
@@ -126,12 +130,18 @@ internal sealed class Maximiser(LikelihoodModel model, LogLikelihood likelihood,
     /// </summary>
     private bool Refine(Search search)
     {
+        double before = search.Optimiser.Value;
+        if (Math.Abs(before - checkedAt) < 1e-3)
+        {
+            return false;
+        }
+
+        checkedAt = before;
         if (!likelihood.Refine(search.Values))
         {
             return false;
         }
 
-        double before = search.Optimiser.Value;
         double[] origin = new double[search.Count];
         if (!search.MoveTo([.. search.Optimiser.Point]) || Math.Abs(search.Optimiser.Value - before) > 1)
         {

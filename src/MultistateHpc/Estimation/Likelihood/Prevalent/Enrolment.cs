@@ -58,7 +58,7 @@ internal sealed class Enrolment
     /// <summary>Minus the sum of log D.</summary>
     public Part Selection(double[] values, double resolution)
     {
-        var profiles = Profiles.Of(Route.Model, histories.Evidence.Covariates, histories.Used, (int)(12 * resolution));
+        var profiles = Profiles.Of(Route.Model, histories.Evidence.Covariates, histories.Used, (int)(8 * resolution));
         List<Share> shares = [.. profiles.Shares.Select(share => share with { Multiple = -share.Multiple })];
         int[] rows = [.. Enumerable.Range(0, profiles.Count)];
         if (Route.HasSharedClock

@@ -31,8 +31,10 @@ internal struct OnsetScales(double clock, double waitShape)
 internal sealed class OnsetNodes(Wait wait, bool selection, double resolution)
 {
     private readonly (double Y, double Weight)[] outer =
-        new (double, double)[(int)((selection ? 26 : 36) * resolution)];
-    private readonly (double Y, double Weight)[] inner = new (double, double)[selection ? (int)(26 * resolution) : 1];
+        new (double, double)[4 * (int)((selection ? 6 : 9) * resolution)];
+    private readonly (double Y, double Weight)[] inner = new (double, double)[selection ? (int)(22 * resolution) : 1];
+
+    public int Outer => outer.Length;
 
     public bool IsSelection => selection;
 
@@ -46,14 +48,14 @@ internal sealed class OnsetNodes(Wait wait, bool selection, double resolution)
     /// <summary>The rule for I(u), in which omega = 1 - alpha.</summary>
     public void WriteEntry(Span<double> rule, double gamma, double kappa)
     {
-        int at = Begin(rule, 0, -1);
+        (int place, int at) = Begin(rule, 0, -1);
         double right = Math.Min((Depth / Math.Min(kappa, 2)) + 2, 600);
         foreach ((double x, double rest, double weight) in DoubleExponential.Interval(outer.Length, Depth, right))
         {
             double logAlpha = (x < 0.5 ? Math.Log(x) : NearZero.LogOnePlus(-rest)) / gamma;
             double omega = -NearZero.ExpMinusOne(logAlpha);
             double slope = Math.Exp(logAlpha) * logAlpha / omega;
-            rule[at++] = x;
+            rule[place++] = x;
             Span<double> node = Node(rule, ref at, Math.Log(weight), Math.Log(omega), kappa);
             node[OnsetRule.Stay] = rest;
             node[OnsetRule.LogWeightInClock] = (kappa - 1) * slope;
@@ -67,7 +69,7 @@ internal sealed class OnsetNodes(Wait wait, bool selection, double resolution)
         double horizon = Depth / scales.Slowest;
         double logEnd = Math.Log(horizon) / scales.Clock;
         double spread = Math.Log(horizon * scales.Fastest);
-        int at = Begin(rule, logEnd, 0);
+        (int place, int at) = Begin(rule, logEnd, 0);
         DoubleExponential.LogHalfLine(outer, Depth, spread - 0.05);
         foreach ((double y, double weight) in outer)
         {
@@ -75,7 +77,7 @@ internal sealed class OnsetNodes(Wait wait, bool selection, double resolution)
             double x = Math.Exp(logX);
             double alpha = Math.Exp(logX / scales.Clock);
             double logWeight = Math.Log(weight) + logX;
-            rule[at++] = x;
+            rule[place++] = x;
             PlaceWaits(scales, x, alpha, horizon, logEnd);
             foreach ((double logOmega, double logWidth) in inner)
             {
@@ -101,14 +103,15 @@ internal sealed class OnsetNodes(Wait wait, bool selection, double resolution)
         return node;
     }
 
-    private int Begin(Span<double> rule, double logScale, double power)
+    /// <summary>Writes the head of a rule, and gives where its places and its inner nodes start.</summary>
+    private (int Places, int Nodes) Begin(Span<double> rule, double logScale, double power)
     {
         rule[OnsetRule.OuterNodes] = outer.Length;
         rule[OnsetRule.InnerNodes] = inner.Length;
         rule[OnsetRule.LogScale] = logScale;
         rule[OnsetRule.Power] = power;
         rule[OnsetRule.Decays] = wait.Law == WaitLaw.Uniform ? 0 : 1;
-        return OnsetRule.Length;
+        return (OnsetRule.Length, OnsetRule.Length + outer.Length);
     }
 
     /// <summary>

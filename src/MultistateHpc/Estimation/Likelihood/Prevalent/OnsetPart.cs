@@ -41,7 +41,9 @@ internal sealed class OnsetPart : Part
         int[] order = [.. route.Before, .. route.Before.Length == 1 ? new[] { -1 } : [], route.State];
         var states = new StateOrder(order, order.Length, route.State);
         var program = new KernelProgram(route.Model, coefficients, states, OnsetRule.Reach);
-        program.Reserve(Header.Densities, program.Terms + 1);
+        var nodes = new OnsetNodes(route.Wait, entries is null, resolution);
+        program.Reserve(Header.Densities, 2 * (program.Terms + 1));
+        program.Reserve(Header.Nodes, 5 * (nodes.Outer + 1));
 
         int[] terms = [.. Enumerable.Range(0, rows.Length).OrderBy(term => entries?[rows[term]] ?? 0)];
         int width = 2 + coefficients.Columns.Count;
@@ -58,7 +60,6 @@ internal sealed class OnsetPart : Part
             }
         }
 
-        var nodes = new OnsetNodes(route.Wait, entries is null, resolution);
         var packed = new PackedTerms(program, data, fields, terms, fields.Length * (nodes.Length / 64L), true);
         return new(route, coefficients, packed, shares, nodes, compute);
     }

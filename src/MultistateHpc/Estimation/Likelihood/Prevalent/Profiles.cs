@@ -6,7 +6,7 @@ namespace MultistateHpc.Estimation.Likelihood;
 /// <summary>
 /// Covariate profiles at which a smooth function of the covariates is needed, and each subject's value as a sum over
 /// them. Among subjects who differ only in one continuous covariate, Chebyshev interpolation stands in for working it
-/// out for each: ten profiles then do for any number of people.
+/// out for each: a few profiles then do for any number of people.
 /// </summary>
 internal sealed record Profiles(ModelRows Rows, int Count, List<Share> Shares)
 {
