@@ -11,7 +11,7 @@ analyses:
     working: exchangeable
     per: {cohort: 5, age: 5}
     by: male
-  confounders: # prints the by_cutpoint and by_previous lists that are used below
+  confounders: # prints by_cutpoint and by_previous lists to paste into a joint analysis
     method: equal_effects
     covariates: [cohort, age]
     test: [male, packyears, hyper]
