@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using MultistateHpc.Estimation.Survival;
 
 namespace MultistateHpc.Estimation.Direct;
@@ -50,7 +49,6 @@ internal sealed class CensoringWeights
     public double Horizon { get; private set; }
 
     /// <summary>Estimates the weights, given how often each subject is drawn; with no draws, once each.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Estimate(double[]? draws = null)
     {
         Member[] members = responses.Members;
@@ -88,7 +86,6 @@ internal sealed class CensoringWeights
 
     private double Inverse(int member, double level) => model is null ? level : Math.Exp(Risks[member] * level);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void EstimateHazards()
     {
         double atRisk = 0;

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using MultistateHpc.Compute;
 using MultistateHpc.Numerics;
 using MultistateHpc.Results;
@@ -51,7 +50,6 @@ internal sealed class DirectBootstrap
     /// How many standard errors a band needs to hold a term at all times at once: the quantile of each resample's
     /// largest standardised distance from the estimate, and never less than the pointwise number.
     /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double BandWidth(int term, double level)
     {
         double[] largest = new double[Resamples];
@@ -90,12 +88,9 @@ internal sealed class DirectBootstrap
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void FitEachTime(Solver solver, Span<CensoringWeights> weights, int start, CancellationToken cancellation)
     {
-        Span<double> times = stackalloc double[solver.Width];
-        Span<double> levels = stackalloc double[solver.Width];
-        Span<bool> wanted = stackalloc bool[solver.Width];
+        (double[] levels, bool[] wanted) = (new double[solver.Width], new bool[solver.Width]);
         double[] root = new double[problem.Patterns.Size];
         bool resume = false;
         for (int time = 0; time < fits.Length; time++)
@@ -106,14 +101,13 @@ internal sealed class DirectBootstrap
             }
 
             cancellation.ThrowIfCancellationRequested();
-            times.Fill(fits[time].Time);
             for (int lane = 0; lane < weights.Length; lane++)
             {
-                levels[lane] = weights[lane].Level(times[lane]);
-                wanted[lane] = times[lane] < weights[lane].Horizon;
+                levels[lane] = weights[lane].Level(fits[time].Time);
+                wanted[lane] = fits[time].Time < weights[lane].Horizon;
             }
 
-            solver.Tally(problem.Responses, times, levels);
+            solver.Tally(problem.Responses, fits[time].Time, wanted, levels);
             solver.Solve(wanted, Solver.ResampleError, resume);
             resume = true;
             for (int lane = 0; lane < weights.Length; lane++)
@@ -125,7 +119,6 @@ internal sealed class DirectBootstrap
     }
 
     /// <summary>Welford's running mean and covariance, over the resamples that have a root.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private (int LeftOut, double[] Covariance) Summarise(double[] resamples)
     {
         double[] mean = new double[terms], gap = new double[terms], sums = new double[terms * terms];

@@ -18,7 +18,7 @@ internal sealed record DirectFit(double Time, FitStatus Status)
 
     public int Iterations { get; init; }
 
-    /// <summary>Fits some times, one in each lane. Each starts afresh, so that none depends on the others.</summary>
+    /// <summary>Fits rising times, one in each lane. Each starts afresh, so that none depends on the others.</summary>
     public static DirectFit[] At(DirectProblem problem, double[] times, ComputeContext compute)
     {
         var fits = new DirectFit[times.Length];
@@ -45,19 +45,17 @@ internal sealed record DirectFit(double Time, FitStatus Status)
         return fits;
     }
 
-    private static void Solve(DirectProblem problem, Solver solver, ReadOnlySpan<double> some)
+    private static void Solve(DirectProblem problem, Solver solver, ReadOnlySpan<double> times)
     {
-        Span<double> times = stackalloc double[solver.Width];
-        Span<double> levels = stackalloc double[solver.Width];
-        Span<bool> wanted = stackalloc bool[solver.Width];
-        for (int lane = 0; lane < some.Length; lane++)
+        (double[] levels, bool[] wanted) = (new double[solver.Width], new bool[solver.Width]);
+        for (int lane = 0; lane < times.Length; lane++)
         {
-            times[lane] = some[lane];
-            levels[lane] = problem.Weights.Level(some[lane]);
-            wanted[lane] = some[lane] < problem.Weights.Horizon;
+            bool[] alone = new bool[solver.Width];
+            alone[lane] = wanted[lane] = times[lane] < problem.Weights.Horizon;
+            levels[lane] = problem.Weights.Level(times[lane]);
+            solver.Tally(problem.Responses, times[lane], alone, levels);
         }
 
-        solver.Tally(problem.Responses, times, levels);
         solver.Solve(wanted, Solver.EstimateError, resume: false);
     }
 

@@ -78,7 +78,6 @@ internal sealed class DirectVariance
         return Vectors.Sandwich(patterns.ToGiven, Vectors.Sandwich(bread, lower, size), size);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double[] Gram(double[] patternWeights)
     {
         double[] lower = new double[size * size];
@@ -90,7 +89,6 @@ internal sealed class DirectVariance
         return lower;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Score(double time, double[] root)
     {
         for (int pattern = 0; pattern < links.Length; pattern++)
@@ -122,7 +120,6 @@ internal sealed class DirectVariance
     }
 
     /// <summary>The lower triangle of the sum of (U + psi) (U + psi)'.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double[] Meat(double time)
     {
         (double[] beyond, double[] ratio) = (new double[size], new double[size]);

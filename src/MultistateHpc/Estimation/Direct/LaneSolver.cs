@@ -10,33 +10,23 @@ internal sealed unsafe class LaneSolver<T> : Solver
     where T : unmanaged, ILane<T>
 {
     private readonly LaneMemory<T> memory = new();
-    private readonly Patterns patterns;
     private readonly DirectOptions options;
     private readonly LaneEquations<T> equations;
     private readonly LaneNewton<T> newton;
-    private readonly T* counts;
-    private readonly T* ended;
-    private readonly T* risks;
+    private readonly LaneTally<T> tally;
     private T solved;
 
     public LaneSolver(Patterns patterns, DirectOptions options, double total)
     {
-        (this.patterns, this.options) = (patterns, options);
+        this.options = options;
         equations = new(patterns, options.Link, memory);
         newton = new(equations, patterns, total);
-        counts = memory.Column(patterns.Of.Length);
-        ended = memory.Column(patterns.Of.Length);
-        risks = options.CoxWeights ? memory.Column(patterns.Of.Length) : null;
+        tally = new(patterns, options.CoxWeights, memory);
     }
 
     public override int Width => T.Width;
 
-    public override void Load(int lane, CensoringWeights weights)
-    {
-        Spread(weights.Counts, counts, lane);
-        Spread(weights.Ended, ended, lane);
-        Spread(options.CoxWeights ? weights.Risks : [], risks, lane);
-    }
+    public override void Load(int lane, CensoringWeights weights) => tally.Load(lane, weights);
 
     public override void Set(int lane, double[] ones, double[] zeros)
     {
@@ -44,37 +34,15 @@ internal sealed unsafe class LaneSolver<T> : Solver
         Spread(zeros, equations.Zeros, lane);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void Tally(Responses responses, ReadOnlySpan<double> times, ReadOnlySpan<double> levels)
+    public override void Tally(Responses responses, double time, ReadOnlySpan<bool> wanted, ReadOnlySpan<double> levels)
     {
-        T time = MemoryMarshal.Cast<double, T>(times)[0];
-        T level = MemoryMarshal.Cast<double, T>(levels)[0];
-        (Member[] members, int[] of) = (responses.Members, patterns.Of);
-        T* ones = equations.Ones, zeros = equations.Zeros, drawn = counts, final = ended, risk = risks;
-        new Span<T>(ones, patterns.Count).Clear();
-        new Span<T>(zeros, patterns.Count).Clear();
-        for (int i = 0; i < members.Length; i++)
-        {
-            ref readonly Member member = ref members[i];
-            nint pattern = of[i];
-
-            // The cap keeps the weight of a member who was not drawn at 0.
-            T inverse = risk == null ? level : Exp(Min<T>(risk[i] * level, 700.0));
-            T weight = T.Select(T.Less(time, member.End), drawn[i] * inverse, final[i]);
-            T one = weight & T.LessOrEqual(member.Enter, time) & T.Less(time, member.Leave);
-            ones[pattern] += one;
-            zeros[pattern] += weight - one;
-        }
+        tally.Advance(responses, time);
+        tally.Write(Mask(wanted), MemoryMarshal.Cast<double, T>(levels)[0], equations.Ones, equations.Zeros);
     }
 
     public override void Solve(ReadOnlySpan<bool> wanted, double error, bool resume)
     {
-        T lanes = default;
-        for (int lane = 0; lane < T.Width; lane++)
-        {
-            Element(ref lanes, lane) = BitConverter.Int64BitsToDouble(wanted[lane] ? -1 : 0);
-        }
-
+        T lanes = Mask(wanted);
         newton.Iterations = default;
         solved &= resume ? lanes : default;
         if (T.Any(solved))
@@ -115,7 +83,17 @@ internal sealed unsafe class LaneSolver<T> : Solver
     private static ref double Element(ref T lanes, int lane) =>
         ref Unsafe.Add(ref Unsafe.As<T, double>(ref lanes), lane);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static T Mask(ReadOnlySpan<bool> wanted)
+    {
+        T lanes = default;
+        for (int lane = 0; lane < T.Width; lane++)
+        {
+            Element(ref lanes, lane) = BitConverter.Int64BitsToDouble(wanted[lane] ? -1 : 0);
+        }
+
+        return lanes;
+    }
+
     private static void Spread(double[] values, T* target, int lane)
     {
         for (int i = 0; i < values.Length; i++)

@@ -1,3 +1,4 @@
+using MultistateHpc.Data;
 using MultistateHpc.Designs;
 using MultistateHpc.Estimation.Survival;
 using MultistateHpc.Models;
@@ -37,9 +38,11 @@ internal sealed class Responses
             Incomplete += !usable || (inState && !complete[row]) ? 1 : 0;
         }
 
-        Members = [.. members];
-        Exits = Array.ConvertAll(Members, member => member.Seen ? member.End : Math.BitIncrement(member.End));
-        Array.Sort(Exits, Members);
+        double[] exits = [.. members.Select(member => member.Seen ? member.End : Math.BitIncrement(member.End))];
+        int[] order = SortedTimes.Order(exits);
+        (Members, Exits) = (Rows.Take([.. members], order), Rows.Take(exits, order));
+        int[] entering = [.. Enumerable.Range(0, order.Length).Where(i => Members[i].Enter < Members[i].End)];
+        Entering = Rows.Take(entering, SortedTimes.Order(Array.ConvertAll(entering, i => Members[i].Enter)));
         Censorings = FindCensorings(Members);
         CensoringTimes = Array.ConvertAll(Censorings, censoring => Members[censoring.First].End);
 
@@ -48,6 +51,9 @@ internal sealed class Responses
     }
 
     public Member[] Members { get; }
+
+    /// <summary>The members who enter the target state before their end, in the order in which they do.</summary>
+    public int[] Entering { get; }
 
     /// <summary>The subjects that a bootstrap draws from: all who have the covariates, members or not.</summary>
     public int Resampled { get; }

@@ -46,8 +46,12 @@ internal abstract class Solver : IDisposable
     /// <summary>Sets the responses of a lane directly: the weight of ones and of zeros in each pattern.</summary>
     public abstract void Set(int lane, double[] ones, double[] zeros);
 
-    /// <summary>Sets each lane's responses to those of its sample at its time, given the weights' level then.</summary>
-    public abstract void Tally(Responses responses, ReadOnlySpan<double> times, ReadOnlySpan<double> levels);
+    /// <summary>
+    /// Sets the responses of the wanted lanes to those at a time, given the level of each one's weights then. Times
+    /// must not fall between one load and the next.
+    /// </summary>
+    public abstract void Tally(
+        Responses responses, double time, ReadOnlySpan<bool> wanted, ReadOnlySpan<double> levels);
 
     /// <summary>Solves the wanted lanes. With resume, each starts from its last root, if it has just had one.</summary>
     public abstract void Solve(ReadOnlySpan<bool> wanted, double error, bool resume);

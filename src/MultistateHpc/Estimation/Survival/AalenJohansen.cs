@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using MultistateHpc.Designs;
 using MultistateHpc.Numerics;
 
@@ -69,7 +68,6 @@ internal sealed class AalenJohansen
         return curve;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Sweep(Spell[] entering, Spell[] leaving, OccupancyCurve curve)
     {
         double[] times = curve.Jumps;
@@ -138,7 +136,6 @@ internal sealed class AalenJohansen
     }
 
     /// <summary>Takes everything through M, with everyone at risk as a stayer.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Advance()
     {
         CarriedVectors.Multiply(p, matrix, scratch);
@@ -197,7 +194,6 @@ internal sealed class AalenJohansen
     }
 
     /// <summary>What the sum of U'U gains when some people, whose U add up to a total, each gain a term.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddToCovariance(ReadOnlySpan<double> total, int people, double[] term, double sign = 1)
     {
         for (int a = 0; a < size; a++)

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Survival;
@@ -19,7 +18,6 @@ internal sealed class CarriedVectors(int size, int capacity)
     private int count;
 
     /// <summary>Overwrites each row of some rows with itself times a square matrix.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Multiply(Span<double> rows, double[] matrix, double[] scratch)
     {
         int n = scratch.Length;

@@ -91,7 +91,6 @@ internal sealed class PartialLikelihood(CoxModel model, double[]? weights)
     }
 
     /// <summary>Works out the risks and their sums. Gives the sum of the events' linear predictors.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double Collect(double[] coefficients)
     {
         double sum = 0;
@@ -114,7 +113,6 @@ internal sealed class PartialLikelihood(CoxModel model, double[]? weights)
     }
 
     /// <summary>Goes back through the event times. Gives the sum of the logs of the risk sets' weights.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double SweepRiskSets()
     {
         (double[] atRisk, double[] mean) = (new double[size + 1], new double[size]);
@@ -149,7 +147,6 @@ internal sealed class PartialLikelihood(CoxModel model, double[]? weights)
         return sum;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Differentiate()
     {
         for (int row = 0; row < Risks.Length; row++)
