@@ -110,7 +110,7 @@ internal sealed unsafe class LaneEquations<T>
         }
     }
 
-    /// <summary>Adds to the sums some rows of a table, which are as long as the sums, each times its weight.</summary>
+    /// <summary>Adds to the sums an even number of rows of their length, each times its weight.</summary>
     [MethodImpl(Hot)]
     private static void Accumulate(T* weights, int count, ReadOnlySpan<double> table, T[] sums)
     {
@@ -124,17 +124,18 @@ internal sealed unsafe class LaneEquations<T>
                 (T s0, T s1, T s2, T s3, T s4, T s5, T s6, T s7) =
                     (sum[0], sum[1], sum[2], sum[3], sum[4], sum[5], sum[6], sum[7]);
                 double* x = rows + column;
-                for (T* weight = weights, end = weights + count; weight < end; weight++, x += stride)
+                for (T* w = weights, end = weights + count; w < end; w += 2, x += 2 * stride)
                 {
-                    T w = *weight;
-                    s0 = T.Fma(w, x[0], s0);
-                    s1 = T.Fma(w, x[1], s1);
-                    s2 = T.Fma(w, x[2], s2);
-                    s3 = T.Fma(w, x[3], s3);
-                    s4 = T.Fma(w, x[4], s4);
-                    s5 = T.Fma(w, x[5], s5);
-                    s6 = T.Fma(w, x[6], s6);
-                    s7 = T.Fma(w, x[7], s7);
+                    (T u, T v) = (w[0], w[1]);
+                    double* y = x + stride;
+                    s0 = T.Fma(v, y[0], T.Fma(u, x[0], s0));
+                    s1 = T.Fma(v, y[1], T.Fma(u, x[1], s1));
+                    s2 = T.Fma(v, y[2], T.Fma(u, x[2], s2));
+                    s3 = T.Fma(v, y[3], T.Fma(u, x[3], s3));
+                    s4 = T.Fma(v, y[4], T.Fma(u, x[4], s4));
+                    s5 = T.Fma(v, y[5], T.Fma(u, x[5], s5));
+                    s6 = T.Fma(v, y[6], T.Fma(u, x[6], s6));
+                    s7 = T.Fma(v, y[7], T.Fma(u, x[7], s7));
                 }
 
                 (sum[0], sum[1], sum[2], sum[3], sum[4], sum[5], sum[6], sum[7]) = (s0, s1, s2, s3, s4, s5, s6, s7);
