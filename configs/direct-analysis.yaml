@@ -21,9 +21,9 @@ analyses:
     method: direct
     targets: [1->1, 1->2]
     s: [0, 24]
-    times: {from: 6, to: 180, step: 6}
+    times: {from: 12, to: 180, step: 12}
     covariates: [age, female, hispanic]
-    bootstrap: 200
+    bootstrap: 100
   chances:
     method: direct
     targets: [1->1, 1->2, 1->3]
