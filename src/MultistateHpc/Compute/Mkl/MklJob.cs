@@ -46,7 +46,7 @@ internal sealed class MklJob(MklLibrary mkl, JobData job, ComputeContext context
         }
     }
 
-    /// <summary>Deals tasks into runs by their number alone, and hands over each one's run, place and outputs.</summary>
+    /// <summary>Deals tasks into runs by number alone, and hands over each one's run, place and outputs.</summary>
     private void Launch(double[] parameters, int firstTask, int tasks, Action<int, int, double[]> take)
     {
         int runs = Math.Min(tasks, MostRuns);
