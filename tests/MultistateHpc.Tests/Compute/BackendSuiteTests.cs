@@ -88,10 +88,12 @@ public class BackendSuiteTests
             return (after.Launches - before.Launches, after.CallBytes - before.CallBytes);
         }
 
-        (long launches, long bytes) = Step(SmallExperiments.Combined);
+        // The quadrature's nodes are parameters too. With a bounded covariate, both sizes need the same rule.
+        string small = SmallExperiments.Combined.Replace("normal: {mean: 0, sd: 1}", "uniform: [0, 1]");
+        (long launches, long bytes) = Step(small);
 
         Assert.True(launches > 0);
-        Assert.Equal((launches, bytes), Step(SmallExperiments.Combined.Replace("size: ", "size: 10 * ")));
+        Assert.Equal((launches, bytes), Step(small.Replace("size: ", "size: 10 * ")));
     }
 
     [Theory]
