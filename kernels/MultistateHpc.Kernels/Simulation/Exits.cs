@@ -11,8 +11,6 @@ internal static class Exits<T, TMemory>
     where T : unmanaged, ILane<T>
     where TMemory : struct, IMemory<T>
 {
-    private const double Two52 = 1L << 52;
-
     /// <summary>
     /// Writes the time to the target column, and the state that is entered to the one after it. A clock is its kind,
     /// its curve or table, and a list of groups of people who have the same rates. If there are none, the first of the
@@ -62,23 +60,6 @@ internal static class Exits<T, TMemory>
         }
 
         return (rest, state);
-    }
-
-    /// <summary>The log of a uniform number, to 4e-14 of its value: finer than the number's own 42 bits.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Pair<T> LogOfUniform(Pair<T> u)
-    {
-        // u = 2^k m with m between sqrt(1/2) and sqrt(2), and log(m) = 2 atanh(s) with s = (m - 1) / (m + 1).
-        const long rootHalf = 0x3FE6A09E667F3BCD;
-        var moved = Pair<T>.AddBits(u, Pair<T>.FromBits(0x3FF0000000000000 - rootHalf));
-        var m = Pair<T>.AddBits(moved & Pair<T>.FromBits(0x000FFFFFFFFFFFFF), Pair<T>.FromBits(rootHalf));
-        Pair<T> s = (m - 1.0) / (m + 1.0);
-        Pair<T> k = (Pair<T>.ShiftRight(moved, 52) | Two52) - (Two52 + 1023);
-        Pair<T> z = s * s;
-        Pair<T> w = z * z;
-        var odd = Pair<T>.Fma(w, Pair<T>.Fma(w, Pair<T>.Fma(w, 2.0 / 15, 2.0 / 11), 2.0 / 7), 2.0 / 3);
-        var even = Pair<T>.Fma(w, Pair<T>.Fma(w, Pair<T>.Fma(w, 2.0 / 13, 2.0 / 9), 2.0 / 5), 2.0);
-        return Pair<T>.Fma(s, Pair<T>.Fma(z, odd, even), k * 0.69314718055994531);
     }
 
     /// <summary>
@@ -152,9 +133,10 @@ internal static class Exits<T, TMemory>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     private static void Wait(Sheet<T, TMemory> sheet, int target)
     {
+        Logs<T, TMemory>.Reduce(sheet, Column.Level);
         for (int row = 0; row < sheet.Rows; row += 2)
         {
-            Pair<T> level = LogOfUniform(sheet.Two(Column.Level, row)) * sheet.Two(Column.Pace, row);
+            Pair<T> level = Logs<T, TMemory>.Finish(sheet, Column.Level, row) * sheet.Two(Column.Pace, row);
             sheet.SetTwo(Column.Level, row, level);
             sheet.SetTwo(target, row, sheet.Two(Column.Time, row) + level);
         }

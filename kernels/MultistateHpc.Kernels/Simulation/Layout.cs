@@ -80,7 +80,7 @@ internal static class Column
     /// <summary>The first of five columns for a curve's arguments and its susceptible share.</summary>
     public const int Arguments = 14;
 
-    /// <summary>The term of a formula that is being multiplied out.</summary>
+    /// <summary>A term on its way into a formula, a law or a log.</summary>
     public const int Term = 19;
 
     public const int Count = 20;

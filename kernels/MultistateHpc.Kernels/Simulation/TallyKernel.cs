@@ -81,7 +81,16 @@ internal static class Tallies<T, TMemory>
             var here = Pair<T>.Equal(current, Pair<T>.Twice(position));
             sheet.SetTwo(Column.State, row, Pair<T>.Select(here, next, current));
             people = T.AddBits(people, T.AddBits(here.First, here.Second));
-            Pair<T> stay = here & Exits<T, TMemory>.LogOfUniform(rest);
+
+            // The log of 1 adds nothing for those who are elsewhere.
+            rest = Pair<T>.Select(here, rest, 1.0);
+            Logs<T, TMemory>.Reduce(sheet, Column.Level, row, rest.First);
+            Logs<T, TMemory>.Reduce(sheet, Column.Level, row + 1, rest.Second);
+        }
+
+        for (int row = 0; row < sheet.Rows; row += 2)
+        {
+            Pair<T> stay = Logs<T, TMemory>.Finish(sheet, Column.Level, row);
             time += stay.First + stay.Second;
             squares = T.Fma(stay.First, stay.First, T.Fma(stay.Second, stay.Second, squares));
         }
