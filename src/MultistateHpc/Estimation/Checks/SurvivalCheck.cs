@@ -2,6 +2,7 @@ using MultistateHpc.Compute;
 using MultistateHpc.Designs;
 using MultistateHpc.Estimation.Survival;
 using MultistateHpc.Models;
+using MultistateHpc.Numerics;
 using MultistateHpc.Results;
 
 namespace MultistateHpc.Estimation.Checks;

@@ -1,4 +1,5 @@
 using MultistateHpc.Estimation.Survival;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Direct;
 

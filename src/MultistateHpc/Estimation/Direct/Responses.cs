@@ -2,6 +2,7 @@ using MultistateHpc.Data;
 using MultistateHpc.Designs;
 using MultistateHpc.Estimation.Survival;
 using MultistateHpc.Models;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Direct;
 

@@ -1,3 +1,5 @@
+using MultistateHpc.Numerics;
+
 namespace MultistateHpc.Estimation.Ordinal;
 
 /// <summary>

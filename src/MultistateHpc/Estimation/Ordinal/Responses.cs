@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using MultistateHpc.Data;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Ordinal;
 

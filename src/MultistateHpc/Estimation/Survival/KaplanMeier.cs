@@ -1,3 +1,4 @@
+using MultistateHpc.Numerics;
 using MultistateHpc.Results;
 
 namespace MultistateHpc.Estimation.Survival;

@@ -1,5 +1,6 @@
 using MultistateHpc.Designs;
 using MultistateHpc.Models;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Survival;
 

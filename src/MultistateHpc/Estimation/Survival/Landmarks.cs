@@ -1,5 +1,6 @@
 using MultistateHpc.Input;
 using MultistateHpc.Models;
+using MultistateHpc.Numerics;
 using MultistateHpc.Results;
 
 namespace MultistateHpc.Estimation.Survival;

@@ -1,3 +1,5 @@
+using MultistateHpc.Numerics;
+
 namespace MultistateHpc.Estimation.Survival;
 
 /// <summary>A row of P(s, t) as a right-continuous step function of t, with standard errors.</summary>

@@ -1,4 +1,5 @@
 using MultistateHpc.Input;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Survival;
 

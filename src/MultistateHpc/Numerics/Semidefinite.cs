@@ -1,6 +1,4 @@
-using MultistateHpc.Numerics;
-
-namespace MultistateHpc.Estimation.Ordinal;
+namespace MultistateHpc.Numerics;
 
 /// <summary>
 /// The Cholesky factor of an information matrix that may be singular. A column that is a combination of earlier ones

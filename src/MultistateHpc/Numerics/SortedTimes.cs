@@ -1,4 +1,4 @@
-namespace MultistateHpc.Estimation.Survival;
+namespace MultistateHpc.Numerics;
 
 /// <summary>Sorting and searching times that may be tied.</summary>
 internal static class SortedTimes

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace MultistateHpc.Estimation.Ordinal;
+namespace MultistateHpc.Numerics;
 
 /// <summary>
 /// The innermost loops over one row's regressors. Those are so few that range checks and setting up lanes would cost
