@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace MultistateHpc.Numerics;
 
 /// <summary>
@@ -30,14 +32,20 @@ internal static class Cholesky
         return true;
     }
 
-    /// <summary>Overwrites b with the solution of A x = b, given the factor of A.</summary>
-    public static void Solve(ReadOnlySpan<double> factor, int n, Span<double> b)
+    /// <summary>Overwrites b with the solution of L z = b.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void SolveLower(ReadOnlySpan<double> factor, int n, Span<double> b)
     {
         for (int i = 0; i < n; i++)
         {
             b[i] = (b[i] - Vectors.Dot(factor.Slice(i * n, i), b[..i])) / factor[(i * n) + i];
         }
+    }
 
+    /// <summary>Overwrites b with the solution of A x = b, given the factor of A.</summary>
+    public static void Solve(ReadOnlySpan<double> factor, int n, Span<double> b)
+    {
+        SolveLower(factor, n, b);
         for (int i = n - 1; i >= 0; i--)
         {
             b[i] /= factor[(i * n) + i];
@@ -49,11 +57,12 @@ internal static class Cholesky
     public static double[]? Inverse(ReadOnlySpan<double> a, int n, double tolerance = 1e-12)
     {
         double[] factor = a.ToArray();
-        if (!Factor(factor, n, tolerance))
-        {
-            return null;
-        }
+        return Factor(factor, n, tolerance) ? Invert(factor, n) : null;
+    }
 
+    /// <summary>The whole inverse of A, given its factor.</summary>
+    public static double[] Invert(ReadOnlySpan<double> factor, int n)
+    {
         double[] inverse = new double[n * n];
         for (int i = 0; i < n; i++)
         {

@@ -35,20 +35,6 @@ internal sealed class Semidefinite
     /// <summary>How many columns are held.</summary>
     public int Held { get; }
 
-    /// <summary>Copies the lower triangle of a matrix into the upper.</summary>
-    public static double[] Mirror(double[] lower, int n)
-    {
-        for (int i = 0; i < n; i++)
-        {
-            for (int j = 0; j < i; j++)
-            {
-                lower[(j * n) + i] = lower[(i * n) + j];
-            }
-        }
-
-        return lower;
-    }
-
     public bool IsHeld(int column) => double.IsPositiveInfinity(factor[(column * n) + column]);
 
     public double[] Solve(ReadOnlySpan<double> b)
@@ -59,17 +45,7 @@ internal sealed class Semidefinite
     }
 
     /// <summary>The inverse over the free columns, and 0 in the held ones.</summary>
-    public double[] Inverse()
-    {
-        double[] inverse = new double[n * n];
-        for (int i = 0; i < n; i++)
-        {
-            inverse[(i * n) + i] = 1;
-            Cholesky.Solve(factor, n, inverse.AsSpan(i * n, n));
-        }
-
-        return inverse;
-    }
+    public double[] Inverse() => Cholesky.Invert(factor, n);
 
     /// <summary>For each held column, a direction along which the matrix has no information.</summary>
     public List<double[]> FlatDirections()

@@ -38,7 +38,7 @@ internal static unsafe class ShortVectors
     }
 
     /// <summary>Adds weight * x x' to the lower triangle of a matrix.</summary>
-    public static void AddOuter(double[] lower, double weight, ReadOnlySpan<double> x)
+    public static void AddLower(double[] lower, double weight, ReadOnlySpan<double> x)
     {
         nint n = x.Length;
         fixed (double* matrix = new Span<double>(lower, 0, x.Length * x.Length), b = x)
@@ -53,17 +53,5 @@ internal static unsafe class ShortVectors
                 }
             }
         }
-    }
-
-    /// <summary>The largest size among some values.</summary>
-    public static double Largest(ReadOnlySpan<double> values)
-    {
-        double largest = 0;
-        foreach (double value in values)
-        {
-            largest = Math.Max(largest, Math.Abs(value));
-        }
-
-        return largest;
     }
 }

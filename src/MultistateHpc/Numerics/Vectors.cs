@@ -53,6 +53,20 @@ internal static class Vectors
         }
     }
 
+    /// <summary>Copies the lower triangle of a matrix into the upper.</summary>
+    public static double[] Mirror(double[] lower, int n)
+    {
+        for (int i = 0; i < n; i++)
+        {
+            for (int j = 0; j < i; j++)
+            {
+                lower[(j * n) + i] = lower[(i * n) + j];
+            }
+        }
+
+        return lower;
+    }
+
     /// <summary>
     /// B M B', for a symmetric n by n meat M and a bread B of n columns: a sandwich covariance, or the covariance
     /// of linear combinations.
@@ -69,6 +83,18 @@ internal static class Vectors
         }
 
         return result;
+    }
+
+    /// <summary>The largest size among some values.</summary>
+    public static double Largest(ReadOnlySpan<double> values)
+    {
+        double largest = 0;
+        foreach (double value in values)
+        {
+            largest = Math.Max(largest, Math.Abs(value));
+        }
+
+        return largest;
     }
 
     /// <summary>The quantile of sorted values, interpolated at position 1 + (n - 1) q as R's default is.</summary>

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using MultistateHpc.Estimation.Survival;
 using MultistateHpc.Numerics;
 
@@ -55,35 +54,15 @@ internal sealed class DirectVariance
         return [Given(bread, Gram(squares)), Given(bread, meat), Given(exactBread, meat)];
     }
 
-    /// <summary>Adds weight times x x' to the lower triangle of a matrix.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddLower(double[] matrix, double weight, ReadOnlySpan<double> x)
-    {
-        for (int a = 0; a < x.Length; a++)
-        {
-            Vectors.AddScaled(matrix.AsSpan(a * x.Length, a + 1), weight * x[a], x);
-        }
-    }
-
-    private double[] Given(double[] bread, double[] lower)
-    {
-        for (int a = 0; a < size; a++)
-        {
-            for (int b = 0; b < a; b++)
-            {
-                lower[(b * size) + a] = lower[(a * size) + b];
-            }
-        }
-
-        return Vectors.Sandwich(patterns.ToGiven, Vectors.Sandwich(bread, lower, size), size);
-    }
+    private double[] Given(double[] bread, double[] lower) =>
+        Vectors.Sandwich(patterns.ToGiven, Vectors.Sandwich(bread, Vectors.Mirror(lower, size), size), size);
 
     private double[] Gram(double[] patternWeights)
     {
         double[] lower = new double[size * size];
         for (int pattern = 0; pattern < patternWeights.Length; pattern++)
         {
-            AddLower(lower, patternWeights[pattern], patterns[pattern]);
+            ShortVectors.AddLower(lower, patternWeights[pattern], patterns[pattern]);
         }
 
         return lower;
@@ -153,7 +132,7 @@ internal sealed class DirectVariance
             }
 
             cox?.Add(i, influence);
-            AddLower(meat, 1, influence);
+            ShortVectors.AddLower(meat, 1, influence);
         }
 
         return meat;

@@ -43,14 +43,14 @@ internal sealed class Patterns
                 row[j] = scaled.Columns[j][distinct[pattern]];
             }
 
-            Decorrelate(factor, row);
+            Cholesky.SolveLower(factor, Size, row);
             Longest = Math.Max(Longest, Math.Sqrt(Vectors.Dot(row, row)));
         }
 
         ToGiven = scaled.ToGiven();
         for (int j = 0; j < columns.Count; j++)
         {
-            Decorrelate(factor, ToGiven.AsSpan(j * Size, Size));
+            Cholesky.SolveLower(factor, Size, ToGiven.AsSpan(j * Size, Size));
         }
 
         if ((long)Padded * ProductStride <= MostStoredProducts)
@@ -132,15 +132,6 @@ internal sealed class Patterns
         }
 
         return (of, [.. distinct]);
-    }
-
-    /// <summary>Overwrites x with the solution of L z = x.</summary>
-    private static void Decorrelate(double[] factor, Span<double> x)
-    {
-        for (int j = 0; j < x.Length; j++)
-        {
-            x[j] = (x[j] - Vectors.Dot(factor.AsSpan(j * x.Length, j), x)) / factor[(j * x.Length) + j];
-        }
     }
 
     private void Multiply(int first, int count, double[] target)

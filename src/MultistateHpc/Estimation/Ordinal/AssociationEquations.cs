@@ -164,7 +164,7 @@ internal sealed class AssociationEquations
             Vectors.AddScaled(sums.Score, count, spread);
             if (!matrix.IsEmpty)
             {
-                ShortVectors.AddOuter(sums.Meat, count, spread);
+                ShortVectors.AddLower(sums.Meat, count, spread);
                 AddInformation(sums.Information, count, matrix, n);
             }
 

@@ -77,13 +77,13 @@ internal sealed class AssociationFitter
         while (inverse is not null && ++iterations <= MostIterations)
         {
             Vectors.Multiply(inverse, score, step);
-            if (Math.Max(ShortVectors.Largest(step), ShortVectors.Largest(first.Solve(score))) < Settled)
+            if (Math.Max(Vectors.Largest(step), Vectors.Largest(first.Solve(score))) < Settled)
             {
                 return true;
             }
 
             EquationSums? next = Advance(step, matrices: iterations < ScoringSteps);
-            if (next is null || ShortVectors.Largest(point.AsSpan(coefficients)) > LargestAssociation)
+            if (next is null || Vectors.Largest(point.AsSpan(coefficients)) > LargestAssociation)
             {
                 return false;
             }
@@ -100,7 +100,7 @@ internal sealed class AssociationFitter
     /// <summary>Shortens the step to the longest move, halves it until the model is valid, and takes it.</summary>
     private EquationSums? Advance(double[] step, bool matrices)
     {
-        double share = Math.Min(1, LongestMove / ShortVectors.Largest(step));
+        double share = Math.Min(1, LongestMove / Vectors.Largest(step));
         for (int halvings = 0; halvings < 10; halvings++, share /= 2)
         {
             double[] trial = (double[])point.Clone();
@@ -174,6 +174,6 @@ internal sealed class AssociationFitter
         double[]? bread = variance == Variance.Ij
             ? InverseJacobian(sums.Score, first)
             : new Semidefinite(sums.Information, size, first).Inverse();
-        return bread is null ? null : Vectors.Sandwich(bread, Semidefinite.Mirror(sums.Meat, size), size);
+        return bread is null ? null : Vectors.Sandwich(bread, Vectors.Mirror(sums.Meat, size), size);
     }
 }

@@ -111,11 +111,11 @@ internal sealed class ConditionalFitter(JointTerms terms, LogitForm form, Respon
             if (Vectors.Dot(step, score) < Settled)
             {
                 Vectors.AddScaled(trial, 1, step);
-                return barrier == 0 && ShortVectors.Largest(step) < 1e-4 ? trial : point;
+                return barrier == 0 && Vectors.Largest(step) < 1e-4 ? trial : point;
             }
 
             // Regressors are within 1 of 0, so this keeps a small group from leaping to where its chances underflow.
-            double share = Math.Min(1, (4 + (ShortVectors.Largest(point) / 2)) / ShortVectors.Largest(step));
+            double share = Math.Min(1, (4 + (Vectors.Largest(point) / 2)) / Vectors.Largest(step));
             double least = value - (1e-12 * Math.Abs(value));
             for (int halvings = 0; halvings == 0 || !(value >= least); halvings++)
             {

@@ -57,10 +57,10 @@ internal sealed class ConditionalLikelihood(JointTerms terms, LogitForm form, Re
                 AddInformation(count, row);
             }
 
-            ShortVectors.AddOuter(meat, count, score);
+            ShortVectors.AddLower(meat, count, score);
         }
 
-        return (value, Gather(), Semidefinite.Mirror(meat, terms.Count));
+        return (value, Gather(), Vectors.Mirror(meat, terms.Count));
     }
 
     /// <summary>Gives a row's log-likelihood, and leaves its predictors and information in the scratch space.</summary>
@@ -91,7 +91,7 @@ internal sealed class ConditionalLikelihood(JointTerms terms, LogitForm form, Re
             if (rowInformation[k] != 0)
             {
                 double[] sums = moments[first + k] ??= new double[z.Length * z.Length];
-                ShortVectors.AddOuter(sums, weight * rowInformation[k], z);
+                ShortVectors.AddLower(sums, weight * rowInformation[k], z);
                 rowInformation[k] = 0;
             }
         }
@@ -109,7 +109,7 @@ internal sealed class ConditionalLikelihood(JointTerms terms, LogitForm form, Re
             }
 
             (int previous, int c, int d) = (k / rowInformation.Length, k / cutpoints % cutpoints, k % cutpoints);
-            Semidefinite.Mirror(sums, width);
+            Vectors.Mirror(sums, width);
             foreach (int s in terms.Acting(previous, c))
             {
                 foreach (int t in terms.Acting(previous, d))

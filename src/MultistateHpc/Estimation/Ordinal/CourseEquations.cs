@@ -64,10 +64,10 @@ internal sealed class CourseEquations(Responses rows, double[] counts, bool[]? s
         double[] meat = new double[width * width];
         for (int cluster = 0; cluster < sizes.Length; cluster++)
         {
-            ShortVectors.AddOuter(meat, counts[rows.Subject[cluster]], ClusterScores.AsSpan(cluster * width, width));
+            ShortVectors.AddLower(meat, counts[rows.Subject[cluster]], ClusterScores.AsSpan(cluster * width, width));
         }
 
-        return Semidefinite.Mirror(meat, width);
+        return Vectors.Mirror(meat, width);
     }
 
     /// <summary>Gives the size of the largest cluster.</summary>
@@ -112,7 +112,7 @@ internal sealed class CourseEquations(Responses rows, double[] counts, bool[]? s
         {
             ReadOnlySpan<double> z = rows.Regressors(row);
             ShortVectors.Add(ClusterScores, start, inflation * deviations[row] * residuals[row], z);
-            ShortVectors.AddOuter(Information, count * inflation * deviations[row] * deviations[row], z);
+            ShortVectors.AddLower(Information, count * inflation * deviations[row] * deviations[row], z);
             if (alpha != 0)
             {
                 ShortVectors.Add(sums, 0, deviations[row], z);
@@ -124,7 +124,7 @@ internal sealed class CourseEquations(Responses rows, double[] counts, bool[]? s
         {
             double shared = inflation * alpha / (1 + ((sizes[cluster] - 1) * alpha));
             ShortVectors.Add(ClusterScores, start, -shared * total, sums);
-            ShortVectors.AddOuter(Information, -count * shared, sums);
+            ShortVectors.AddLower(Information, -count * shared, sums);
             Array.Clear(sums);
         }
 

@@ -119,7 +119,7 @@ internal sealed class CourseGee(JointTerms terms, Responses transitions, Ordinal
 
             var factor = new Semidefinite(equations.Information, terms.Count, first);
             first ??= factor;
-            bool strays = factor.Held > 0 || ShortVectors.Largest(fit.Coefficients) > Straying;
+            bool strays = factor.Held > 0 || Vectors.Largest(fit.Coefficients) > Straying;
             if (isPlain ? strays : factor.Held > first.Held)
             {
                 break;
@@ -130,7 +130,7 @@ internal sealed class CourseGee(JointTerms terms, Responses transitions, Ordinal
 
             // Independence makes this Newton's method, whose last step squares the error, but not in the covariance.
             double settled = exchangeable || variance != Variance.None ? 1e-8 : 1e-5;
-            if (ShortVectors.Largest(step) < settled || (!isPlain && Vectors.Dot(step, equations.Score) < 1e-18))
+            if (Vectors.Largest(step) < settled || (!isPlain && Vectors.Dot(step, equations.Score) < 1e-18))
             {
                 fit = fit with { Iterations = fit.Iterations + iteration };
                 return Summarise(fit, equations, factor, counts, variance);

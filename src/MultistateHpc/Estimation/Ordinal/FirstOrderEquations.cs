@@ -94,7 +94,7 @@ internal sealed class FirstOrderEquations(int most, int cutpoints, bool alternat
                     }
                 }
 
-                ShortVectors.AddOuter(covariance, cells[(g * (columns + 1)) + h], products.AsSpan(0, size));
+                ShortVectors.AddLower(covariance, cells[(g * (columns + 1)) + h], products.AsSpan(0, size));
             }
         }
 

@@ -159,7 +159,7 @@ internal sealed class JointTerms
             Array.Clear(gradient);
             AddGradient(gradient, 1, previous[row], cutpoint, z.AsSpan(row * Width, Width));
             Vectors.AddScaled(sums, predictors[k], gradient);
-            ShortVectors.AddOuter(products, 1, gradient);
+            ShortVectors.AddLower(products, 1, gradient);
         }
 
         var factor = new Semidefinite(products, Count);
