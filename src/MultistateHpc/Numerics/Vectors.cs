@@ -53,6 +53,16 @@ internal static class Vectors
         }
     }
 
+    /// <summary>target += factor * x' matrix.</summary>
+    public static void AddProduct(
+        Span<double> target, double factor, ReadOnlySpan<double> x, ReadOnlySpan<double> matrix)
+    {
+        for (int i = 0; i < x.Length; i++)
+        {
+            AddScaled(target, factor * x[i], matrix.Slice(i * target.Length, target.Length));
+        }
+    }
+
     /// <summary>Copies the lower triangle of a matrix into the upper.</summary>
     public static double[] Mirror(double[] lower, int n)
     {
@@ -83,6 +93,23 @@ internal static class Vectors
         }
 
         return result;
+    }
+
+    /// <summary>Scales some weights to add up to 1, and gives what they added up to before.</summary>
+    public static double Normalise(Span<double> weights)
+    {
+        double total = 0;
+        foreach (double weight in weights)
+        {
+            total += weight;
+        }
+
+        foreach (ref double weight in weights)
+        {
+            weight /= total;
+        }
+
+        return total;
     }
 
     /// <summary>The largest size among some values.</summary>

@@ -121,9 +121,11 @@ internal sealed class ConstantFlow(Move[] moves, int states)
             double[] longer = [.. times];
             for (int s = 0; s < states; s++)
             {
-                AddProduct(Row(longer, s), Math.Exp(-Math.ScaleB(discount, k)), Row(chances, s), times);
-                AddProduct(Row(squared, s), 1, Row(chances, s), chances);
-                Normalise(Row(squared, s));
+                Vectors.AddProduct(Row(longer, s), Math.Exp(-Math.ScaleB(discount, k)), Row(chances, s), times);
+                Vectors.AddProduct(Row(squared, s), 1, Row(chances, s), chances);
+
+                // A row's sum would drift from 1 by rounding, twice as far with each squaring.
+                Vectors.Normalise(Row(squared, s));
             }
 
             (chances, times) = (squared, longer);
@@ -131,32 +133,9 @@ internal sealed class ConstantFlow(Move[] moves, int states)
 
         double[] start = [.. shares];
         shares.Clear();
-        AddProduct(shares, 1, start, chances);
-        AddProduct(stays, 1, start, times);
-    }
-
-    /// <summary>A row's sum would drift from 1 by rounding, twice as far with each squaring.</summary>
-    private static void Normalise(Span<double> row)
-    {
-        double sum = 0;
-        foreach (double chance in row)
-        {
-            sum += chance;
-        }
-
-        foreach (ref double chance in row)
-        {
-            chance /= sum;
-        }
+        Vectors.AddProduct(shares, 1, start, chances);
+        Vectors.AddProduct(stays, 1, start, times);
     }
 
     private Span<double> Row(double[] matrix, int row) => matrix.AsSpan(row * states, states);
-
-    private void AddProduct(Span<double> target, double factor, ReadOnlySpan<double> vector, double[] matrix)
-    {
-        for (int s = 0; s < states; s++)
-        {
-            Vectors.AddScaled(target, factor * vector[s], Row(matrix, s));
-        }
-    }
 }

@@ -19,12 +19,8 @@ internal sealed record Decoding(int[] Path, double[][] Smoothed)
         {
             double[] before = k == 0 ? start : smoothed[k - 1];
             smoothed[k] = new double[n];
-            for (int r = 0; r < n; r++)
-            {
-                Vectors.AddScaled(smoothed[k], before[r], steps[k].AsSpan(r * n, n));
-            }
-
-            if (!Normalise(smoothed[k]))
+            Vectors.AddProduct(smoothed[k], 1, before, steps[k]);
+            if (Vectors.Normalise(smoothed[k]) is not (> 0 and < double.PositiveInfinity))
             {
                 return null;
             }
@@ -89,16 +85,5 @@ internal sealed record Decoding(int[] Path, double[][] Smoothed)
         }
 
         return path;
-    }
-
-    private static bool Normalise(double[] chances)
-    {
-        double total = chances.Sum();
-        foreach (ref double chance in chances.AsSpan())
-        {
-            chance /= total;
-        }
-
-        return total > 0 && double.IsFinite(total);
     }
 }

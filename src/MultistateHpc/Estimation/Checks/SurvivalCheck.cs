@@ -1,8 +1,8 @@
 using MultistateHpc.Compute;
 using MultistateHpc.Designs;
 using MultistateHpc.Estimation.Survival;
-using MultistateHpc.Models;
 using MultistateHpc.Numerics;
+using MultistateHpc.Prediction;
 using MultistateHpc.Results;
 
 namespace MultistateHpc.Estimation.Checks;
@@ -75,10 +75,10 @@ internal static class SurvivalCheck
         {
             double exit = ExitOf(trail, sample.Live).Time;
             int first = SortedTimes.CountBelow(times, trail.Entry);
-            double before = first < times.Length ? Alive(occupancy(times[first]), sample.Live) : 0;
+            double before = first < times.Length ? Mixture.Total(occupancy(times[first]), sample.Live) : 0;
             for (int k = first + 1; k < times.Length && times[k - 1] < exit && before != 0; k++)
             {
-                double after = Alive(occupancy(times[k]), sample.Live);
+                double after = Mixture.Total(occupancy(times[k]), sample.Live);
                 own[2 * k]++;
                 own[(2 * k) + 1] += after / before;
                 before = after;
@@ -93,17 +93,6 @@ internal static class SurvivalCheck
         }
 
         return survival;
-    }
-
-    private static double Alive(double[] chances, ulong live)
-    {
-        double sum = 0;
-        for (int state = 0; state < chances.Length; state++)
-        {
-            sum += StateGraph.Contains(live, state) ? chances[state] : 0;
-        }
-
-        return sum;
     }
 
     private static Figure Plot(

@@ -123,11 +123,7 @@ internal sealed class AssociationFitter
         (double[] predicted, double[] across) = (new double[size], new double[size]);
         Vectors.AddScaled(fall, -1, after);
         Vectors.Multiply(inverse, fall, predicted);
-        for (int i = 0; i < size; i++)
-        {
-            Vectors.AddScaled(across, step[i], inverse.AsSpan(i * size, size));
-        }
-
+        Vectors.AddProduct(across, 1, step, inverse);
         double divisor = Vectors.Dot(step, predicted);
         for (int i = 0; i < size && divisor != 0; i++)
         {

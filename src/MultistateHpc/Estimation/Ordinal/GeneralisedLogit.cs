@@ -1,4 +1,5 @@
 using MultistateHpc.Models;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Ordinal;
 
@@ -20,7 +21,7 @@ internal sealed class GeneralisedLogit : LogitForm
             chances[level] = Math.Exp((level == 0 ? 0 : eta[level - 1]) - largest);
         }
 
-        Normalise(chances);
+        Vectors.Normalise(chances);
         return true;
     }
 
@@ -67,22 +68,8 @@ internal sealed class GeneralisedLogit : LogitForm
             chance = chance > Negligible ? chance : 0;
         }
 
-        Normalise(chances);
+        Vectors.Normalise(chances);
         Covariance(chances, information);
-    }
-
-    private static void Normalise(Span<double> weights)
-    {
-        double total = 0;
-        foreach (double weight in weights)
-        {
-            total += weight;
-        }
-
-        foreach (ref double weight in weights)
-        {
-            weight /= total;
-        }
     }
 
     private static void Covariance(ReadOnlySpan<double> chances, Span<double> matrix)
