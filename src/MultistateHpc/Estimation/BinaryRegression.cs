@@ -265,14 +265,14 @@ internal sealed class BinaryRegression
             (scores[i], curvatures[i]) = (0, 0);
             if (cases[i] != 0)
             {
-                sum += cases[i] * (q < 0.5 ? MathNet.Numerics.SpecialFunctions.Log1p(-q) : Math.Log(p));
+                sum += cases[i] * (q < 0.5 ? NearZero.LogOnePlus(-q) : Math.Log(p));
                 scores[i] += cases[i] * slope / p;
                 curvatures[i] += cases[i] * ((slope / p * (slope / p)) - (bend / p));
             }
 
             if (controls[i] != 0)
             {
-                sum += controls[i] * (p < 0.5 ? MathNet.Numerics.SpecialFunctions.Log1p(-p) : Math.Log(q));
+                sum += controls[i] * (p < 0.5 ? NearZero.LogOnePlus(-p) : Math.Log(q));
                 scores[i] -= controls[i] * slope / q;
                 curvatures[i] += controls[i] * ((slope / q * (slope / q)) + (bend / q));
             }

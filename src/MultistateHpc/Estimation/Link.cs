@@ -42,7 +42,7 @@ internal static class Links
 
         double hazard = Math.Exp(Math.Min(eta, 700));
         double survival = Math.Exp(-hazard);
-        return (-NearZero.ExpMinusOne(-hazard), survival, hazard * survival, hazard * survival * (1 - hazard));
+        return (NearZero.Risk(hazard), survival, hazard * survival, hazard * survival * (1 - hazard));
     }
 
     /// <summary>The linear predictor that gives a probability.</summary>

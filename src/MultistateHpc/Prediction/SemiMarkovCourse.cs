@@ -1,4 +1,3 @@
-using MultistateHpc.Kernels;
 using MultistateHpc.Models;
 using MultistateHpc.Numerics;
 
@@ -112,14 +111,12 @@ internal sealed class SemiMarkovCourse : Course
         if (remainder >= 0)
         {
             double rate = Outset.Discount;
-            double whole = rate == 0 ? elapsed : Risk(rate * elapsed) / rate;
+            double whole = rate == 0 ? elapsed : NearZero.Risk(rate * elapsed) / rate;
             result[remainder] = (Outset.Shares.Sum() * whole) - result.Sum();
         }
 
         return result;
     }
-
-    private static double Risk(double cumulative) => -LaneMath.ExpMinusOne<Lane64>(-cumulative).Value;
 
     private double Share(int state, double time)
     {
@@ -189,7 +186,7 @@ internal sealed class SemiMarkovCourse : Course
         Rates rates = new(rows, row, values, entry);
         double total = exits[move.From].Sum(exit => rates.Cumulative(exit.Transition, entry, entry + length));
         double own = rates.Cumulative(move.Transition, entry, entry + length);
-        return total > 0 && double.IsFinite(total) ? own / total * Risk(total) : 0;
+        return total > 0 && double.IsFinite(total) ? own / total * NearZero.Risk(total) : 0;
     }
 
     /// <summary>The distances from the outset at which a rate of entry may jump or bend.</summary>

@@ -1,6 +1,5 @@
 using MultistateHpc.Data;
 using MultistateHpc.Input;
-using MultistateHpc.Kernels;
 using MultistateHpc.Models;
 using MultistateHpc.Models.Hazards;
 using MultistateHpc.Numerics;
@@ -107,13 +106,11 @@ internal sealed class KnownHazard
                 reached = next;
             }
 
-            result[row] = hazard > 0 ? ages[row] - (integral / Risk(hazard)) : ages[row];
+            result[row] = hazard > 0 ? ages[row] - (integral / NearZero.Risk(hazard)) : ages[row];
         }
 
-        double Chance(double age) => Risk(hazard + rates.CumulativeWithinPiece(0, reached, age));
+        double Chance(double age) => NearZero.Risk(hazard + rates.CumulativeWithinPiece(0, reached, age));
     });
-
-    private static double Risk(double cumulative) => -LaneMath.ExpMinusOne<Lane64>(-cumulative).Value;
 
     /// <summary>Fills in a result for each set of complete rows that have the same hazard.</summary>
     private double[] ForEach(Covariates covariates, Action<Rates, int[], double[]> fill)
