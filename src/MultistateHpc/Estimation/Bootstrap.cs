@@ -1,3 +1,4 @@
+using MultistateHpc.Input;
 using MultistateHpc.Numerics;
 using MultistateHpc.Results;
 
@@ -11,6 +12,18 @@ internal static class Bootstrap
 {
     /// <summary>The most resamples that an analysis may ask for.</summary>
     public const int MostResamples = 1_000_000;
+
+    public static Key Key { get; } =
+        new("bootstrap", "How many resamples of subjects give the standard errors and intervals. The default is none.");
+
+    /// <summary>The number of resamples that an analysis asks for, which may be 0.</summary>
+    public static int Read(Setting analysis)
+    {
+        int resamples = analysis.Optional(Key.Name)?.Integer(0, MostResamples) ?? 0;
+        return resamples == 1
+            ? throw analysis.Required(Key.Name).Error("'bootstrap' needs at least 2 resamples, or 0 for none.")
+            : resamples;
+    }
 
     /// <summary>Draws with replacement. A resample depends only on the key and its number.</summary>
     public static Resampler Draws(RandomKey key) => (resample, counts) =>

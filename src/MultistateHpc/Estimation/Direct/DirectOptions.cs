@@ -39,7 +39,7 @@ internal sealed record DirectOptions(Link Link, bool LeastSquares, bool CoxWeigh
         Links.Key,
         Censoring,
         StdError,
-        new("bootstrap", "How many resamples of subjects give the standard errors and bands. The default is none."),
+        Bootstrap.Key,
     ];
 
     /// <summary>The names of the sandwich standard errors.</summary>
@@ -47,15 +47,13 @@ internal sealed record DirectOptions(Link Link, bool LeastSquares, bool CoxWeigh
 
     public static DirectOptions Read(Setting analysis)
     {
-        int resamples = analysis.Optional("bootstrap")?.Integer(0, Bootstrap.MostResamples) ?? 0;
-        return resamples == 1
-            ? throw analysis.Required("bootstrap").Error("'bootstrap' needs at least 2 resamples, or 0 for none.")
-            : new(
-                Links.Read(analysis),
-                Choice(Equation) != "binomial",
-                Choice(Censoring) == "cox",
-                (Sandwich)Array.IndexOf(StdError.Choices!, Choice(StdError) ?? "se_ij"),
-                resamples);
+        int resamples = Bootstrap.Read(analysis);
+        return new(
+            Links.Read(analysis),
+            Choice(Equation) != "binomial",
+            Choice(Censoring) == "cox",
+            (Sandwich)Array.IndexOf(StdError.Choices!, Choice(StdError) ?? "se_ij"),
+            resamples);
 
         string? Choice(Key key) => analysis.Optional(key.Name)?.Choice(key.Choices!);
     }

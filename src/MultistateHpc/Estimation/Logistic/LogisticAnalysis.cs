@@ -13,11 +13,6 @@ internal sealed class LogisticAnalysis : Analysis
 {
     private const string Stationary = "stationary";
 
-    private static readonly Key StdError = new("std_error", "The standard error. The default is se_model.")
-    {
-        Choices = ["se_model", "se_robust"],
-    };
-
     private readonly SampleSource? source;
     private readonly LogisticModel regression;
     private readonly bool robust;
@@ -33,7 +28,7 @@ internal sealed class LogisticAnalysis : Analysis
         wantsLimit = stationary || (asked is not null && ReadFlag(asked));
         source = context.Samples.Count == 0 && wantsLimit ? null : context.Single("survey");
         regression = new(context, source?.Data?.States ?? context.RequireGraph().Labels);
-        robust = context.Setting.Optional(StdError.Name)?.Choice(StdError.Choices!) == "se_robust";
+        robust = ModelOrRobust.IsRobust(context.Setting);
         CheckRecall();
 
         Place place = (asked ?? context.Setting).Place;
@@ -57,7 +52,7 @@ internal sealed class LogisticAnalysis : Analysis
             new("controls", "The states that they are compared with. The default is all other live states."),
             new("covariates", "The terms of the regression. 'time' is the age."),
             Links.Key,
-            StdError,
+            ModelOrRobust.Key,
             MortalityAdjustment.Key,
             new("limit", $"true for the large-sample limit, or {Stationary} for that with births since ever."),
         ],

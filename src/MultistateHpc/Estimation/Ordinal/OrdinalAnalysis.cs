@@ -18,12 +18,7 @@ internal abstract class OrdinalAnalysis : Analysis
         Scale = new(Source);
         Schema = context.Schema.WithTime();
         Regressors = Terms.Read(Setting.Optional("covariates"), Schema);
-        Resamples = Setting.Optional("bootstrap")?.Integer(0, Bootstrap.MostResamples) ?? 0;
-        if (Resamples == 1)
-        {
-            throw Setting.Required("bootstrap").Error("'bootstrap' needs at least 2 resamples, or 0 for none.");
-        }
-
+        Resamples = Bootstrap.Read(Setting);
         if (Source.Setting.Optional("exact") is { IsText: true } exact && exact.Text() == "all")
         {
             throw Setting.Error($"'{context.Method}' needs levels graded at visits, but '{Source.Name}' has none.");
@@ -39,7 +34,7 @@ internal abstract class OrdinalAnalysis : Analysis
     protected static Key[] SharedKeys { get; } =
     [
         new("covariates", "The covariates, taken at the later visit of each transition."),
-        new("bootstrap", "How many resamples of subjects give standard errors and percentile intervals."),
+        Bootstrap.Key,
     ];
 
     protected Setting Setting => Context.Setting;

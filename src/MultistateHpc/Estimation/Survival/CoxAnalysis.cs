@@ -18,11 +18,6 @@ internal sealed class CoxAnalysis : Analysis
         Choices = ["efron", "breslow"],
     };
 
-    private static readonly Key StdError = new("std_error", "The standard error. The default is se_model.")
-    {
-        Choices = ["se_model", "se_robust"],
-    };
-
     private static readonly Key Clock = new("clock", "With reset, time runs from entry to the current state.")
     {
         Choices = ["forward", "reset"],
@@ -40,7 +35,7 @@ internal sealed class CoxAnalysis : Analysis
         Setting setting = context.Setting;
         source = context.Single("follow_up");
         efron = setting.Optional(Ties.Name)?.Choice(Ties.Choices!) != "breslow";
-        robust = setting.Optional(StdError.Name)?.Choice(StdError.Choices!) == "se_robust";
+        robust = ModelOrRobust.IsRobust(setting);
         reset = setting.Optional(Clock.Name)?.Choice(Clock.Choices!) == "reset";
         IReadOnlyList<Regressor> regressors = FollowUpTerms.Read(context);
         targets =
@@ -62,7 +57,7 @@ internal sealed class CoxAnalysis : Analysis
             Endpoint.Key,
             FollowUpTerms.Key,
             Ties,
-            StdError,
+            ModelOrRobust.Key,
             Clock,
             new(MarkovCheck, "Whether to test if each later transition depends on when its state was entered."),
         ],
