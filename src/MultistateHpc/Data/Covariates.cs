@@ -50,13 +50,7 @@ internal sealed class Covariates(int rows, IReadOnlyList<string> names, Func<str
     public Covariates Take(int[] order) => new(order.Length, names, name =>
     {
         Covariate column = Find(name)!;
-        double[] values = new double[order.Length];
-        for (int i = 0; i < order.Length; i++)
-        {
-            values[i] = column.Values[order[i]];
-        }
-
-        return column with { Values = values };
+        return column with { Values = Data.Rows.Take(column.Values, order) };
     });
 
     /// <summary>These columns and one more, which hides any of the same name.</summary>

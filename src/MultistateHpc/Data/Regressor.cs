@@ -19,6 +19,10 @@ internal sealed record Regressor(string Name, IReadOnlyList<RegressorPart> Parts
     public static Regressor Indicator(Category category, Place place) =>
         new($"[{category.Covariate}={category.Label}]", [new(category.Covariate, Category: category)], place);
 
+    /// <summary>The covariates that some regressors are made of, each once.</summary>
+    public static string[] CovariatesOf(IEnumerable<Regressor> regressors) =>
+        [.. regressors.SelectMany(regressor => regressor.Parts, (_, part) => part.Covariate).Distinct()];
+
     public bool Uses(string covariate) => Parts.Any(part => part.Covariate == covariate);
 
     /// <summary>The value in each row; NaN where a covariate is missing.</summary>

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace MultistateHpc.Data;
 
 /// <summary>Picks and orders the rows of a column.</summary>
@@ -13,5 +15,20 @@ internal static class Rows
         }
 
         return taken;
+    }
+
+    /// <summary>Whether a row has a finite value in every column.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool IsComplete(double[][] columns, int row)
+    {
+        foreach (double[] column in columns)
+        {
+            if (!double.IsFinite(column[row]))
+            {
+                return false;
+            }
+        }
+
+        return true;
     }
 }

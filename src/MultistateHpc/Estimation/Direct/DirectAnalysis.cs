@@ -92,7 +92,7 @@ internal sealed class DirectAnalysis : Analysis
     public override IReadOnlyDictionary<Estimand, double> Truth(ComputeContext compute)
     {
         Dictionary<Estimand, double> truth = [];
-        var process = new TrueProcess(Context, source, FollowUpTerms.Names(regressors));
+        var process = new TrueProcess(Context, source, Regressor.CovariatesOf(regressors));
         foreach (LandmarkTarget target in landmarks.Targets)
         {
             double[] times = landmarks.Times(target.Landmark);

@@ -27,7 +27,7 @@ internal sealed record DirectProfile(Profile Profile, double[] Row)
             return [];
         }
 
-        string[] needed = FollowUpTerms.Names(regressors);
+        string[] needed = Regressor.CovariatesOf(regressors);
         IReadOnlyList<Profile> profiles = Profile.Read(predict.Optional("at"), FollowUpTerms.Schema(context));
         return [.. profiles.Select(Complete).DistinctBy(one => one.Term)];
 

@@ -1,3 +1,4 @@
+using MultistateHpc.Data;
 using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Direct;
@@ -146,31 +147,6 @@ internal sealed class Patterns
                     target[next++] = z[a] * z[b];
                 }
             }
-        }
-    }
-
-    private sealed class RowComparer(double[][] columns) : IEqualityComparer<int>
-    {
-        public bool Equals(int x, int y)
-        {
-            bool same = true;
-            foreach (double[] column in columns)
-            {
-                same &= column[x] == column[y];
-            }
-
-            return same;
-        }
-
-        public int GetHashCode(int row)
-        {
-            var hash = default(HashCode);
-            foreach (double[] column in columns)
-            {
-                hash.Add(column[row]);
-            }
-
-            return hash.ToHashCode();
         }
     }
 }

@@ -117,13 +117,10 @@ internal sealed class KnownHazard
     {
         var rows = new ModelRows(model, covariates);
         double[][] columns = [.. CovariateNames.Select(name => covariates.Find(name)!.Values)];
-        var alike = EqualityComparer<int>.Create(
-            (a, b) => Array.TrueForAll(columns, column => column[a] == column[b]),
-            row => columns.Aggregate(0, (hash, column) => HashCode.Combine(hash, column[row])));
         double[] result = new double[covariates.Rows];
         Array.Fill(result, double.NaN);
         IEnumerable<int> complete = Enumerable.Range(0, result.Length).Where(rows.IsComplete);
-        foreach (IGrouping<int, int> set in complete.GroupBy(row => row, alike))
+        foreach (IGrouping<int, int> set in complete.GroupBy(row => row, new RowComparer(columns)))
         {
             fill(new(rows, set.Key, values), [.. set], result);
         }

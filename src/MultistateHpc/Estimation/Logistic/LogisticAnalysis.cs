@@ -122,15 +122,12 @@ internal sealed class LogisticAnalysis : Analysis
     private static double DropIncomplete(double[][] columns, double[] cases, double[] controls)
     {
         double dropped = 0;
-        foreach (double[] column in columns)
+        for (int i = 0; i < cases.Length; i++)
         {
-            for (int i = 0; i < column.Length; i++)
+            if (!Rows.IsComplete(columns, i))
             {
-                if (!double.IsFinite(column[i]))
-                {
-                    dropped += cases[i] + controls[i];
-                    (cases[i], controls[i]) = (0, 0);
-                }
+                dropped += cases[i] + controls[i];
+                (cases[i], controls[i]) = (0, 0);
             }
         }
 

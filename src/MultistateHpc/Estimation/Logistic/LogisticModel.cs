@@ -47,9 +47,8 @@ internal sealed class LogisticModel
 
     public IReadOnlyList<Estimand> Estimands { get; }
 
-    public IEnumerable<string> CovariateNames => regressors
-        .SelectMany(regressor => regressor.Parts, (_, part) => part.Covariate)
-        .Concat(Adjustment?.CovariateNames ?? []);
+    public IEnumerable<string> CovariateNames =>
+        Regressor.CovariatesOf(regressors).Concat(Adjustment?.CovariateNames ?? []);
 
     /// <summary>Whether a term is a covariate's, and neither the intercept nor a control for mortality.</summary>
     public bool IsEffect(string term) => regressors.Skip(1).Any(regressor => regressor.Name == term);

@@ -53,7 +53,7 @@ internal sealed class MortalityAdjustment
 
     public IEnumerable<string> CovariateNames => mortality.CovariateNames
         .Concat(onset?.CovariateNames ?? [])
-        .Concat(groups[0].Parts.Select(part => part.Covariate));
+        .Concat(Regressor.CovariatesOf(groups));
 
     /// <summary>The regressors, given each row's recalled age at onset, or NaN, and its number of cases.</summary>
     public IEnumerable<double[]> Columns(Covariates covariates, double[]? recalled, double[] cases)

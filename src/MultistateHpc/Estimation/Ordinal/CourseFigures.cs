@@ -91,8 +91,7 @@ internal sealed class CourseFigures
 
     private (Covariate Axis, Grouping Groups) Layout(OrdinalPanel panel)
     {
-        Covariate[] used = [.. regressors.SelectMany(regressor => regressor.Parts)
-            .Select(part => part.Covariate).Distinct().Select(name => panel.Covariates.Find(name)!)];
+        Covariate[] used = [.. Regressor.CovariatesOf(regressors).Select(name => panel.Covariates.Find(name)!)];
         Covariate[] numeric = Array.FindAll(used, x => x.Levels is null && x.Values.Distinct().Skip(2).Any());
         Covariate axis = against is not null
             ? panel.Covariates.Find(against)!

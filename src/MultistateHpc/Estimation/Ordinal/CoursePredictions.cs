@@ -40,7 +40,7 @@ internal sealed class CoursePredictions
             return null;
         }
 
-        string[] names = [.. regressors.SelectMany(x => x.Parts, (_, part) => part.Covariate).Distinct()];
+        string[] names = Regressor.CovariatesOf(regressors);
         double[] times = names.Contains(Covariates.Time) ? predict.Required("times").Numbers()
             : predict.Optional("times") is { } unused ? throw unused.Error("'times' needs 'time' under 'covariates'.")
             : [double.NaN];

@@ -137,7 +137,7 @@ internal sealed record Responses
                 entry = entry < 0 ? panel.Level[row] : entry;
                 seen += eligible[row] >= 0 ? 1 : 0;
                 source[kept] = row;
-                kept += eligible[row] >= 0 && IsComplete(columns, row) ? 1 : 0;
+                kept += eligible[row] >= 0 && Rows.IsComplete(columns, row) ? 1 : 0;
             }
 
             if (kept > first[clusters])
@@ -165,20 +165,6 @@ internal sealed record Responses
         };
         rows.CopyLevels(panel, marginal);
         return rows;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static bool IsComplete(double[][] columns, int row)
-    {
-        foreach (double[] column in columns)
-        {
-            if (!double.IsFinite(column[row]))
-            {
-                return false;
-            }
-        }
-
-        return true;
     }
 
     private void CopyLevels(OrdinalPanel panel, bool marginal)

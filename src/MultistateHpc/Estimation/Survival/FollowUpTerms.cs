@@ -14,10 +14,6 @@ internal static class FollowUpTerms
     public static IReadOnlyList<Regressor> Read(AnalysisContext context) =>
         Terms.Read(context.Setting.Optional(Key.Name), Schema(context));
 
-    /// <summary>The covariates that some terms are made of.</summary>
-    public static string[] Names(IEnumerable<Regressor> terms) =>
-        [.. terms.SelectMany(term => term.Parts, (_, part) => part.Covariate).Distinct()];
-
     /// <summary>Whether each row has a value in every column.</summary>
     public static bool[] Complete(double[][] columns, int rows)
     {
