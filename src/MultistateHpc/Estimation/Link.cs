@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MathNet.Numerics;
 using MultistateHpc.Input;
 using MultistateHpc.Numerics;
@@ -22,14 +23,21 @@ internal static class Links
     public static Link Read(Setting analysis) =>
         (Link)Array.IndexOf(Key.Choices!, analysis.Optional(Key.Name)?.Choice(Key.Choices!) ?? "logit");
 
+    /// <summary>The inverse of the logit, and 1 less that, each with all its digits.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static (double P, double Q) Expit(double eta)
+    {
+        double odds = Math.Exp(-Math.Abs(eta));
+        double large = 1 / (1 + odds);
+        return eta >= 0 ? (large, odds * large) : (odds * large, large);
+    }
+
     /// <summary>p, 1 - p from its own formula, and the first two derivatives of p.</summary>
     public static (double P, double Q, double Slope, double Bend) At(this Link link, double eta)
     {
         if (link == Link.Logit)
         {
-            double small = Math.Exp(-Math.Abs(eta));
-            double large = 1 / (1 + small);
-            (double p, double q) = eta >= 0 ? (large, small * large) : (small * large, large);
+            (double p, double q) = Expit(eta);
             return (p, q, p * q, p * q * (q - p));
         }
 

@@ -27,10 +27,12 @@ internal sealed class SurveyFigures(SurveyedPopulation source, LogisticModel reg
             .GroupBy(row => Math.Floor((survey.Time[row] - youngest) / width))
             .Select(band => (Mean(band, row => survey.Time[row]), Mean(band, IsCase), band.Sum(People)))
             .Order()];
+        (double Low, double High)[] limits =
+            [.. bands.Select(band => Wilson.Interval(band.Share * band.People, band.People, Estimate.DefaultLevel))];
         Series points = new("Observed", Mark.Points, [.. bands.Select(b => b.Age)], [.. bands.Select(b => b.Share)])
         {
-            Low = [.. bands.Select(band => Wilson(band.Share, band.People, -1))],
-            High = [.. bands.Select(band => Wilson(band.Share, band.People, 1))],
+            Low = [.. limits.Select(limit => limit.Low)],
+            High = [.. limits.Select(limit => limit.High)],
         };
         return new("Cases by age", "Age", "Share of cases among cases and controls", [points]);
 
@@ -86,12 +88,6 @@ internal sealed class SurveyFigures(SurveyedPopulation source, LogisticModel reg
 
     private static int[] RowsIn(SurveySample survey, ulong states) =>
         [.. Enumerable.Range(0, survey.Subjects).Where(row => StateGraph.Contains(states, survey.State[row]))];
-
-    private static double Wilson(double share, double people, int side)
-    {
-        double pull = Math.Pow(Estimate.Critical(Estimate.DefaultLevel), 2) / people;
-        return (share + (pull / 2) + (side * Math.Sqrt(pull * ((share * (1 - share)) + (pull / 4))))) / (1 + pull);
-    }
 
     private Series Histogram(SurveySample survey, int state, double[] ages)
     {

@@ -17,7 +17,7 @@ internal sealed class CumulativeLogit : LogitForm
         double above = 1;
         for (int c = 0; c < eta.Length; c++)
         {
-            (double mu, double rest) = Expit(eta[c]);
+            (double mu, double rest) = Links.Expit(eta[c]);
             chances[c] = above * rest * (c == 0 ? 1 : Share(eta[c - 1] - eta[c]));
             ordered &= chances[c] >= 0;
             above = mu;
@@ -43,7 +43,7 @@ internal sealed class CumulativeLogit : LogitForm
 
     public override double Slope(ReadOnlySpan<double> eta, ReadOnlySpan<double> chances, ulong levels, int predictor)
     {
-        (double mu, double rest) = Expit(eta[predictor]);
+        (double mu, double rest) = Links.Expit(eta[predictor]);
         int gains = StateGraph.Contains(levels, predictor + 1) ? 1 : 0;
         return mu * rest * (gains - (StateGraph.Contains(levels, predictor) ? 1 : 0));
     }
@@ -56,13 +56,13 @@ internal sealed class CumulativeLogit : LogitForm
         (double chance, double penalty) = (1, 0);
         if (level > 0)
         {
-            (double mu, double rest) = Expit(eta[level - 1]);
+            (double mu, double rest) = Links.Expit(eta[level - 1]);
             (chance, score[level - 1], information[(level - 1) * (n + 1)]) = (mu, rest, mu * rest);
         }
 
         if (level < n)
         {
-            (double mu, double rest) = Expit(eta[level]);
+            (double mu, double rest) = Links.Expit(eta[level]);
             (chance, score[level], information[level * (n + 1)]) = (chance * rest, -mu, mu * rest);
         }
 
@@ -97,7 +97,7 @@ internal sealed class CumulativeLogit : LogitForm
         for (int c = 0; c <= n; c++)
         {
             // Level c has the derivative 'earlier' in predictor c - 1 and minus 'slope' in predictor c.
-            (double mu, double rest) = c < n ? Expit(eta[c]) : (0, 1);
+            (double mu, double rest) = c < n ? Links.Expit(eta[c]) : (0, 1);
             double slope = mu * rest > Negligible ? mu * rest : 0;
             double chance = above * rest * (c == 0 || c == n ? 1 : Share(eta[c - 1] - eta[c]));
             if (earlier > 0)
@@ -117,14 +117,6 @@ internal sealed class CumulativeLogit : LogitForm
 
             (above, earlier) = (mu, slope);
         }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static (double Mu, double Complement) Expit(double eta)
-    {
-        double odds = Math.Exp(-Math.Abs(eta));
-        double large = 1 / (1 + odds);
-        return eta >= 0 ? (large, odds * large) : (odds * large, large);
     }
 
     /// <summary>1 - exp(-gap), by its series where the difference would cancel.</summary>

@@ -86,14 +86,10 @@ internal sealed class SummaryAnalysis : Analysis
         return tally;
     }
 
-    /// <summary>A share with Wilson's interval, which keeps a width when the share is 0 or 1.</summary>
     private Estimate Share(Estimand row, double count, double people)
     {
         double share = count / people;
-        double z = Estimate.Critical(Context.Level);
-        double middle = (count + (z * z / 2)) / (people + (z * z));
-        double reach = z * Math.Sqrt((count * (1 - share)) + (z * z / 4)) / (people + (z * z));
-        (double low, double high) = (count == 0 ? 0 : middle - reach, count == people ? 1 : middle + reach);
+        (double low, double high) = Wilson.Interval(count, people, Context.Level);
         return new(row, share, Math.Sqrt(share * (1 - share) / people), low, high, double.NaN, FitStatus.Converged);
     }
 
