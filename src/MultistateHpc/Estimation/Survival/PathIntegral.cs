@@ -11,10 +11,6 @@ namespace MultistateHpc.Estimation.Survival;
 internal sealed class PathIntegral(ModelRows rows, int row, double[] values)
 {
     private const int LongestPath = 3;
-    private const int MostHalvings = 20;
-    private const double Tolerance = 3e-8;
-
-    private static readonly GaussRule Rule = GaussRule.Legendre(16);
 
     private readonly StateGraph graph = rows.Model.Graph;
     private readonly int[][] exits = [.. Enumerable.Range(0, rows.Model.Graph.Count).Select(state =>
@@ -54,28 +50,6 @@ internal sealed class PathIntegral(ModelRows rows, int row, double[] values)
             initial, target.From, landmark, rates => Through(target.From, rates, landmark, time, target.To, null));
     }
 
-    /// <summary>Adaptive quadrature, after a change of variable that flattens a pole at either end.</summary>
-    private static double Integrate(Func<double, double> function, double from, double to)
-    {
-        return Refine(0, 1, Rule.Integrate(Flattened, 0, 1), 0);
-
-        double Flattened(double x)
-        {
-            double u = from + ((to - from) * x * x * x * (10 + (x * ((6 * x) - 15))));
-            return u > from && u < to ? function(u) * (to - from) * 30 * x * x * (1 - x) * (1 - x) : 0;
-        }
-
-        double Refine(double low, double high, double whole, int halvings)
-        {
-            double middle = (low + high) / 2;
-            double left = Rule.Integrate(Flattened, low, middle);
-            double right = Rule.Integrate(Flattened, middle, high);
-            return Math.Abs(left + right - whole) > Tolerance && halvings < MostHalvings
-                ? Refine(low, middle, left, halvings + 1) + Refine(middle, high, right, halvings + 1)
-                : left + right;
-        }
-    }
-
     private Rates Entered(double time) => new(rows, row, values, time);
 
     /// <summary>
@@ -102,7 +76,7 @@ internal sealed class PathIntegral(ModelRows rows, int row, double[] values)
             bool leads = next == goal || StateGraph.Contains(graph.Reach(next), goal);
             for (int k = 0; leads && from < to && k + 1 < edges.Length; k++)
             {
-                sum += Integrate(MovesAt, edges[k], edges[k + 1]);
+                sum += AdaptiveGauss.Integrate(MovesAt, edges[k], edges[k + 1]);
             }
 
             double MovesAt(double u) => Survival(state, rates, from, u) is > 0 and double survival
