@@ -23,7 +23,7 @@ internal static class OnsetColumns
         List<(int State, Setting Column)> onsets = [];
         foreach (Setting entry in sample.Optional(Key.Name)?.Entries() ?? [])
         {
-            int state = graph?.State(entry.Name, entry.Place) ?? StateGraph.Find(labels, entry.Name);
+            int state = graph?.State(entry.Name, entry.Place) ?? LabelMatch.Find(labels, entry.Name);
             if (state < 0 || onsets.Exists(earlier => earlier.State == state))
             {
                 throw entry.Error($"'onsets' takes each state once, from among {string.Join(", ", labels)}.");

@@ -29,10 +29,10 @@ internal static class StateColumn
         table.Describe(column.Cells, "states");
         return states;
 
-        int Find(string label) => StateGraph.Find(known, label) is >= 0 and int found ? found
+        int Find(string label) => LabelMatch.Find(known, label) is >= 0 and int found ? found
             : graph?.Find(label) is >= 0 and int named ? named
             : labels.Count == 2 && CellText.Truth(label) is { } truth && labels.Order().SequenceEqual(["0", "1"])
-                ? StateGraph.Find(known, Numerals.Format(truth))
+                ? LabelMatch.Find(known, Numerals.Format(truth))
                 : -1;
     }
 

@@ -77,9 +77,9 @@ internal static class ModelReader
 
         int Position(string label, Setting entry)
         {
-            if (labels.Contains(label) || (Numerals.Parse(label) is not null && StateGraph.Find(labels, label) >= 0))
+            if (labels.Contains(label) || (Numerals.Parse(label) is not null && LabelMatch.Find(labels, label) >= 0))
             {
-                return StateGraph.Find(labels, label);
+                return LabelMatch.Find(labels, label);
             }
 
             labels.Add(states is { IsList: true }

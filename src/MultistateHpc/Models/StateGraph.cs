@@ -1,3 +1,4 @@
+using MultistateHpc.Data;
 using MultistateHpc.Input;
 
 namespace MultistateHpc.Models;
@@ -55,16 +56,6 @@ internal sealed class StateGraph
             ? (from, to)
             : throw place.Error($"'{text}' is not a transition. Write it as FROM->TO, such as 1->2.");
 
-    /// <summary>The position of a label among some, where 1.0 is 1 and letter case matters only in a tie.</summary>
-    public static int Find(IReadOnlyList<string> labels, string label)
-    {
-        List<string> all = [.. labels];
-        int found = all.IndexOf(label);
-        return found >= 0 ? found
-            : Numerals.Parse(label) is { } number ? all.FindIndex(known => Numerals.Parse(known) == number)
-            : all.FindIndex(known => known.Equals(label, StringComparison.OrdinalIgnoreCase));
-    }
-
     public string Label(int from, int to) => $"{Labels[from]}->{Labels[to]}";
 
     public bool IsAbsorbing(int state) => next[state] == 0;
@@ -82,7 +73,8 @@ internal sealed class StateGraph
     public ulong Closure(ulong set) => set | Union(reach, set);
 
     /// <summary>The position of a state, by its label or else its display name; -1 if there is none.</summary>
-    public int Find(string label) => Find(Labels, label) is >= 0 and int found ? found : Find(Names, label);
+    public int Find(string label) =>
+        LabelMatch.Find(Labels, label) is >= 0 and int found ? found : LabelMatch.Find(Names, label);
 
     /// <summary>The position of a transition; -1 if the model does not have it.</summary>
     public int FindTransition(int from, int to)

@@ -57,7 +57,7 @@ internal sealed record Profile(IReadOnlyList<Covariate> Columns)
     }
 
     private static double Level(Setting item, IReadOnlyList<string> levels) =>
-        Models.StateGraph.Find(levels, item.Text()) is >= 0 and int level
+        LabelMatch.Find(levels, item.Text()) is >= 0 and int level
             ? level
             : throw item.Error($"'{item.Name}' has no level '{item.Text()}'. {Suggestion.For(item.Text(), levels)}");
 }

@@ -32,12 +32,6 @@ internal static class CovariateColumn
             : Factor(table, column, name);
     }
 
-    /// <summary>The position of a label among levels, where 1.0 is 1 and letter case matters only in a tie.</summary>
-    public static int FindLevel(string[] levels, string label) =>
-        Array.IndexOf(levels, label) is >= 0 and int found ? found
-        : Numerals.Parse(label) is { } number ? Array.FindIndex(levels, level => Numerals.Parse(level) == number)
-        : Array.FindIndex(levels, level => level.Equals(label, StringComparison.OrdinalIgnoreCase));
-
     /// <summary>Warns of levels that were probably meant to be one.</summary>
     public static void WarnOfNearLevels(DataTable table, TableColumn column, IEnumerable<string> levels)
     {
@@ -113,12 +107,12 @@ internal static class CovariateColumn
         }
 
         int[] codes = column.Codes(
-            label => FindLevel(levels, label),
+            label => LabelMatch.Find(levels, label),
             label => $"{Suggestion.Quote(label)} is not among the levels that 'factors' gives '{name}'. "
                 + Suggestion.For(label, levels));
         foreach (string label in column.Distinct(Limits.FactorLevels).Keys.Except(levels))
         {
-            if (Numerals.Parse(label) is null && FindLevel(levels, label) is >= 0 and int level)
+            if (Numerals.Parse(label) is null && LabelMatch.Find(levels, label) is >= 0 and int level)
             {
                 table.Warn($"{Suggestion.Quote(label)} in '{column.Name}' differs from the level '{levels[level]}' "
                     + "only in letter case, and was read as it.");

@@ -65,7 +65,7 @@ internal sealed class LogisticModel
         ulong set = 0;
         foreach (Setting item in list.Items())
         {
-            int state = graph?.State(item) ?? StateGraph.Find(states, item.Text());
+            int state = graph?.State(item) ?? LabelMatch.Find(states, item.Text());
             set |= state < 0
                 ? throw item.Error($"the survey has no state '{item.Text()}'. {Suggestion.For(item.Text(), states)}")
                 : StateGraph.Contains(live, state) ? 1UL << state

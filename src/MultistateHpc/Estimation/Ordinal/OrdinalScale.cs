@@ -28,7 +28,7 @@ internal sealed class OrdinalScale
         // A model lists its states as its transitions happen to name them, so numbers speak for themselves.
         bool numbers = given.All(label => Numerals.Parse(label) is not null);
         Labels = graph is not null && numbers ? [.. given.Order(LevelOrder.Instance)] : given;
-        states = [.. Labels.Select(label => StateGraph.Find(given, label))];
+        states = [.. Labels.Select(label => LabelMatch.Find(given, label))];
         misclassified = source.Setting.Has("misclassified");
         OrderIsGuessed = !numbers && graph is null && simulator is null && !source.Setting.Has("levels");
         IsNumberedFromZero = !Labels.Where((label, level) => label != Numerals.Format(level)).Any();
@@ -62,7 +62,7 @@ internal sealed class OrdinalScale
         ulong set = 0;
         foreach (Setting item in list.Items())
         {
-            int level = StateGraph.Find(Labels, item.Text());
+            int level = LabelMatch.Find(Labels, item.Text());
             set |= level >= 0
                 ? 1UL << level
                 : throw item.Error($"there is no level '{item.Text()}'. {Suggestion.For(item.Text(), Labels)}");

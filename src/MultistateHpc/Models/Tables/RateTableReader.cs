@@ -105,7 +105,7 @@ internal static class RateTableReader
         for (int row = 0; row < categories.Length; row++)
         {
             string label = column.Text(row);
-            int level = levels is null ? -1 : CovariateColumn.FindLevel(levels, label);
+            int level = levels is null ? -1 : LabelMatch.Find(levels, label);
             categories[row] = new(name, level < 0 ? label : levels![level], Numerals.Parse(label) ?? double.NaN);
             if (label.Length == 0)
             {
