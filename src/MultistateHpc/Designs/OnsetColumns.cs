@@ -60,7 +60,7 @@ internal static class OnsetColumns
     }
 
     private static bool IsEnteredOnce(StateGraph graph, int state) =>
-        !StateGraph.Contains(graph.Reach(state), state) && graph.Transitions.Any(move => move.To == state);
+        !graph.Leads(state, state) && graph.Transitions.Any(move => move.To == state);
 
     private static void CheckOrder(
         DataTable table, StateGraph graph, RecalledOnset[] onsets, int row, RecalledOnset onset, ulong seen)
@@ -75,7 +75,7 @@ internal static class OnsetColumns
         foreach (RecalledOnset other in onsets)
         {
             bool tied = other != onset && other.Ages[row] == onset.Ages[row]
-                && !StateGraph.Contains(graph.Reach(other.State), onset.State);
+                && !graph.Leads(other.State, onset.State);
             if ((other.Ages[row] > onset.Ages[row] || tied) && !StateGraph.Contains(later, other.State))
             {
                 table.Fault(row, $"'{other.Column}' ({other.Ages[row]}) follows '{onset.Column}' ({onset.Ages[row]}), "

@@ -47,6 +47,9 @@ internal sealed class StateGraph
     /// <summary>The states that can be left, as a set. In a set of states, bit s stands for state s.</summary>
     public ulong Live { get; }
 
+    /// <summary>Whether some state can be entered twice.</summary>
+    public bool HasCycle => Enumerable.Range(0, Count).Any(state => Leads(state, state));
+
     public static bool Contains(ulong set, int state) => ((set >> state) & 1) != 0;
 
     /// <summary>The two ends of "1->2", "1 -> 2" or "1→2".</summary>
@@ -65,6 +68,9 @@ internal sealed class StateGraph
 
     /// <summary>The states that one or more moves can lead to. It holds the state itself only on a cycle.</summary>
     public ulong Reach(int state) => reach[state];
+
+    /// <summary>Whether one or more moves can lead from a state to another, or back to itself.</summary>
+    public bool Leads(int from, int to) => Contains(reach[from], to);
 
     /// <summary>The states that one move from any of a set can lead to.</summary>
     public ulong NextOfAny(ulong set) => Union(next, set);

@@ -53,8 +53,7 @@ internal abstract class Course
         : new SemiMarkovCourse(rows, row, values, outset);
 
     /// <summary>Whether a model is Markov, or else has no state that can be entered twice.</summary>
-    public static bool CanFollow(Model model) => model.IsMarkov
-        || !Enumerable.Range(0, model.Graph.Count).Any(state => StateGraph.Contains(model.Graph.Reach(state), state));
+    public static bool CanFollow(Model model) => model.IsMarkov || !model.Graph.HasCycle;
 
     /// <summary>Refuses a model that has no course, for a purpose such as "predictions".</summary>
     public static void Require(Model model, Input.Place place, string purpose)

@@ -37,7 +37,7 @@ internal sealed class PredictionPlan
             ? [only]
             : population.Initial.Cases.SelectMany(law => law.Nodes(1), (_, node) => (int)node.Value).Distinct();
         Reached = [.. Enumerable.Range(0, Graph.Count).Where(state =>
-            starts.Any(start => start != state && StateGraph.Contains(Graph.Reach(start), state)))];
+            starts.Any(start => start != state && Graph.Leads(start, state)))];
     }
 
     public Model Model { get; }

@@ -49,7 +49,7 @@ internal static class PrevalentReader
     {
         int state = graph.State(setting);
         string? fault = graph.IsAbsorbing(state) ? "it is absorbing"
-            : StateGraph.Contains(graph.Reach(state), state) ? "it can be entered more than once"
+            : graph.Leads(state, state) ? "it can be entered more than once"
             : graph.Transitions.All(move => move.To != state) ? "no transition leads to it"
             : null;
         return fault is null

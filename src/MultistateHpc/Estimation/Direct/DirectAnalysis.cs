@@ -36,7 +36,7 @@ internal sealed class DirectAnalysis : Analysis
         foreach (LandmarkTarget target in landmarks.Targets)
         {
             RefuseTooLarge(landmarks.Times(target.Landmark));
-            if (StateGraph.Contains(graph.Reach(target.To), target.To))
+            if (graph.Leads(target.To, target.To))
             {
                 throw (context.Setting.Optional("targets") ?? context.Setting).Error(
                     $"'direct' cannot estimate {target.Label}, because state {graph.Labels[target.To]} can be entered "

@@ -54,7 +54,7 @@ internal sealed class OrdinalScale
 
     /// <summary>Whether one level can be recorded after another, so that an empty cell is worth a warning.</summary>
     public bool Allows(int from, int to) => !IsFinal(from)
-        && (graph is null || misclassified || from == to || StateGraph.Contains(graph.Reach(states[from]), states[to]));
+        && (graph is null || misclassified || from == to || graph.Leads(states[from], states[to]));
 
     /// <summary>The set of the levels in a list, with bit k for level k.</summary>
     public ulong Set(Setting list)

@@ -40,9 +40,8 @@ internal sealed class AalenJohansenAnalysis : Analysis
         estimator = setting.Optional(Estimator.Name)?.Choice(Estimator.Choices!) ?? Markov;
         greenwood = setting.Optional(StdError.Name)?.Choice(StdError.Choices!) == "se_greenwood";
         Estimands = [.. groups.SelectMany(group => landmarks.Estimands([Term], group.Suffix))];
-        IEnumerable<int> states = Enumerable.Range(0, graph.Count);
         if (estimator == Differences
-            && (states.Count(graph.IsAbsorbing) != 1 || states.Any(s => StateGraph.Contains(graph.Reach(s), s))))
+            && (Enumerable.Range(0, graph.Count).Count(graph.IsAbsorbing) != 1 || graph.HasCycle))
         {
             throw setting.Required(Estimator.Name).Error($"'{Differences}' needs a model with one absorbing state and "
                 + "none that can be entered twice. 'landmark' suits any model.");
@@ -171,7 +170,7 @@ internal sealed class AalenJohansenAnalysis : Analysis
         double[] jumps = TimeList.Thin(curve.Jumps);
         double[] x = [start.Landmark, .. jumps.SelectMany(time => new[] { Math.BitDecrement(time), time }), curve.End];
         Series[] areas = [.. Enumerable.Range(0, graph.Count)
-            .Where(state => state == start.From || StateGraph.Contains(graph.Reach(start.From), state))
+            .Where(state => state == start.From || graph.Leads(start.From, state))
             .Select(state => new Series(
                 graph.Names[state], Mark.StackedArea, x, Array.ConvertAll(x, time => curve.Probability(state, time))))];
         string whom = group.Categories.Count == 0 ? "" : $", {group.Name}";

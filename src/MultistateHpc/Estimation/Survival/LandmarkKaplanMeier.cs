@@ -24,7 +24,7 @@ internal static class LandmarkKaplanMeier
         };
         for (int state = 0; state < graph.Count; state++)
         {
-            if (state == from || StateGraph.Contains(graph.Reach(from), state))
+            if (state == from || graph.Leads(from, state))
             {
                 ulong past = LandmarkTarget.Past(graph, state);
                 Subtract(To(past), state == from ? null : To(past | (1UL << state)), state, curve);

@@ -15,7 +15,7 @@ internal sealed record LandmarkTarget(int From, int To, double Landmark, string 
 {
     /// <summary>The other states from which a state cannot be reached.</summary>
     public static ulong Past(StateGraph graph, int state) => Enumerable.Range(0, graph.Count)
-        .Where(other => other != state && !StateGraph.Contains(graph.Reach(other), state))
+        .Where(other => other != state && !graph.Leads(other, state))
         .Aggregate(0UL, (set, other) => set | (1UL << other));
 }
 
@@ -83,14 +83,14 @@ internal sealed class Landmarks
         return states
             .Where(state => landmark > 0 ? !graph.IsAbsorbing(state) : state == Endpoint.FirstState(graph))
             .SelectMany(_ => states, (state, later) => (state, later))
-            .Where(pair => pair.state == pair.later || StateGraph.Contains(graph.Reach(pair.state), pair.later));
+            .Where(pair => pair.state == pair.later || graph.Leads(pair.state, pair.later));
     }
 
     private static (int From, int To) ReadPair(Setting item, StateGraph graph)
     {
         (string first, string second) = StateGraph.Split(item.Text(), item.Place);
         (int from, int to) = (graph.State(first, item.Place), graph.State(second, item.Place));
-        return graph.IsAbsorbing(from) || (from != to && !StateGraph.Contains(graph.Reach(from), to))
+        return graph.IsAbsorbing(from) || (from != to && !graph.Leads(from, to))
             ? throw item.Error($"there is nothing to estimate for {item.Text()}: "
                 + (graph.IsAbsorbing(from) ? $"state {first} is absorbing." : $"no path leads there from {first}."))
             : (from, to);

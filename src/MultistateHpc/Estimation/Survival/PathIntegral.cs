@@ -73,7 +73,7 @@ internal sealed class PathIntegral(ModelRows rows, int row, double[] values)
         foreach (int move in exits[state])
         {
             int next = graph.Transitions[move].To;
-            bool leads = next == goal || StateGraph.Contains(graph.Reach(next), goal);
+            bool leads = next == goal || graph.Leads(next, goal);
             for (int k = 0; leads && from < to && k + 1 < edges.Length; k++)
             {
                 sum += AdaptiveGauss.Integrate(MovesAt, edges[k], edges[k + 1]);

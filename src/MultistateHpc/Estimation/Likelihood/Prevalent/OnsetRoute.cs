@@ -14,8 +14,8 @@ internal sealed class OnsetRoute
         StateGraph graph = Model.Graph;
         string? obstacle = !Model.IsMarkov ? "the model has 'clock: reset' or entry_time"
             : First < 0 ? "lives start in several states"
-            : StateGraph.Contains(graph.Reach(state), state) ? "its state can be entered again"
-            : !StateGraph.Contains(graph.Reach(First), state) ? "its state cannot be reached from the first one"
+            : graph.Leads(state, state) ? "its state can be entered again"
+            : !graph.Leads(First, state) ? "its state cannot be reached from the first one"
             : null;
         if (obstacle is not null)
         {
@@ -26,7 +26,7 @@ internal sealed class OnsetRoute
 
         Before = [.. Enumerable.Range(0, graph.Count)
             .Where(s => StateGraph.Contains(graph.Closure(1UL << First), s))
-            .Where(s => StateGraph.Contains(graph.Reach(s), state))
+            .Where(s => graph.Leads(s, state))
             .OrderBy(s => s == First ? 0 : 1)];
         Transitions = [.. Enumerable.Range(0, graph.Transitions.Count)
             .Where(j => graph.Transitions[j].From == state || Before.Contains(graph.Transitions[j].From))];
