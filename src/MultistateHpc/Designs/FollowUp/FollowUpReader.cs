@@ -28,7 +28,7 @@ internal static class FollowUpReader
         table.ThrowIfFaulty();
 
         (int[] first, int[] order, IReadOnlyList<string>? ids) = layout.Subjects.Arrange(new double[table.Rows]);
-        int[] subjects = InOrder(ids, first.Length - 1);
+        int[] subjects = SubjectOrder.Of(ids, first.Length - 1);
         var paths = new PathBuilder(table, graph);
         List<Stay> stays = [];
         foreach (int subject in subjects)
@@ -44,20 +44,4 @@ internal static class FollowUpReader
             Ids = layout.Subjects.IdsAt(Array.ConvertAll(subjects, subject => order[first[subject]])),
         };
     });
-
-    /// <summary>Subjects by their labels, numbers before words, so that a bootstrap draws the same people.</summary>
-    private static int[] InOrder(IReadOnlyList<string>? ids, int count)
-    {
-        int[] subjects = [.. Enumerable.Range(0, count)];
-        if (ids is not null)
-        {
-            string[] labels = [.. ids];
-            double[] numbers = Array.ConvertAll(labels, label => Numerals.Parse(label) ?? double.PositiveInfinity);
-            Array.Sort(subjects, (a, b) => numbers[a] != numbers[b]
-                ? numbers[a].CompareTo(numbers[b])
-                : string.CompareOrdinal(labels[a], labels[b]));
-        }
-
-        return subjects;
-    }
 }

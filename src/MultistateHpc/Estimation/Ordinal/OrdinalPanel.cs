@@ -1,6 +1,5 @@
 using MultistateHpc.Data;
 using MultistateHpc.Designs;
-using MultistateHpc.Input;
 
 namespace MultistateHpc.Estimation.Ordinal;
 
@@ -16,7 +15,7 @@ internal sealed class OrdinalPanel
         Previous = new int[sample.Time.Length];
         Counts = new int[scale.Count * scale.Count];
         FindTransitions();
-        Order = InOrderOfLabels(sample);
+        Order = SubjectOrder.Of(sample.Ids, sample.Subjects);
     }
 
     public PanelSample Sample { get; }
@@ -42,30 +41,6 @@ internal sealed class OrdinalPanel
 
     /// <summary>The subjects in order of label, so that no sum or resample follows the order of a file.</summary>
     public int[] Order { get; }
-
-    private static int[] InOrderOfLabels(PanelSample sample)
-    {
-        int[] order = new int[sample.Subjects];
-        double[] numbers = new double[order.Length];
-        bool sorted = true;
-        for (int subject = 0; subject < order.Length; subject++)
-        {
-            order[subject] = subject;
-            numbers[subject] = sample.Ids is null ? subject
-                : int.TryParse(sample.Ids[subject], out int whole) ? whole
-                : Numerals.Parse(sample.Ids[subject]) ?? double.PositiveInfinity;
-            sorted &= subject == 0 || numbers[subject - 1] < numbers[subject];
-        }
-
-        if (!sorted)
-        {
-            Array.Sort(order, (a, b) => numbers[a] == numbers[b]
-                ? string.CompareOrdinal(sample.Id(a), sample.Id(b))
-                : numbers[a].CompareTo(numbers[b]));
-        }
-
-        return order;
-    }
 
     private void FindTransitions()
     {
