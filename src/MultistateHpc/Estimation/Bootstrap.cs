@@ -10,8 +10,7 @@ internal delegate void Resampler(int resample, Span<double> counts);
 /// <summary>The bootstrap over subjects that every method shares. A resample is a set of weights.</summary>
 internal static class Bootstrap
 {
-    /// <summary>The most resamples that an analysis may ask for.</summary>
-    public const int MostResamples = 1_000_000;
+    private const int MostResamples = 1_000_000;
 
     public static Key Key { get; } =
         new("bootstrap", "How many resamples of subjects give the standard errors and intervals. The default is none.");

@@ -21,7 +21,7 @@ internal sealed record InferenceOptions(
         StdError,
         new("cluster", "A column whose groups the sandwich and the bootstrap treat as the independent units."),
         new("weights", "A column of sampling weights, one for each subject."),
-        new("bootstrap", "How many resamples give the standard errors and percentile intervals."),
+        Bootstrap.Key,
         Intervals,
     ];
 
@@ -46,7 +46,7 @@ internal sealed record InferenceOptions(
             chosen is null ? cluster is not null || weights is not null : chosen == "se_robust",
             cluster,
             weights,
-            setting.Optional("bootstrap")?.Integer(0, Bootstrap.MostResamples) ?? 0,
+            Bootstrap.Read(setting),
             setting.Optional(Intervals.Name)?.Choice(Intervals.Choices!) == "profile");
         return options.ProfileIntervals && !options.IsOrdinary
             ? throw setting.Required(Intervals.Name).Error(
