@@ -12,6 +12,7 @@ internal sealed class ModelRows
     public ModelRows(Model model, Covariates covariates)
     {
         Model = model;
+        UsesEntryTime = model.Uses(Covariates.EntryTime);
         Columns = [.. model.Regressors.Select(regressor => (regressor with
         {
             Parts = [.. regressor.Parts.Where(part => part.Covariate != Covariates.EntryTime)],
@@ -23,6 +24,9 @@ internal sealed class ModelRows
     }
 
     public Model Model { get; }
+
+    /// <summary>Whether any regressor has an entry_time part.</summary>
+    public bool UsesEntryTime { get; }
 
     /// <summary>The value of each of the model's regressors in each row.</summary>
     public double[][] Columns { get; }

@@ -8,16 +8,17 @@ internal sealed class Rates
 {
     private readonly ModelRows rows;
     private readonly int row;
+    private readonly double[] values;
     private readonly double entryTime;
     private readonly double[] scales;
     private readonly double[][][] arguments;
     private readonly double[] logits;
-    private readonly List<double> breaks = [];
+    private readonly List<double> breaks;
 
     /// <summary>The hazards of a row. entryTime matters only if the model is not Markov.</summary>
     public Rates(ModelRows rows, int row, double[] values, double entryTime = 0)
     {
-        (this.rows, this.row, this.entryTime) = (rows, row, entryTime);
+        (this.rows, this.row, this.values, this.entryTime, breaks) = (rows, row, values, entryTime, []);
         scales = [.. Model.Hazards.Select(hazard => Math.Exp(Sum(hazard.Scale)))];
         logits = [.. Model.Curves.Select(curve => Sum(curve.Susceptible ?? []))];
         arguments = [.. Model.Curves.Select(
@@ -36,10 +37,19 @@ internal sealed class Rates
         }
     }
 
+    private Rates(Rates like, double entryTime)
+    {
+        (rows, row, values, this.entryTime) = (like.rows, like.row, like.values, entryTime);
+        (scales, logits, arguments, breaks) = (like.scales, like.logits, like.arguments, like.breaks);
+    }
+
     public Model Model => rows.Model;
 
     /// <summary>Whether every hazard is constant between its <see cref="Breaks"/>.</summary>
     public bool IsPiecewiseConstant => Model.Hazards.All(h => h.Curve < 0 || !Model.Curves[h.Curve].IsSmooth);
+
+    /// <summary>The same person's hazards, had the state been entered at another time.</summary>
+    public Rates EnteredAt(double time) => rows.UsesEntryTime ? new(rows, row, values, time) : new(this, time);
 
     /// <summary>The times strictly between two others at which a hazard jumps or starts a new piece.</summary>
     public double[] Breaks(double from, double to)
@@ -69,14 +79,21 @@ internal sealed class Rates
     public double Cumulative(int transition, double from, double to)
     {
         rows.Breaks(breaks, row, from, to, entryTime);
-        double sum = 0;
-        foreach (double next in breaks)
+        return OverPieces(transition, from, to);
+    }
+
+    /// <summary>The chance that none of some transitions happens between two finite times.</summary>
+    public double Survival(int[] transitions, double from, double to)
+    {
+        rows.Breaks(breaks, row, from, to, entryTime);
+        double total = 0;
+        foreach (int transition in transitions)
         {
-            sum += CumulativeWithinPiece(transition, from, next);
-            from = next;
+            total += OverPieces(transition, from, to);
         }
 
-        return sum + CumulativeWithinPiece(transition, from, to);
+        // A cumulative hazard that has overflowed at both ends is NaN.
+        return double.IsNaN(total) ? 0 : Math.Exp(-total);
     }
 
     /// <summary>The same as <see cref="Cumulative"/>, and faster, where no break lies between the times.</summary>
@@ -102,8 +119,22 @@ internal sealed class Rates
             : Susceptible.Mix(after, logits[c]).Cumulative - Susceptible.Mix(before, logits[c]).Cumulative).Value;
     }
 
-    private static double Latent(Curve curve, double[] x, double time) =>
-        Math.Exp(x[0]) * Families.Cumulative<Lane64>(curve.Family, time, x[1], x[2], x[3]).Value.Value;
+    private static double Latent(Curve curve, double[] x, double time) => time == 0
+        ? 0
+        : Math.Exp(x[0]) * Families.Cumulative<Lane64>(curve.Family, time, x[1], x[2], x[3]).Value.Value;
+
+    /// <summary>A cumulative hazard, once the breaks between the two times have been found.</summary>
+    private double OverPieces(int transition, double from, double to)
+    {
+        double sum = 0;
+        foreach (double next in breaks)
+        {
+            sum += CumulativeWithinPiece(transition, from, next);
+            from = next;
+        }
+
+        return sum + CumulativeWithinPiece(transition, from, to);
+    }
 
     private double Level(int transition, double time) => Model.Hazards[transition].Table is >= 0 and int table
         ? scales[transition] * Model.Tables[table].Rate(rows.Strata[table][row], time, rows.Births?[row] ?? 0)

@@ -16,8 +16,7 @@ internal sealed class SemiMarkovCourse : Course
 
     private readonly ModelRows rows;
     private readonly int row;
-    private readonly double[] values;
-    private readonly Move[][] exits;
+    private readonly int[][] exits;
     private readonly double[] resetCuts;
     private readonly Tabulation?[] entries;
     private readonly Tabulation[] stays;
@@ -33,8 +32,9 @@ internal sealed class SemiMarkovCourse : Course
     public SemiMarkovCourse(ModelRows rows, int row, double[] values, Outset outset)
         : base(new(rows, row, values, outset.Time), outset)
     {
-        (this.rows, this.row, this.values) = (rows, row, values);
-        exits = [.. Enumerable.Range(0, States).Select(s => Array.FindAll(Moves, move => move.From == s))];
+        (this.rows, this.row) = (rows, row);
+        exits = [.. Enumerable.Range(0, States).Select(
+            s => Moves.Where(move => move.From == s).Select(move => move.Transition).ToArray())];
         resetCuts = [.. rows.Model.Curves.Where(curve => curve.ClockReset)
             .SelectMany(curve => curve.Pieces, (_, piece) => piece.Start).Where(cut => cut > 0).Distinct()];
         int[] ends = [.. Moves.Select(move => move.To).Where(s => exits[s].Length == 0).Distinct()];
@@ -72,7 +72,7 @@ internal sealed class SemiMarkovCourse : Course
             double latest = entries[move.From]?.Value(time - Outset.Time) ?? 0;
             sum += latest == 0 ? 0 : latest * SoonAfterEntry(move, time, sliver);
             sum += OverEntries(move.From, time, Tolerance / Math.Max(Scale, time - Outset.Time), (rates, entry) =>
-                Survival(rates, move.From, entry, time) is > 0 and double survival
+                rates.Survival(exits[move.From], entry, time) is > 0 and double survival
                     ? survival * rates.Hazard(move.Transition, time)
                     : 0);
         }
@@ -124,7 +124,7 @@ internal sealed class SemiMarkovCourse : Course
         return exits[state].Length == 0
             ? Outset.Shares[state] + early[state] + (entries[state]?.Integral(elapsed) ?? 0)
             : ((entries[state]?.Value(elapsed) ?? 0) * Sliver(time))
-                + OverEntries(state, time, Tolerance, (rates, entry) => Survival(rates, state, entry, time));
+                + OverEntries(state, time, Tolerance, (rates, entry) => rates.Survival(exits[state], entry, time));
     }
 
     /// <summary>The last stretch before a time, in which rounding would spoil the time since entry.</summary>
@@ -159,7 +159,7 @@ internal sealed class SemiMarkovCourse : Course
         { Most = half };
         return sum + first.Integral(half) + second.Integral(half);
 
-        double At(double entry) => function(new(rows, row, values, entry), entry);
+        double At(double entry) => function(Rates.EnteredAt(entry), entry);
 
         double Weighted(double distance, double entry) =>
             inflow.Value(distance) is not 0 and double f ? f * At(entry) : 0;
@@ -168,23 +168,11 @@ internal sealed class SemiMarkovCourse : Course
             Kinks(from, to).Concat(resetCuts.Select(cut => elapsed - cut).Where(d => d > from && d < to));
     }
 
-    private double Survival(Rates rates, int state, double entry, double time)
-    {
-        double total = 0;
-        foreach (Move move in exits[state])
-        {
-            total += rates.Cumulative(move.Transition, entry, time);
-        }
-
-        // A cumulative hazard that has overflowed at both ends is NaN.
-        return double.IsNaN(total) ? 0 : Math.Exp(-total);
-    }
-
     /// <summary>The chance of a move within a very short time of entering its state.</summary>
     private double SoonAfterEntry(Move move, double entry, double length)
     {
-        Rates rates = new(rows, row, values, entry);
-        double total = exits[move.From].Sum(exit => rates.Cumulative(exit.Transition, entry, entry + length));
+        Rates rates = Rates.EnteredAt(entry);
+        double total = exits[move.From].Sum(exit => rates.Cumulative(exit, entry, entry + length));
         double own = rates.Cumulative(move.Transition, entry, entry + length);
         return total > 0 && double.IsFinite(total) ? own / total * NearZero.Risk(total) : 0;
     }

@@ -34,8 +34,9 @@ internal sealed class PathIntegral(ModelRows rows, int row, double[] values)
     public double Occupancy(double[] initial, int state, double time, Func<Rates, double>? after = null)
     {
         double origin = rows.Model.Origin;
+        Rates newborn = new(rows, row, values, origin);
         return initial
-            .Select((p, first) => p == 0 ? 0 : p * Through(first, Entered(origin), origin, time, state, after))
+            .Select((p, first) => p == 0 ? 0 : p * Through(first, newborn, origin, time, state, after))
             .Sum();
     }
 
@@ -49,8 +50,6 @@ internal sealed class PathIntegral(ModelRows rows, int row, double[] values)
         double Both(double time) => Occupancy(
             initial, target.From, landmark, rates => Through(target.From, rates, landmark, time, target.To, null));
     }
-
-    private Rates Entered(double time) => new(rows, row, values, time);
 
     /// <summary>
     /// For someone in a state at one time, the chance of being in a goal at a later one, times any function of the
@@ -83,21 +82,13 @@ internal sealed class PathIntegral(ModelRows rows, int row, double[] values)
                 ? survival * rates.Hazard(move, u) * Onward(u)
                 : 0;
 
-            double Onward(double u) => graph.IsAbsorbing(next) ? 1 : Through(next, Entered(u), u, to, goal, after);
+            double Onward(double u) =>
+                graph.IsAbsorbing(next) ? 1 : Through(next, rates.EnteredAt(u), u, to, goal, after);
         }
 
         return sum;
     }
 
-    private double Survival(int state, Rates rates, double from, double to)
-    {
-        double total = 0;
-        foreach (int move in exits[state])
-        {
-            total += from < to ? rates.Cumulative(move, from, to) : 0;
-        }
-
-        // A cumulative hazard that has overflowed at both ends is NaN.
-        return double.IsNaN(total) ? 0 : Math.Exp(-total);
-    }
+    private double Survival(int state, Rates rates, double from, double to) =>
+        from < to ? rates.Survival(exits[state], from, to) : 1;
 }
