@@ -39,25 +39,4 @@ internal sealed record Quantity(double[] Values, IReadOnlyList<Category> Categor
 
         return new(values, categories, setting.Place);
     }
-
-    /// <summary>The value in each row; NaN where the covariate is missing.</summary>
-    public double[] At(Covariates covariates)
-    {
-        double[] result = new double[covariates.Rows];
-        if (Categories.Count == 0)
-        {
-            Array.Fill(result, Values[0]);
-            return result;
-        }
-
-        Covariate column = covariates.Get(Categories[0].Covariate, Place);
-        double[] codes = [.. Categories.Select(category => category.CodeIn(column))];
-        for (int row = 0; row < result.Length; row++)
-        {
-            int level = double.IsNaN(column.Values[row]) ? -1 : Array.IndexOf(codes, column.Values[row]);
-            result[row] = level < 0 ? double.NaN : Values[level];
-        }
-
-        return result;
-    }
 }

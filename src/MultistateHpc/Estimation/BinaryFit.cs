@@ -25,9 +25,6 @@ internal sealed record BinaryFit
     /// <summary>The inverse of the expected information; a generalised inverse if a coefficient is flagged.</summary>
     public required double[] ModelCovariance { get; init; }
 
-    /// <summary>The inverse of the observed information, likewise: the bread of a sandwich.</summary>
-    public required double[] Bread { get; init; }
-
     /// <summary>The sandwich covariance, with each unit of weight as one independent person.</summary>
     public required double[] SandwichCovariance { get; init; }
 

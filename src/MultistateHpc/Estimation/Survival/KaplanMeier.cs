@@ -45,8 +45,6 @@ internal sealed class KaplanMeier
 
     public int Subjects => exits.Length;
 
-    public int Events => events.Length;
-
     /// <summary>The last time at which anyone was at risk; NaN if nobody ever was.</summary>
     public double End => exits.Length == 0 ? double.NaN : exits[^1];
 
