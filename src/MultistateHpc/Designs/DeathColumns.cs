@@ -21,7 +21,7 @@ internal static class DeathColumns
         {
             int cause = causes?[row] ?? TableColumn.Missing;
             bool named = cause >= 0 && cause < graph.Count;
-            ulong ends = Onward(graph, start(row)) & ~live & (named ? 1UL << cause : ulong.MaxValue);
+            ulong ends = graph.Closure( start(row)) & ~live & (named ? 1UL << cause : ulong.MaxValue);
             deaths[row] = died[row] == 1 ? ends : 0;
             if (died[row] == 1 && ends == 0)
             {
@@ -43,17 +43,5 @@ internal static class DeathColumns
 
         string Unknown(string label) => $"the cause {Suggestion.Quote(label)} is not an absorbing state: "
             + $"{StateColumn.Words(graph.Labels, ~graph.Live)}.";
-    }
-
-    /// <summary>Some states, and all that they can lead to.</summary>
-    public static ulong Onward(StateGraph graph, ulong states)
-    {
-        ulong onward = states;
-        for (ulong rest = states; rest != 0; rest &= rest - 1)
-        {
-            onward |= graph.Reach((int)ulong.TrailingZeroCount(rest));
-        }
-
-        return onward;
     }
 }

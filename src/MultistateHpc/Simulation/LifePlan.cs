@@ -39,7 +39,7 @@ internal sealed record LifePlan(Model Model, Population Population, Place Place)
         .Aggregate(0UL, (set, node) => set | (1UL << (int)node.Value));
 
     /// <summary>The states in which a life can ever be.</summary>
-    public ulong Reachable => Members(FirstStates).Aggregate(FirstStates, (set, s) => set | Model.Graph.Reach(s));
+    public ulong Reachable => Model.Graph.Closure(FirstStates);
 
     /// <summary>The live states from which no absorbing state can be reached.</summary>
     public ulong Trapped => Members(Model.Graph.Live)

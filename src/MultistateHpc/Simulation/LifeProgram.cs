@@ -40,7 +40,7 @@ internal sealed class LifeProgram
         // A state comes before those that it leads to, unless they lead back to it.
         Live = [.. plan.Members(graph.Live).OrderByDescending(s => ulong.PopCount(graph.Reach(s) | (1UL << s)))];
         Absorbing = [.. plan.Members(~graph.Live)];
-        HasCycles = Live.Any(state => StateGraph.Contains(graph.Reach(state), state));
+        HasCycles = graph.HasCycle;
         positions = CovariateNames.Index()
             .ToDictionary(one => one.Item, one => one.Index, StringComparer.OrdinalIgnoreCase);
         var writer = new ProgramWriter(plan.Population);

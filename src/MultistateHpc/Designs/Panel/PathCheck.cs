@@ -1,4 +1,3 @@
-using System.Numerics;
 using MultistateHpc.Data;
 using MultistateHpc.Models;
 
@@ -68,13 +67,12 @@ internal sealed class PathCheck(PanelSample sample, StateGraph graph, DataTable 
             return seen;
         }
 
-        ulong reached = scheme == Scheme.Visit ? possible : scheme == Scheme.ExactPath ? possible & live : 0;
-        for (ulong rest = possible; rest != 0; rest &= rest - 1)
+        ulong reached = scheme switch
         {
-            int state = BitOperations.TrailingZeroCount(rest);
-            reached |= scheme == Scheme.ExactPath ? graph.Next(state) : graph.Reach(state);
-        }
-
+            Scheme.Visit => graph.Closure(possible),
+            Scheme.ExactPath => (possible & live) | graph.NextOfAny(possible),
+            _ => graph.Closure(graph.NextOfAny(possible)),
+        };
         reached &= scheme == Scheme.ExactEntry ? seen & ~live : seen;
         if (reached == 0)
         {

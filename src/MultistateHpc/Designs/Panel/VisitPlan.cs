@@ -20,14 +20,14 @@ internal sealed class VisitPlan
     {
         Visits = sample.Optional(Visits.Name) is { } visits ? Visits.Read(visits, schema, Key.Keys!) : null;
         List<CensoredCode> codes = [.. observation.Censored];
-        ulong alive = DeathColumns.Onward(graph, entering) & graph.Live;
+        ulong alive = graph.Closure(entering) & graph.Live;
         int code = codes.FindIndex(known => (known.States & ~graph.Live) == 0 && (alive & ~known.States) == 0);
         bool ends = sample.Has("censoring") || sample.Has("max_follow_up");
         GoesToTheEnd = Visits is null || (ends && (observation.ExactAll || code >= 0));
         IsPlain = Visits is null && !observation.ExactAll;
         AliveCodes = [.. Enumerable.Range(0, graph.Count).Select(state =>
             IsPlain && StateGraph.Contains(entering, state)
-                ? RegistryFollowUp.CodeOf(graph, codes, DeathColumns.Onward(graph, 1UL << state) & graph.Live)
+                ? RegistryFollowUp.CodeOf(graph, codes, graph.Closure(1UL << state) & graph.Live)
                 : graph.Count + code)];
         Observation = IsPlain ? observation with { Censored = codes, Exact = Absorbing(graph) } : observation;
         Errors = IsPlain && observation.Misclassified.Count > 0

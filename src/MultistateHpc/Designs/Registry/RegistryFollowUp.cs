@@ -59,7 +59,7 @@ internal sealed class RegistryFollowUp(SampleContext context, DataTable table, O
             {
                 visits.Add(deaths[row] != 0
                     ? (row, exit[row], Code(deaths[row]), Scheme.ExactEntry)
-                    : (row, exit[row], Code(DeathColumns.Onward(graph, Start(row)) & live), Scheme.Visit));
+                    : (row, exit[row], Code(graph.Closure(Start(row)) & live), Scheme.Visit));
             }
             else if (exit[row] < entry[row] || (exit[row] == entry[row] && deaths[row] != 0))
             {

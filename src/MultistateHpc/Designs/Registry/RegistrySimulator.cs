@@ -51,7 +51,7 @@ internal sealed class RegistrySimulator : VisitSimulator
         List<double> answers = [];
         double[] recalled = new double[Recall.Onsets.Count];
         LifeStream life = intake.Life;
-        ulong onward = DeathColumns.Onward(Graph, selected);
+        ulong onward = Graph.Closure(selected);
         while (intake.MoveNext(onward))
         {
             LifePath path = life.ReadPath();
