@@ -1,3 +1,5 @@
+using MultistateHpc.Data;
+
 namespace MultistateHpc.Designs;
 
 /// <summary>
@@ -24,4 +26,7 @@ internal sealed record RecalledOnset(int State, string Column, double[] Ages)
             writer.See(new(onset.Ages[subject], 1UL << onset.State, Scheme.ExactEntry, row, row));
         }
     }
+
+    /// <summary>The ages of some rows, in the given order.</summary>
+    public RecalledOnset Take(int[] rows) => this with { Ages = Rows.Take(Ages, rows) };
 }

@@ -144,10 +144,9 @@ internal sealed record Gaussian(double Mean, double Sd) : Distribution
 /// <summary>The time whose cumulative hazard is Rate * x^Shape.</summary>
 internal sealed record WeibullTime(double Rate, double Shape) : Distribution
 {
-    public override double Quantile(double u) => Math.Pow(-LaneMath.LogOnePlus<Lane64>(-u).Value / Rate, 1 / Shape);
+    public override double Quantile(double u) => Math.Pow(-NearZero.LogOnePlus(-u) / Rate, 1 / Shape);
 
-    public override double Cdf(double x) =>
-        x <= 0 ? 0 : -LaneMath.ExpMinusOne<Lane64>(-Rate * Math.Pow(x, Shape)).Value;
+    public override double Cdf(double x) => x <= 0 ? 0 : NearZero.Risk(Rate * Math.Pow(x, Shape));
 
     /// <summary>The cumulative hazard is taken as 36 s^4, which smooths the start and leaves out 2e-16.</summary>
     public override IEnumerable<(double Value, double Weight)> Nodes(int points)

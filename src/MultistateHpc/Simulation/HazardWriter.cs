@@ -48,7 +48,7 @@ internal sealed class HazardWriter(LifePlan plan, ProgramWriter writer)
     /// </summary>
     private Covariates? Groups(IEnumerable<Summand> terms)
     {
-        string[] used = [.. terms.SelectMany(term => term.Regressor.Parts, (_, part) => part.Covariate).Distinct()];
+        string[] used = Regressor.CovariatesOf(terms.Select(term => term.Regressor));
         if (used is not [string name] || plan.Population.Laws.GetValueOrDefault(name) is not { } law)
         {
             return used.Length == 0 ? new(1) : null;

@@ -31,6 +31,26 @@ internal static class RegistryReader
             ? selected
             : throw state.Error("'state' must name one or more live states, in which people entered the registry.");
 
+    /// <summary>Some visits as those of a registry.</summary>
+    public static RegistrySample Registry(PanelSample rows, ulong selected, RecalledOnset[] onsets) => new()
+    {
+        Name = rows.Name,
+        Place = rows.Place,
+        Lines = rows.Lines,
+        Ids = rows.Ids,
+        Warnings = rows.Warnings,
+        Covariates = rows.Covariates,
+        States = rows.States,
+        Observation = rows.Observation,
+        First = rows.First,
+        Time = rows.Time,
+        State = rows.State,
+        Schemes = rows.Schemes,
+        ErrorFree = rows.ErrorFree,
+        Selected = selected,
+        Onsets = onsets,
+    };
+
     private static RegistrySample ReadFile(SampleContext context, Observation observation)
     {
         StateGraph graph = context.RequireGraph();
@@ -50,24 +70,9 @@ internal static class RegistryReader
         }
 
         table.ThrowIfFaulty();
-        return rows.Subjects == 0 ? throw table.Place.Error("no row has a state.") : new()
-        {
-            Name = rows.Name,
-            Place = rows.Place,
-            Lines = rows.Lines,
-            Ids = rows.Ids,
-            Warnings = rows.Warnings,
-            Covariates = rows.Covariates,
-            States = rows.States,
-            Observation = rows.Observation,
-            First = rows.First,
-            Time = rows.Time,
-            State = rows.State,
-            Schemes = rows.Schemes,
-            ErrorFree = rows.ErrorFree,
-            Selected = selected,
-            Onsets = [.. onsets.Select(onset => onset with { Ages = Rows.Take(onset.Ages, entries) })],
-        };
+        return rows.Subjects == 0
+            ? throw table.Place.Error("no row has a state.")
+            : Registry(rows, selected, [.. onsets.Select(onset => onset.Take(entries))]);
     }
 
     /// <summary>Puts in a subject's first row the onsets that any of their rows gives.</summary>

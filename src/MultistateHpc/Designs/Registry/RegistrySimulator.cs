@@ -63,21 +63,6 @@ internal sealed class RegistrySimulator : VisitSimulator
             }
         }
 
-        PanelSample visits = rows.Sample(this);
-        return new RegistrySample
-        {
-            Name = Name,
-            Place = visits.Place,
-            States = visits.States,
-            Covariates = visits.Covariates,
-            Observation = visits.Observation,
-            First = visits.First,
-            Time = visits.Time,
-            State = visits.State,
-            Schemes = visits.Schemes,
-            ErrorFree = visits.ErrorFree,
-            Selected = selected,
-            Onsets = Recall.Columns(answers),
-        };
+        return RegistryReader.Registry(rows.Sample(this), selected, Recall.Columns(answers));
     }
 }

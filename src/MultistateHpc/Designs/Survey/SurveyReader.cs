@@ -36,7 +36,7 @@ internal static class SurveyReader
             Time = times,
             State = Rows.Take(states, kept),
             Counts = counts is null ? null : Rows.Take(counts, kept),
-            Onsets = [.. onsets.Select(onset => onset with { Ages = Rows.Take(onset.Ages, kept) })],
+            Onsets = [.. onsets.Select(onset => onset.Take(kept))],
         };
     });
 
