@@ -71,9 +71,13 @@ internal sealed class DirectAnalysis : Analysis
             return result;
         }
 
-        var details = new DirectDetails(curves, results, landmarks.AtJumps, options.Link);
-        string[] truthNote = Context.IsSimulated ? [DirectResults.TruthNote] : [];
-        return result with { Tables = details.Tables(), Figures = details.Figures(), Notes = truthNote };
+        double[][] bandWidths = Array.ConvertAll(curves, results.BandWidths);
+        return result with
+        {
+            Tables = new DirectTables(curves, bandWidths, results).Tables(),
+            Figures = new DirectFigures(curves, bandWidths, results, landmarks.AtJumps, options.Link).Figures(),
+            Notes = Context.IsSimulated ? [DirectResults.TruthNote] : [],
+        };
     }
 
     /// <summary>Fits every target. All of them share the resamples.</summary>

@@ -22,6 +22,10 @@ internal sealed record DirectResults(string[] Terms, IReadOnlyList<DirectProfile
     public Estimate[] Probabilities(DirectCurve curve, DirectProfile profile) =>
         [.. curve.Fits.Select((_, time) => curve.Probability(time, profile.Row, profile.Term, Level))];
 
+    /// <summary>For each term, the standard errors that a simultaneous band spans on either side.</summary>
+    public double[] BandWidths(DirectCurve curve) =>
+        [.. Terms.Select((_, term) => curve.Bootstrap?.BandWidth(term, Level) ?? double.NaN)];
+
     /// <summary>The result, without its details.</summary>
     public AnalysisResult Of(DirectCurve[] curves)
     {

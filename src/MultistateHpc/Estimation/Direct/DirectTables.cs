@@ -4,15 +4,10 @@ using MultistateHpc.Results;
 
 namespace MultistateHpc.Estimation.Direct;
 
-/// <summary>The further tables and the plots of a direct analysis.</summary>
-internal sealed class DirectDetails(DirectCurve[] curves, DirectResults results, bool atJumps, Link link)
+/// <summary>The tables of a direct analysis, with the <see cref="DirectResults.BandWidths"/> of each curve.</summary>
+internal sealed class DirectTables(DirectCurve[] curves, double[][] bandWidths, DirectResults results)
 {
     private const string CensoringTitle = "Log hazard ratios of censoring";
-
-    // For each curve and term, the standard errors that a simultaneous band spans on either side.
-    private readonly double[][] bandWidths = Array.ConvertAll(curves, curve => results.Terms
-        .Select((_, term) => curve.Bootstrap?.BandWidth(term, results.Level) ?? double.NaN)
-        .ToArray());
 
     public ResultTable[] Tables()
     {
@@ -33,24 +28,6 @@ internal sealed class DirectDetails(DirectCurve[] curves, DirectResults results,
         return censoring.Length == 0
             ? [errors, weights]
             : [errors, weights, new("direct_censoring", CensoringTitle, ["target", "term", "estimate"], censoring)];
-    }
-
-    public Figure[] Figures()
-    {
-        List<Figure> figures = [];
-        for (int k = 0; k < curves.Length; k++)
-        {
-            DirectCurve curve = curves[k];
-            if (curve.Fits.Count(fit => fit.HasRoot) > 1)
-            {
-                figures.AddRange(Enumerable.Range(0, results.Terms.Length)
-                    .Where(term => !curve.IsOpen(term))
-                    .Select(term => Coefficient(curve, term, bandWidths[k][term])));
-                figures.AddRange(results.Profiles.Count == 0 ? [] : [Predicted(curve)]);
-            }
-        }
-
-        return [.. figures];
     }
 
     private static Cell[] Weights(DirectCurve curve, int position)
@@ -113,50 +90,4 @@ internal sealed class DirectDetails(DirectCurve[] curves, DirectResults results,
             curve.Target.Label, results.Terms[j + 1], fit.Statuses[j] == FitStatus.Converged ? value : double.NaN,
         });
     }
-
-    private Figure Coefficient(DirectCurve curve, int term, double bandWidth)
-    {
-        Estimate[] rows = TimeList.Thin(results.Coefficients(curve, term));
-        Series estimate = Banded("Estimate", rows);
-        Series[] band = double.IsNaN(bandWidth) ? [] : [Edge(-bandWidth), Edge(bandWidth)];
-        string scale = link == Link.Logit ? term == 0 ? "Log odds" : "Log odds ratio" : "Coefficient";
-        return new($"{results.Terms[term]} on {Title(curve)}", "Time", scale, [estimate, .. band])
-        {
-            Reference = term == 0 ? double.NaN : 0,
-            Caption = Pointwise(curve) + (band.Length == 0 ? "" : " The dashed band holds at all times at once."),
-        };
-
-        Series Edge(double errors) =>
-            new("Simultaneous band", estimate.Mark, estimate.X, [.. rows.Select(b => b.Value + (errors * b.StdError))])
-            {
-                Dashed = true,
-            };
-    }
-
-    private Figure Predicted(DirectCurve curve) => new(
-        $"Predicted {Title(curve)}",
-        "Time",
-        "Probability",
-        [.. results.Profiles.Select(one =>
-            Banded(one.Profile.ToString(), TimeList.Thin(results.Probabilities(curve, one))))])
-    {
-        Caption = Pointwise(curve),
-    };
-
-    private static string Title(DirectCurve curve) =>
-        $"{curve.Target.Label[..^curve.Target.Suffix.Length]} from s = {curve.Target.Landmark}";
-
-    private string Pointwise(DirectCurve curve) =>
-        $"Shading shows pointwise {100 * results.Level:0.##}% "
-        + $"{(curve.Bootstrap is null ? "sandwich" : "bootstrap")} intervals.";
-
-    private Series Banded(string label, Estimate[] rows) => new(
-        label,
-        atJumps ? Mark.Steps : Mark.Line,
-        Array.ConvertAll(rows, row => row.Of.Time),
-        Array.ConvertAll(rows, row => row.Value))
-    {
-        Low = Array.ConvertAll(rows, row => row.Low),
-        High = Array.ConvertAll(rows, row => row.High),
-    };
 }
