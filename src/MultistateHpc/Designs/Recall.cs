@@ -1,4 +1,3 @@
-using MultistateHpc.Data;
 using MultistateHpc.Input;
 using MultistateHpc.Models;
 using MultistateHpc.Simulation;

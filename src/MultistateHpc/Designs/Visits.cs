@@ -1,6 +1,5 @@
 using MultistateHpc.Data;
 using MultistateHpc.Input;
-using MultistateHpc.Numerics;
 using MultistateHpc.Simulation;
 
 namespace MultistateHpc.Designs;

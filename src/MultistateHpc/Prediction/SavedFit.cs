@@ -2,7 +2,6 @@ using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using MultistateHpc.Data;
-using MultistateHpc.Input;
 using MultistateHpc.Models;
 
 namespace MultistateHpc.Prediction;

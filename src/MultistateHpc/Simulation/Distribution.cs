@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using MathNet.Numerics;
 using MathNet.Numerics.LinearAlgebra;
-using MultistateHpc.Kernels;
 using MultistateHpc.Kernels.Simulation;
 using MultistateHpc.Numerics;
 

@@ -1,5 +1,4 @@
 using MultistateHpc.Compute;
-using MultistateHpc.Designs;
 using MultistateHpc.Estimation.Likelihood;
 using MultistateHpc.Input;
 using MultistateHpc.Results;

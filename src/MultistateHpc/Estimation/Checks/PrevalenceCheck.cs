@@ -1,6 +1,5 @@
 using MultistateHpc.Compute;
 using MultistateHpc.Designs;
-using MultistateHpc.Estimation.Survival;
 using MultistateHpc.Numerics;
 using MultistateHpc.Results;
 

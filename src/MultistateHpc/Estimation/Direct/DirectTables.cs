@@ -1,4 +1,3 @@
-using MultistateHpc.Estimation.Survival;
 using MultistateHpc.Numerics;
 using MultistateHpc.Results;
 
