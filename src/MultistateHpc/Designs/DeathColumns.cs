@@ -21,7 +21,7 @@ internal static class DeathColumns
         {
             int cause = causes?[row] ?? TableColumn.Missing;
             bool named = cause >= 0 && cause < graph.Count;
-            ulong ends = graph.Closure( start(row)) & ~live & (named ? 1UL << cause : ulong.MaxValue);
+            ulong ends = graph.Closure(start(row)) & ~live & (named ? 1UL << cause : ulong.MaxValue);
             deaths[row] = died[row] == 1 ? ends : 0;
             if (died[row] == 1 && ends == 0)
             {
