@@ -12,6 +12,12 @@ namespace MultistateHpc.Kernels;
 /// </remarks>
 internal interface IKernel
 {
+    /// <summary>
+    /// Whether it gains from lanes of two registers. Kernels that mostly follow a program do; those that interleave
+    /// their own arithmetic would only run out of registers.
+    /// </summary>
+    static virtual bool LikesTwoRegisters => false;
+
     static abstract void Run<T, TMemory>(TMemory memory, int task)
         where T : unmanaged, ILane<T>
         where TMemory : struct, IMemory<T>;

@@ -54,6 +54,8 @@ internal static class OnsetRule
 /// </remarks>
 internal readonly struct OnsetKernel : IKernel
 {
+    public static bool LikesTwoRegisters => true;
+
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static void Run<T, TMemory>(TMemory memory, int task)
         where T : unmanaged, ILane<T>

@@ -17,6 +17,8 @@ internal readonly struct PathKernel<TFlow> : IKernel
 {
     private const double LogTwo = 0.69314718055994530942;
 
+    public static bool LikesTwoRegisters => true;
+
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static void Run<T, TMemory>(TMemory memory, int task)
         where T : unmanaged, ILane<T>

@@ -1,4 +1,5 @@
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using MultistateHpc.Kernels;
 
 namespace MultistateHpc.Compute;
@@ -22,10 +23,15 @@ internal sealed class CpuBackend(int? bits = null) : IBackend
 
     public int BlocksPerTask => 16;
 
+    /// <summary>Whether a kernel runs on pairs of registers at 256 bits.</summary>
+    public static bool Doubles<TKernel>()
+        where TKernel : struct, IKernel => TKernel.LikesTwoRegisters && Avx2.IsSupported;
+
     public IJob Load<TKernel>(JobData data, ComputeContext context)
         where TKernel : struct, IKernel => Bits switch
         {
             512 => new CpuJob<TKernel, Lane512>(data, context),
+            256 when Doubles<TKernel>() => new CpuJob<TKernel, Lane256Twice>(data, context),
             256 => new CpuJob<TKernel, Lane256>(data, context),
             128 => new CpuJob<TKernel, Lane128>(data, context),
             _ => new CpuJob<TKernel, Lane64>(data, context),

@@ -28,23 +28,24 @@ internal static class KernelWarmup
         {
             if (simulates)
             {
-                Compile(typeof(HistoryKernel));
+                Compile<HistoryKernel>();
             }
 
             if (fitsLikelihood)
             {
-                Compile(typeof(PathKernel<Uniformization>));
+                Compile<PathKernel<Uniformization>>();
             }
         }
     }
 
     /// <summary>Compiles each piece of a kernel that is not inlined, nearest first, and gives their number.</summary>
-    public static int Compile(Type kernel)
+    public static int Compile<TKernel>()
+        where TKernel : struct, IKernel
     {
         Type lane = CpuBackend.Widest switch
         {
             512 => typeof(Lane512),
-            256 => typeof(Lane256),
+            256 => CpuBackend.Doubles<TKernel>() ? typeof(Lane256Twice) : typeof(Lane256),
             128 => typeof(Lane128),
             _ => typeof(Lane64),
         };
@@ -56,7 +57,7 @@ internal static class KernelWarmup
         }
 
         Type memory = typeof(HostMemory<>).MakeGenericType(lane);
-        List<MethodBase> found = [kernel.GetMethod(nameof(IKernel.Run))!.MakeGenericMethod(lane, memory)];
+        List<MethodBase> found = [typeof(TKernel).GetMethod(nameof(IKernel.Run))!.MakeGenericMethod(lane, memory)];
         int compiled = 0;
         for (int next = 0; next < found.Count; next++)
         {
