@@ -21,6 +21,10 @@ internal sealed class QuasiNewton
 {
     private const double SufficientGain = 1e-4;
     private const double LongestMove = 2;
+
+    /// <summary>Curvature changes over distances of about 1, so within this of the top it has six digits.</summary>
+    private const double ShortMove = 2e-6;
+
     private const int MostTrials = 30;
 
     private readonly int n;
@@ -33,7 +37,10 @@ internal sealed class QuasiNewton
     private double longest;
     private int trials;
 
-    /// <summary>Makes a search that ends when <see cref="Decrement"/> is below a tolerance.</summary>
+    /// <summary>
+    /// Makes a search that ends when <see cref="Decrement"/> is below a tolerance and the step is short, or is below a
+    /// hundredth of it.
+    /// </summary>
     public QuasiNewton(int count, double tolerance)
     {
         (n, this.tolerance) = (count, tolerance);
@@ -104,15 +111,14 @@ internal sealed class QuasiNewton
     {
         Vectors.Multiply(inverse, Gradient, direction);
         Decrement = Vectors.Dot(Gradient, direction);
-        State = !(Decrement >= 0) ? SearchState.Stalled
-            : Decrement < tolerance ? SearchState.Converged
-            : SearchState.Searching;
         double largest = 0;
         foreach (double entry in direction)
         {
             largest = Math.Max(largest, Math.Abs(entry));
         }
 
+        bool near = Decrement < (largest < ShortMove ? tolerance : tolerance / 100);
+        State = !(Decrement >= 0) ? SearchState.Stalled : near ? SearchState.Converged : SearchState.Searching;
         trials = 0;
         longest = LongestMove / largest;
         Try(Math.Min(1, longest));

@@ -18,5 +18,8 @@ public class KernelRegistryTests
 
     [Fact]
     public void The_warm_up_finds_the_pieces_of_every_kernel() =>
-        Assert.All(KernelRegistry.All.Keys, kernel => Assert.InRange(KernelWarmup.Compile(kernel), 10, 200));
+        Assert.All(KernelRegistry.All.Keys, kernel => Assert.InRange(
+            (int)typeof(KernelWarmup).GetMethod("Compile").MakeGenericMethod(kernel).Invoke(null, []),
+            10,
+            200));
 }

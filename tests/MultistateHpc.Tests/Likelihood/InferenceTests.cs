@@ -44,6 +44,21 @@ public sealed class InferenceTests : IDisposable
     }
 
     [Fact]
+    public void The_size_of_the_weights_does_not_matter()
+    {
+        (AnalysisResult usual, AnalysisResult tiny) = (Fit("weights: w"), Fit("weights: tiny"));
+        Assert.Equal(usual.Estimates[0].StdError, tiny.Estimates[0].StdError, 1e-7);
+        Assert.Equal(usual.LogLikelihood, tiny.LogLikelihood * 1e9, 1e-7);
+    }
+
+    [Fact]
+    public void Few_clusters_are_flagged_and_one_is_refused()
+    {
+        Assert.Contains("few clusters", Assert.Single(Fit("cluster: w").Warnings));
+        Assert.Contains("one cluster", Assert.Throws<InputException>(() => Fit("cluster: site")).Message);
+    }
+
+    [Fact]
     public void The_bootstrap_is_near_the_sandwich_and_not_the_information()
     {
         Estimate resampled = Fit("bootstrap: 600").Estimates[0];
@@ -105,8 +120,8 @@ public sealed class InferenceTests : IDisposable
     private string Yaml(string keys)
     {
         IEnumerable<string> rows = people.Select(
-            (p, i) => $"{i},1,{(p.Died == 1 ? "2" : "")},0,{p.Time},{p.X},f{p.Family},{p.Weight}\n");
-        string file = folder.Write("people.csv", "subject,from,to,start,stop,x,family,w\n" + string.Concat(rows));
+            (p, i) => $"{i},1,{(p.Died == 1 ? "2" : "")},0,{p.Time},{p.X},f{p.Family},{p.Weight},{p.Weight}e-9,a\n");
+        string file = folder.Write("people.csv", "subject,from,to,start,stop,x,family,w,tiny,site\n" + string.Concat(rows));
         return $"model: {{transitions: [1->2]}}\nsamples: {{s: {{design: follow_up, file: '{file}'}}}}\n"
             + $"analyses:\n  fit: {{{keys}}}\n";
     }

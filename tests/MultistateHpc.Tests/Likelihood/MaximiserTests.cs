@@ -91,6 +91,26 @@ public sealed class MaximiserTests : IDisposable
     }
 
     [Fact]
+    public void A_Weibull_shape_that_runs_to_zero_is_on_the_boundary_with_its_rate()
+    {
+        // Everyone enters at 75, and the hazard falls faster than c / t, which is as fast as a Weibull can.
+        IEnumerable<string> rows = Enumerable.Range(1, 60)
+            .Select(i => $"{i},1,{(i % 3 == 0 ? "" : "2")},75,{75 + (i % 3 == 0 ? 5 : i * i / 2000.0)},{i % 2}\n");
+        AnalysisResult result = Stays("{1->2: {hazard: weibull, covariates: [x]}}", string.Concat(rows));
+        Assert.Equal("the likelihood has no finite maximum in log_rate of 1->2, log_shape of 1->2", result.Message);
+        Assert.Equal(Math.Sqrt(0.1), result.Row("1->2", "x").StdError, 1e-4);
+    }
+
+    [Fact]
+    public void A_rate_shared_by_two_transitions_has_a_maximum_with_a_covariate_far_from_zero()
+    {
+        var rows = Enumerable.Range(1, 60).Select(i => $"{i},1,{2 + (i % 2)},0,{1 + (i % 7)},{2000 + (i % 5)}\n");
+        AnalysisResult result = Stays("[1->2, 1->3], covariates: [x], equal: [{term: log_rate}]", string.Concat(rows));
+        Assert.Equal(FitStatus.Converged, result.Status);
+        Assert.Equal(result.Row("1->2", "x").Value, result.Row("1->3", "x").Value, 1e-6);
+    }
+
+    [Fact]
     public void One_stay_with_two_exits_has_an_estimate_and_a_boundary()
     {
         AnalysisResult result = Stays("[1->2, 1->3]", "1,1,2,0,4,0\n");

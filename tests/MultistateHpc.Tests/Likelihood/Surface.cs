@@ -7,15 +7,15 @@ namespace MultistateHpc.Tests.Likelihood;
 /// <summary>The log-likelihood of an experiment's first analysis, to be evaluated with no optimiser.</summary>
 internal sealed class Surface : IDisposable
 {
-    public Surface(string yaml, Func<Estimand, double> at = null, ComputeContext compute = null)
+    public Surface(string yaml, Func<Estimand, double> at = null, ComputeContext compute = null, int replicate = 1)
     {
         var analysis = (LikelihoodAnalysis)Lab.Scenario(yaml).Analyses[0];
         Model = analysis.Model;
         Values = [.. Model.Estimands.Select((estimand, i) => at?.Invoke(estimand) ?? Model.Parameters[i].Value)];
-        var replicate = Lab.Replicate(compute: compute);
-        Histories[] samples = [.. Model.Samples.Select(model => new Histories(model, replicate.Sample(model.Source)))];
+        var drawn = Lab.Replicate(replicate, compute);
+        Histories[] samples = [.. Model.Samples.Select(model => new Histories(model, drawn.Sample(model.Source)))];
         double[] weights = new Subjects(samples, analysis.Options).Weights;
-        Function = new LogLikelihood(Model.Samples, samples, weights, Values, replicate.Compute);
+        Function = new LogLikelihood(Model.Samples, samples, weights, Values, drawn.Compute);
         Refined = Function.Refine(Values);
         Gradient = new double[Values.Length];
         Value = Function.Evaluate(Values, Gradient);

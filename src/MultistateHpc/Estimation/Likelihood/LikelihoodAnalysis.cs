@@ -86,7 +86,7 @@ internal sealed class LikelihoodAnalysis : Analysis
         var result = new AnalysisResult
         {
             Status = fit.Maximum.Status,
-            LogLikelihood = fit.Maximum.LogLikelihood,
+            LogLikelihood = fit.Maximum.LogLikelihood * fit.Subjects.MeanWeight,
             Subjects = fit.Summary.Subjects,
             Iterations = fit.Maximum.Iterations,
             Message = fit.Maximum.Reason,

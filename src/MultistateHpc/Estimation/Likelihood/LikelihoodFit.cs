@@ -60,7 +60,7 @@ internal sealed class LikelihoodFit : IDisposable
     public Scores Scores => scores ??= new Scores(Likelihood, Maximum, Subjects);
 
     public FitSummary Summary => new(
-        Maximum.IsReached ? Maximum.LogLikelihood : double.NaN,
+        Maximum.IsReached ? Maximum.LogLikelihood * Subjects.MeanWeight : double.NaN,
         Model.Free.Length - Maximum.Undetermined,
         (long)Math.Round(Subjects.Counts.Sum()));
 

@@ -44,8 +44,6 @@ internal sealed class LogLikelihood : IDisposable
 
     public double[] Weights => weights;
 
-    public bool IsExact => slots.TrueForAll(slot => slot.Plan.Method == Approximation.None);
-
     public void Weigh(double[] subjectWeights)
     {
         weights = subjectWeights;
@@ -90,14 +88,14 @@ internal sealed class LogLikelihood : IDisposable
     }
 
     /// <summary>Checks each approximate part against a finer one, until they agree. True if anything changed.</summary>
-    public bool Refine(double[] values)
+    public bool Refine(double[] values, double tolerance = Tolerance)
     {
         Error = 0;
         bool changed = false;
         foreach (Slot slot in slots.Where(slot => slot.Plan.Method != Approximation.None))
         {
             Part before = slot.Part;
-            Error += Refine(slot, values);
+            Error += Refine(slot, values, tolerance);
             if (slot.Part != before)
             {
                 slot.Part.Weigh(weights.AsSpan(slot.First));
@@ -110,7 +108,7 @@ internal sealed class LogLikelihood : IDisposable
 
     public void Dispose() => slots.ForEach(slot => slot.Part.Dispose());
 
-    private double Refine(Slot slot, double[] values)
+    private double Refine(Slot slot, double[] values, double tolerance)
     {
         bool mesh = slot.Plan.Method == Approximation.Mesh;
         if (!slot.Part.Suits(values))
@@ -118,20 +116,24 @@ internal sealed class LogLikelihood : IDisposable
             slot.Replace(slot.Plan.Build(values, slot.Resolution), slot.Resolution);
         }
 
-        while (true)
+        for (double earlier = double.PositiveInfinity; ;)
         {
             double finer = slot.Resolution * (mesh ? 2 : 1.4);
             Part check = slot.Plan.Build(values, finer);
             (double error, double total) = Compare(slot, check, values, mesh);
             bool room = check.Size < TermList.MostSteps && (mesh || finer < FinestQuadrature);
-            if (error <= Tolerance || !room)
+
+            // A small error that a finer mesh does not shrink is rounding.
+            room &= !(mesh && error < 1e-5 && error > earlier);
+            earlier = error;
+            if (error <= tolerance || !room)
             {
                 check.Dispose();
-                return error <= Tolerance ? 0 : total;
+                return error <= tolerance ? 0 : total;
             }
 
             // A mesh's error says how much finer it must be; a little more saves another round.
-            double needed = mesh && double.IsFinite(error) ? 1.15 * Math.Pow(error / Tolerance, 0.25) : 0;
+            double needed = mesh && double.IsFinite(error) ? 1.15 * Math.Pow(error / tolerance, 0.25) : 0;
             needed = slot.Resolution * Math.Min(needed, Math.Min(16, (double)TermList.MostSteps / check.Size));
             if (needed > finer)
             {

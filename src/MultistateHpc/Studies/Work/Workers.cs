@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
+using System.Runtime;
 using System.Runtime.ExceptionServices;
 using MultistateHpc.Compute;
 using MultistateHpc.Experiments;
@@ -29,12 +30,17 @@ internal sealed class Workers(
     private static readonly TimeSpan LongestUnsynced = TimeSpan.FromSeconds(2);
     private static readonly TimeSpan Tick = TimeSpan.FromSeconds(0.2);
 
+    /// <summary>How much of this thread's time in the JIT has been taken off the time of computing.</summary>
+    [ThreadStatic]
+    private static TimeSpan discounted;
+
     private ExceptionDispatchInfo? fault;
+    private int count;
     private long done;
 
     public void Run(Shard shard, Backlog backlog)
     {
-        int count = (int)Math.Clamp(backlog.Missing, 1, backend.ReplicatesAtOnce(options.Threads));
+        count = (int)Math.Clamp(backlog.Missing, 1, backend.ReplicatesAtOnce(options.Threads));
         var scheduler = new Scheduler(experiment, journal, shard, count);
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(options.Cancellation);
         using CancellationTokenRegistration waking = stop.Token.Register(scheduler.Stop);
@@ -156,6 +162,10 @@ internal sealed class Workers(
             (Items finished, unsaved) = (unsaved, unsaved with { First = unsaved.Last + 1 });
             if (finished.Count > 0)
             {
+                // Code is compiled when it is first used, which is start-up however late it comes.
+                TimeSpan compiling = JitInfo.GetCompilationTime(currentThread: true);
+                journal.Discount((compiling - discounted) / count);
+                discounted = compiling;
                 work.Ledger.Append(finished, backend.Use.Name, record);
             }
 

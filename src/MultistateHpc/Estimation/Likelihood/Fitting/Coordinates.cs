@@ -6,14 +6,21 @@ namespace MultistateHpc.Estimation.Likelihood;
 
 /// <summary>
 /// The optimiser's coordinates z, which are 0 at an anchor. In them covariates are centred, scaled and uncorrelated,
-/// and a Weibull rate is that at a typical time, so a change of 1 means much the same whatever the units of the data.
+/// and a Weibull hazard is that at a typical time, so a change of 1 means much the same whatever the units of the data.
 /// </summary>
 internal sealed class Coordinates
 {
+    /// <summary>
+    /// Weibull shapes stay above this. Below it, differences of t^shape are mostly rounding, and the hazard is c / t
+    /// for every purpose.
+    /// </summary>
+    private const double LeastShape = 1e-3;
+
     private readonly List<(int Parameter, int Axis, double Slope)> linear = [];
     private readonly List<(int Level, int Shape, double LogTime)> clocks = [];
     private readonly double[] anchor;
     private readonly int[] leaders;
+    private readonly int[] shapes;
 
     /// <summary>An axis for each free parameter, but for one that is held at its value in the anchor.</summary>
     public Coordinates(LikelihoodModel model, Scaling scaling, double[] anchor, int held = -1)
@@ -21,9 +28,11 @@ internal sealed class Coordinates
         (this.anchor, leaders) = (anchor, model.Leaders);
         int[] free = [.. model.Free.Where(parameter => held < 0 || parameter != leaders[held])];
         Count = free.Length;
+        shapes = [.. Enumerable.Range(0, anchor.Length)
+            .Where(i => model.Parameters[i].Role == ParameterRole.LogPower && free.Contains(leaders[i]))];
         int[] effects = [.. scaling.Hazards.SelectMany(h => h.Effects).Select(e => leaders[e]).Intersect(free)];
-        HazardScale[] centred = [.. scaling.Hazards.Where(hazard => hazard.Levels.Any(l => free.Contains(leaders[l])))];
-        double[][] axes = Whiten(effects, scaling.Hazards, centred);
+        (double[] gram, double[] sizes) = Gram(effects, scaling.Hazards, free);
+        double[][] axes = Whiten(gram, sizes);
         foreach ((int axis, int parameter) in effects.Concat(free.Except(effects)).Index())
         {
             double[] move = new double[anchor.Length];
@@ -33,7 +42,7 @@ internal sealed class Coordinates
             }
 
             move[parameter] = axis < effects.Length ? move[parameter] : 1;
-            foreach (HazardScale hazard in axis < effects.Length ? centred : [])
+            foreach (HazardScale hazard in axis < effects.Length ? scaling.Hazards : [])
             {
                 double shift = hazard.Effects.Select((effect, k) => move[leaders[effect]] * hazard.Means[k]).Sum();
                 Array.ForEach([.. hazard.Levels.Intersect(free)], level => move[level] = -shift);
@@ -52,6 +61,11 @@ internal sealed class Coordinates
 
     public int Count { get; }
 
+    /// <summary>
+    /// Whether some columns nearly repeat others, so that differences in their coefficients lose digits.
+    /// </summary>
+    public bool IsEntangled { get; private set; }
+
     /// <summary>The value of every parameter at a point.</summary>
     public void Fill(ReadOnlySpan<double> z, double[] values)
     {
@@ -61,9 +75,16 @@ internal sealed class Coordinates
             values[parameter] += slope * z[axis];
         }
 
+        foreach (int shape in shapes)
+        {
+            double above = Math.Max(Math.Exp(anchor[shape]) - LeastShape, 1e-12);
+            values[shape] = Math.Log(LeastShape + (above * Math.Exp(values[shape] - anchor[shape])));
+        }
+
         foreach ((int level, int shape, double logTime) in clocks)
         {
-            values[level] -= (Math.Exp(values[shape]) - Math.Exp(anchor[shape])) * logTime;
+            double power = Math.Exp(values[shape]) - Math.Exp(anchor[shape]);
+            values[level] -= (power * logTime) + values[shape] - anchor[shape];
         }
     }
 
@@ -75,11 +96,16 @@ internal sealed class Coordinates
     }
 
     /// <summary>The gradient in z, from that in the parameters, which it overwrites.</summary>
-    public void Pull(double[] values, Span<double> gradient, Span<double> result)
+    public void Pull(double[] values, Span<double> gradient, Span<double> result, bool floored = true)
     {
         foreach ((int level, int shape, double logTime) in clocks)
         {
-            gradient[shape] -= gradient[level] * Math.Exp(values[shape]) * logTime;
+            gradient[shape] -= gradient[level] * (1 + (Math.Exp(values[shape]) * logTime));
+        }
+
+        foreach (int shape in floored ? shapes : [])
+        {
+            gradient[shape] *= 1 - (LeastShape * Math.Exp(-values[shape]));
         }
 
         result.Clear();
@@ -89,8 +115,11 @@ internal sealed class Coordinates
         }
     }
 
-    /// <summary>The derivatives of the parameters in z, a row for each parameter.</summary>
-    public double[] Jacobian(double[] values)
+    /// <summary>
+    /// The derivatives of the parameters in z, a row for each parameter. Without the floor under shapes, it shows what
+    /// would run off with a shape that has come to rest there.
+    /// </summary>
+    public double[] Jacobian(double[] values, bool floored = true)
     {
         double[] jacobian = new double[anchor.Length * Count];
         double[] unit = new double[anchor.Length];
@@ -98,35 +127,58 @@ internal sealed class Coordinates
         {
             Array.Clear(unit);
             unit[parameter] = 1;
-            Pull(values, unit, jacobian.AsSpan(parameter * Count, Count));
+            Pull(values, unit, jacobian.AsSpan(parameter * Count, Count), floored);
         }
 
         return jacobian;
     }
 
     /// <summary>
-    /// Combinations of the effects whose columns are orthonormal over all hazards, by Gram-Schmidt. One that repeats
-    /// the earlier ones keeps its own size, so that it shows up later as a direction of no information.
+    /// The mean products of the effects' columns over all hazards, and the squares of their means. A hazard's means
+    /// count only as far as its level does not take them up: a fixed level takes none, and a tied one its leader's.
     /// </summary>
-    private double[][] Whiten(int[] effects, List<HazardScale> hazards, HazardScale[] centred)
+    private (double[] Products, double[] Sizes) Gram(int[] effects, List<HazardScale> hazards, int[] free)
     {
         int n = effects.Length;
         (double[] gram, double[] sizes) = (new double[n * n], new double[n]);
         foreach (HazardScale hazard in hazards)
         {
-            int[] places = [.. hazard.Effects.Select(effect => Array.IndexOf(effects, leaders[effect]))];
-            double uncentred = centred.Contains(hazard) ? 0 : 1;
-            foreach ((int i, int row) in places.Index().Where(place => place.Item >= 0))
+            (int Index, int Item)[] own = Places(hazard);
+            double[] means = new double[n];
+            foreach ((int i, int row) in own)
             {
-                sizes[row] += hazard.Means[i] * hazard.Means[i];
-                foreach ((int k, int column) in places.Index().Where(place => place.Item >= 0))
+                (means[row], sizes[row]) = (hazard.Means[i], sizes[row] + (hazard.Means[i] * hazard.Means[i]));
+                foreach ((int k, int column) in own)
                 {
-                    gram[(row * n) + column] +=
-                        hazard.Covariances[(i * places.Length) + k] + (uncentred * hazard.Means[i] * hazard.Means[k]);
+                    gram[(row * n) + column] += hazard.Covariances[(i * hazard.Effects.Length) + k];
                 }
+            }
+
+            int level = hazard.Levels.Select(l => leaders[l]).FirstOrDefault(l => Array.IndexOf(free, l) >= 0, -1);
+            if (hazards.Find(known => known.Levels.Contains(level)) is { } owner)
+            {
+                Array.ForEach(Places(owner), place => means[place.Item] -= owner.Means[place.Index]);
+            }
+
+            if (Array.Exists(means, mean => mean != 0))
+            {
+                Vectors.AddOuter(gram, 1, means);
             }
         }
 
+        return (gram, sizes);
+
+        (int Index, int Item)[] Places(HazardScale hazard) =>
+            [.. hazard.Effects.Select(e => Array.IndexOf(effects, leaders[e])).Index().Where(place => place.Item >= 0)];
+    }
+
+    /// <summary>
+    /// Combinations of the effects whose columns are orthonormal, by Gram-Schmidt. One that repeats the earlier ones
+    /// keeps its own size, so that it shows up later as a direction of no information.
+    /// </summary>
+    private double[][] Whiten(double[] gram, double[] sizes)
+    {
+        int n = sizes.Length;
         double[][] axes = new double[n][];
         List<(double[] Axis, double[] Image)> done = [];
         for (int k = 0; k < n; k++)
@@ -139,6 +191,7 @@ internal sealed class Coordinates
             (double own, double left) = (gram[k * (n + 1)], Vectors.Dot(axis, image));
             bool varies = own > 1e-24 * sizes[k];
             bool independent = varies && left > 1e-13 * own;
+            IsEntangled |= independent && left < 1e-4 * own;
             double length = Math.Sqrt(independent ? left : varies ? own : sizes[k] > 0 ? sizes[k] : 1);
             for (int i = 0; i < n; i++)
             {

@@ -136,8 +136,10 @@ internal sealed class Maximiser(LikelihoodModel model, LogLikelihood likelihood,
             return false;
         }
 
-        checkedAt = before;
-        if (!likelihood.Refine(search.Values))
+        // On the way, a quadrature need only be good enough not to mislead.
+        bool arrived = search.Optimiser.State != SearchState.Searching;
+        checkedAt = arrived ? before : double.NaN;
+        if (!likelihood.Refine(search.Values, arrived ? LogLikelihood.Tolerance : 1e-4))
         {
             return false;
         }
@@ -159,7 +161,7 @@ internal sealed class Maximiser(LikelihoodModel model, LogLikelihood likelihood,
     private Curvature? Measure(Search search)
     {
         double[] rough = search.Information(scaling.TimeSpread, careful: false);
-        if (Curvature.IfClear(rough, search.Count) is { } clear)
+        if (!search.Coordinates.IsEntangled && Curvature.IfClear(rough, search.Count) is { } clear)
         {
             return clear;
         }
@@ -197,10 +199,11 @@ internal sealed class Maximiser(LikelihoodModel model, LogLikelihood likelihood,
                 ? new double[values.Length * values.Length]
                 : Vectors.Sandwich(jacobian, curvature.Covariance, search.Count),
         };
+        double[] unfloored = search.Coordinates.Jacobian(values, floored: false);
         return likelihood.Error > 0.01
             ? Unfinished(search, $"the likelihood could be worked out only to within {likelihood.Error:G2} here")
             : curvature.Flat.Count == 0 ? maximum
-            : Classify(search, maximum, Curvature.Moving(jacobian, values.Length, curvature.Flat));
+            : Classify(search, maximum, Curvature.Moving(unfloored, values.Length, curvature.Flat));
     }
 
     /// <summary>

@@ -5,7 +5,7 @@ namespace MultistateHpc.Estimation.Likelihood;
 /// <summary>A log-likelihood in some coordinates, and a quasi-Newton search for its maximum.</summary>
 internal sealed class Search
 {
-    /// <summary>The decrement at which a search ends: it is then about 1e-4 standard errors from the maximum.</summary>
+    /// <summary>A search ends within the root of this, in standard errors, of the maximum.</summary>
     public const double Tolerance = 1e-8;
 
     private const int MostRefreshes = 3;

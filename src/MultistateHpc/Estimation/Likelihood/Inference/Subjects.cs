@@ -52,13 +52,25 @@ internal sealed class Subjects
 
             first += sample.Sample.Subjects;
         }
+
+        MeanWeight = Weights.Sum() / Counts.Sum();
+        Weights = Array.ConvertAll(Weights, weight => weight / MeanWeight);
+        if (options.Cluster is not null && ClusterSizes.Count == 1)
+        {
+            throw options.Cluster.Error($"'{options.Cluster.Text()}' makes one cluster, which gives no standard error.");
+        }
     }
 
     /// <summary>The people that each stands for; 0 for one that is left out.</summary>
     public double[] Counts { get; }
 
-    /// <summary>Those counts times the sampling weights.</summary>
+    /// <summary>
+    /// Those counts times the sampling weights, scaled to average 1 so that tolerances keep their meaning.
+    /// </summary>
     public double[] Weights { get; }
+
+    /// <summary>What the sampling weights were divided by.</summary>
+    public double MeanWeight { get; }
 
     /// <summary>Each one's cluster; -1 for one that is left out.</summary>
     public int[] Clusters { get; }

@@ -14,7 +14,14 @@ internal sealed class Uncertainty
     {
         (this.fit, level) = (fit, context.Level);
         Maximum maximum = fit.Maximum;
-        Covariance = maximum.IsReached && options.Robust ? fit.Scores.Sandwich() : maximum.Covariance;
+        Covariance = maximum.IsReached && options.Robust
+            ? fit.Scores.Sandwich()
+            : Array.ConvertAll(maximum.Covariance, entry => entry / fit.Subjects.MeanWeight);
+        if (options.Cluster is not null && fit.Subjects.ClusterSizes.Count < Math.Max(20, 2 * fit.Model.Free.Length))
+        {
+            Warnings.Add($"'{options.Cluster.Text()}' makes few clusters, so standard errors are probably too small.");
+        }
+
         if (maximum.IsReached && options.Resamples > 0)
         {
             resamples = LikelihoodBootstrap.Run(fit, options, key, context.Setting.Place);
