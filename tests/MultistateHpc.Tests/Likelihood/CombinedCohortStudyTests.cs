@@ -8,8 +8,8 @@ namespace MultistateHpc.Tests.Likelihood;
 public class CombinedCohortStudyTests
 {
     // Replicates of the study.
-    private const int AtBoundary = 1;
-    private const int WithNarrowWait = 5;
+    private const int AtBoundary = 12;
+    private const int WithNarrowWait = 68;
 
     private static readonly string Config = Path.Combine(Repository.Root, "configs", "combined-cohorts-study.yaml");
     private static readonly string Yaml = File.ReadAllText(Config);
