@@ -30,6 +30,41 @@ public sealed class CellTests
     public void An_ambiguous_number_names_the_key_that_settles_it(string cells, char separator) => Reading.Refused(
         () => Reading.Covariate(cells.Split('|'), "", separator), "line 2", "ambiguous", "'decimal: comma'");
 
+    [Theory]
+    [InlineData("A,1,1,#DIV/0!,low", "'#DIV/0!' in 'dose'")]
+    [InlineData("A,1,1,2,#NAME?", "'#NAME?' in 'arm'")]
+    [InlineData("A,1,#VALUE!,2,low", "'#VALUE!' in 'state'")]
+    [InlineData("#REF!,1,1,2,low", "'subject'")]
+    public void A_failed_formula_is_a_fault_in_a_workbook_and_in_text(string row, string cell)
+    {
+        string csv = $"subject,time,state,dose,arm\nA,0,1,1,high\n{row}\nA,2,2,3,low";
+        const string Model = "{transitions: [1->2], covariates: [dose, arm]}";
+        Assert.All([Saved.Bytes(csv), Saved.Workbook(("data", csv))], content => Reading.Refused(
+            () =>
+            {
+                Covariates read = Reading.Sample("design: panel", content, Model).Covariates;
+                return (read.Find("dose"), read.Find("arm"));
+            },
+            "line 3",
+            $"{cell} is a spreadsheet's error"));
+    }
+
+    [Fact]
+    public void A_failed_formula_can_be_declared_missing() =>
+        Assert.Equal([1, double.NaN], Reading.Covariate(["1", "#DIV/0!"], "missing: ['#DIV/0!']").Values);
+
+    [Theory]
+    [InlineData("Gen\u00E8ve", "Gene\u0300ve", true)]
+    [InlineData("Geneve", "Gene\u0300ve", false)]
+    [InlineData("Z\u00FCrich", "Gene\u0300ve", false)]
+    [InlineData("Gen\u00E8ve", "Gen\u00E9ve", false)]
+    public void Two_encodings_of_an_accent_are_flagged(string first, string second, bool flagged)
+    {
+        PanelSample sample = Reading.Visits([first, second]);
+        Assert.Equal(2, sample.Covariates.Find("x").Levels.Count);
+        Assert.Equal(flagged, sample.Warnings.Any(warning => warning.Contains("accent")));
+    }
+
     [Fact]
     public void Short_numbers_are_rounded_as_the_runtime_rounds_them()
     {

@@ -53,6 +53,7 @@ internal static class Saved
             ["TRUE and FALSE"] = csv => InColumns(csv, ["female", "died"], cell => cell == "1" ? "TRUE" : "FALSE"),
             ["1.0 for 1"] = csv => InColumns(csv, ["state", "from", "to", "female", "died"], cell => $"{cell}.0"),
             ["a workbook"] = csv => Workbook(("data", csv)),
+            ["a workbook with #N/A"] = csv => Workbook(("data", Encoding.UTF8.GetString(Missing(csv, "#N/A")))),
         };
 
     public static byte[] Bytes(string text) => Encoding.UTF8.GetBytes(text);
@@ -80,14 +81,17 @@ internal static class Saved
             Add("xl/workbook.xml", $"<workbook {Main} xmlns:r='{Links}'><sheets>" + string.Concat(sheets.Select(
                 (sheet, i) => $"<sheet name='{sheet.Name}' sheetId='{i + 1}' r:id='r{i}'/>")) + "</sheets></workbook>");
             Add("xl/_rels/workbook.xml.rels", $"<Relationships xmlns='{Office}/package/2006/relationships'>"
-                + string.Concat(sheets.Select((_, i) => $"<Relationship Id='r{i}' Target='worksheets/s{i}.xml'/>"))
-                + "</Relationships>");
+                + string.Concat(sheets.Select((_, i) => Link($"r{i}", "worksheet", $"worksheets/s{i}.xml")))
+                + Link("s", "styles", "styles.xml") + "</Relationships>");
             Add("xl/styles.xml", $"<styleSheet {Main}><cellXfs><xf numFmtId='0'/>"
                 + "<xf numFmtId='14' applyNumberFormat='1'/></cellXfs></styleSheet>");
             foreach ((int i, (_, string csv)) in sheets.Index())
             {
                 Add($"xl/worksheets/s{i}.xml", $"<worksheet {Main}><sheetData>{RowsXml(csv)}</sheetData></worksheet>");
             }
+
+            static string Link(string id, string type, string target) =>
+                $"<Relationship Id='{id}' Type='{Links}/{type}' Target='{target}'/>";
 
             void Add(string name, string xml)
             {
@@ -109,6 +113,7 @@ internal static class Saved
             ? $"<c r='{address}' s='1'><v>{date.ToOADate()}</v></c>"
             : Numerals.Parse(cell) is { } number && Numerals.Format(number) == cell
                 ? $"<c r='{address}'><v>{cell}</v></c>"
+                : cell.StartsWith('#') ? $"<c r='{address}' t='e'><v>{cell}</v></c>"
                 : $"<c r='{address}' t='inlineStr'><is><t>{SecurityElement.Escape(cell)}</t></is></c>";
 
     private static byte[] Marked(string csv, Encoding encoding) => [.. encoding.Preamble, .. encoding.GetBytes(csv)];

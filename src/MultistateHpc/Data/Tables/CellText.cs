@@ -21,6 +21,10 @@ internal static class CellText
         _ => false,
     };
 
+    /// <summary>Whether a cell is a spreadsheet's error in any language, such as #DIV/0! or #NAME?.</summary>
+    public static bool IsError(ReadOnlySpan<char> cell) =>
+        cell is ['#', >= 'A' and <= 'Z', _, .., '!' or '?'] && !cell.ContainsAnyInRange('a', 'z');
+
     /// <summary>1 for a word such as yes or TRUE, 0 for its opposite, and null for any other text.</summary>
     public static double? Truth(ReadOnlySpan<char> cell) =>
         IsAmong(cell, YesWords) ? 1 : IsAmong(cell, NoWords) ? 0 : null;
@@ -60,6 +64,35 @@ internal static class CellText
         DateTimeOffset moment => Of(moment.UtcDateTime),
         _ => Convert.ToString(value, CultureInfo.InvariantCulture)?.Replace('\0', ' ') ?? "",
     };
+
+    /// <summary>
+    /// Whether two texts differ only where one has a letter and then its accent, and the other a single character.
+    /// The runtime cannot normalise text without the system's Unicode library, on which we do not depend.
+    /// </summary>
+    public static bool DifferInAccentForm(string first, string second)
+    {
+        ReadOnlySpan<char> a = first;
+        ReadOnlySpan<char> b = second;
+        while (!a.IsEmpty && !b.IsEmpty)
+        {
+            int i = StringInfo.GetNextTextElementLength(a);
+            int j = StringInfo.GetNextTextElementLength(b);
+            if (!a[..i].SequenceEqual(b[..j]) && !CouldCompose(a[..i], b[..j]) && !CouldCompose(b[..j], a[..i]))
+            {
+                return false;
+            }
+
+            a = a[i..];
+            b = b[j..];
+        }
+
+        return a.IsEmpty && b.IsEmpty && first != second;
+    }
+
+    public static bool HasSeparateAccent(ReadOnlySpan<char> text) => text.ContainsAnyInRange('\u0300', '\u036F');
+
+    private static bool CouldCompose(ReadOnlySpan<char> parts, ReadOnlySpan<char> whole) =>
+        HasSeparateAccent(parts) && whole is [> '~' and char letter] && letter != parts[0];
 
     private static bool IsAmong(ReadOnlySpan<char> cell, string[] words)
     {

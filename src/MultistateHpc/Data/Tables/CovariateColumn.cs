@@ -33,7 +33,7 @@ internal static class CovariateColumn
     }
 
     /// <summary>Warns of levels that were probably meant to be one.</summary>
-    public static void WarnOfNearLevels(DataTable table, TableColumn column, IEnumerable<string> levels)
+    public static void WarnOfNearLevels(DataTable table, TableColumn column, IReadOnlyList<string> levels)
     {
         IEnumerable<IGrouping<string, string>> alike = levels.GroupBy(
             level => string.Concat(level.Where(letter => !char.IsWhiteSpace(letter))),
@@ -42,6 +42,15 @@ internal static class CovariateColumn
         {
             table.Warn($"the levels {string.Join(" and ", group.Select(level => Suggestion.Quote(level)))} of "
                 + $"'{column.Name}' differ only in letter case or spaces. They were kept apart.");
+        }
+
+        foreach (string level in levels.Where(level => CellText.HasSeparateAccent(level)))
+        {
+            if (levels.FirstOrDefault(other => CellText.DifferInAccentForm(level, other)) is { } twin)
+            {
+                table.Warn($"the levels {Suggestion.Quote(twin)} and {Suggestion.Quote(level)} of '{column.Name}' seem "
+                    + "to differ only in how an accent is encoded. They were kept apart: retype one as the other.");
+            }
         }
 
         if (column.Cells.Padded > 0 && column.Cells.Padded < column.Cells.Filled)
@@ -75,7 +84,7 @@ internal static class CovariateColumn
                 break;
             }
 
-            if (!table.IsMissing(cell))
+            if (!table.IsMissing(cell) && !CellText.IsError(cell))
             {
                 (numbers, others) = NumberFormat.IsNumber(cell) ? (numbers + 1, others) : (numbers, others + 1);
             }

@@ -28,7 +28,8 @@ internal sealed class SubjectColumn
 
         for (int row = Array.IndexOf(Codes, -1); row >= 0; row = Array.IndexOf(Codes, -1, row + 1))
         {
-            table.Fault(row, $"'{cells.Name}' is missing.");
+            string fault = CellText.IsMissing(cells[row]) ? "missing" : "a spreadsheet's error";
+            table.Fault(row, $"'{cells.Name}' is {fault}.");
         }
 
         table.Describe(cells, new ColumnReading($"labels of {firstRows.Count} subjects", Codes.AsSpan().Count(-1)));
@@ -111,7 +112,7 @@ internal sealed class SubjectColumn
         (int row, int code) = (0, -1);
         foreach (ReadOnlySpan<char> label in labels)
         {
-            if (CellText.IsMissing(label))
+            if (CellText.IsMissing(label) || CellText.IsError(label))
             {
                 Codes[row++] = -1;
                 continue;

@@ -80,8 +80,17 @@ internal sealed class TableColumn(DataTable table, CellColumn cells, Faults faul
     public double[] Days(bool required = false)
     {
         bool dayFirst = table.Dates.IsDayFirst(cells);
-        return Read("dates", required, cell => DateText.Parse(cell, dayFirst), _ =>
+        double[] days = Read("dates", required, cell => DateText.Parse(cell, dayFirst), _ =>
             "is not a date with a four-digit year, such as 2020-01-31, in the column's 'order' of day and month.");
+        if (table.ReadingOf(cells) is { Range: [double first, _, double last] } reading)
+        {
+            table.Describe(cells, new ColumnReading($"dates, {Date(first)} to {Date(last)}", reading.Missing));
+        }
+
+        return days;
+
+        static string Date(double day) =>
+            CellText.Of(DateOnly.FromDayNumber((int)Math.Clamp(day, 0, DateOnly.MaxValue.DayNumber)));
     }
 
     /// <summary>0 or 1, from those numbers or from words such as yes and FALSE.</summary>
@@ -108,7 +117,7 @@ internal sealed class TableColumn(DataTable table, CellColumn cells, Faults faul
             bool refused = code == Faulty || (code == Missing && required);
             if (refused && CountFault(row))
             {
-                Fault(row, code == Faulty ? unknown(cell.ToString()) : $"'{Name}' is missing.");
+                Fault(row, code == Missing ? $"'{Name}' is missing." : Failed(cell) ?? unknown(cell.ToString()));
             }
 
             codes[row++] = refused ? Faulty : code;
@@ -121,7 +130,7 @@ internal sealed class TableColumn(DataTable table, CellColumn cells, Faults faul
             known.TryGetValue(label, out int found) ? found : known[label] = Look(label.ToString(), find);
     }
 
-    /// <summary>The distinct texts that are not missing, with their counts, until there are more than some.</summary>
+    /// <summary>The distinct texts but missing ones and errors, with counts, until there are more than some.</summary>
     public Dictionary<string, int> Distinct(int most = int.MaxValue)
     {
         Dictionary<string, int> counts = [];
@@ -133,7 +142,7 @@ internal sealed class TableColumn(DataTable table, CellColumn cells, Faults faul
                 break;
             }
 
-            if (!table.IsMissing(cell))
+            if (!table.IsMissing(cell) && !CellText.IsError(cell))
             {
                 CollectionsMarshal.GetValueRefOrAddDefault(lookup, cell, out _)++;
             }
@@ -189,7 +198,7 @@ internal sealed class TableColumn(DataTable table, CellColumn cells, Faults faul
             {
                 Fault(row, missing
                     ? $"'{Name}' is missing."
-                    : $"{Suggestion.Quote(cell)} in '{Name}' {complain(cell)}");
+                    : Failed(cell) ?? $"{Suggestion.Quote(cell)} in '{Name}' {complain(cell)}");
             }
 
             values[row++] = value ?? double.NaN;
@@ -198,6 +207,12 @@ internal sealed class TableColumn(DataTable table, CellColumn cells, Faults faul
         table.Describe(cells, ColumnReading.Of(kind, values));
         return values;
     }
+
+    /// <summary>What to say of a cell whose formula failed; null for any other.</summary>
+    private string? Failed(ReadOnlySpan<char> cell) => CellText.IsError(cell)
+        ? $"{Suggestion.Quote(cell)} in '{Name}' is a spreadsheet's error. Mend the cell, or take it as missing with "
+            + $"\"missing: [{Suggestion.Quote(cell)}]\"."
+        : null;
 
     /// <summary>Whether one more fault is to be spelt out. One bad column must not crowd out the others.</summary>
     private bool CountFault(int row)

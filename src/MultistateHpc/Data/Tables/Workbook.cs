@@ -100,7 +100,7 @@ internal static class Workbook
         {
             for (int c = 0; c < reader.FieldCount; c++)
             {
-                builder.Add(CellText.Clean(CellText.Of(reader.GetValue(c)), out bool padded), padded);
+                builder.Add(CellText.Clean(Cell(reader, c), out bool padded), padded);
             }
 
             builder.EndRow(line);
@@ -108,6 +108,16 @@ internal static class Workbook
 
         return builder.Finish($"Excel workbook, sheet '{reader.Name}'");
     }
+
+    /// <summary>A cell as text. A formula that failed is spelt as Excel shows it, and as it would be in CSV.</summary>
+    private static string Cell(IExcelDataReader reader, int column) => reader.GetCellError(column) switch
+    {
+        null => CellText.Of(reader.GetValue(column)),
+        CellError.NA => "#N/A",
+        CellError.DIV0 => "#DIV/0!",
+        CellError.NAME => "#NAME?",
+        CellError other => $"#{other}!",
+    };
 
     /// <summary>A sheet: whether it is visible and not empty, and whether its header has expected names.</summary>
     private sealed record Tab(string Name, bool HasData, bool Fits);
