@@ -57,6 +57,11 @@ public sealed class StartingTests
     [InlineData("id,from,to,tstart,tstop\n1,1,2,0,1\n1,2,3,1,2\n2,1,cens,0,1", "follow_up", "1->2 2->3")]
     [InlineData("id,time1,event1,time,event\n1,1,1,2,1\n2,3,0,3,0", "follow_up", "1->2 1->3 2->3")]
     [InlineData("id,entry,followup,died\n1,60,1,1\n2,61,3,0", "prevalent", "well->ill ill->dead")]
+    [InlineData("id,time1,event1,Stime,event,age\n1,1,1,2,1,60\n2,3,0,3,0,70", "follow_up", "1->2 1->3 2->3")]
+    [InlineData("id,pfs_time,pfs_event,os_time,os_event\n1,1,1,2,1\n2,3,0,3,0", "follow_up", "1->2 1->3 2->3")]
+    [InlineData("time,status,age\n306,1,74\n455,0,68", "follow_up", "alive->dead")]
+    [InlineData("id,time,state\n1,0,well\n1,1,ill\n1,2,dead", "panel", "well->ill ill->dead")]
+    [InlineData("id,age,school,diabetes\n1,40,low,no\n2,50,high,yes", "survey", "")]
     [InlineData("age,status,x\n40,0,1\n50,1,0", "survey", "")]
     public void A_draft_reads_the_file_that_it_was_made_from(string csv, string design, string transitions)
     {
@@ -65,6 +70,15 @@ public sealed class StartingTests
         Scenario scenario = new Experiment(draft, folder["draft.yaml"]).Scenario();
         Assert.Equal(design, scenario.Samples[0].Design);
         Assert.Equal(transitions, string.Join(' ', scenario.Graph?.Transitions.Select(move => move.Label) ?? []));
+    }
+
+    [Fact]
+    public void Check_gives_the_range_of_dates_as_dates()
+    {
+        using var folder = new TempFolder();
+        string data = folder.Write("v.csv", "id,dob,date,state\n1,1950-03-01,2019-01-01,0\n1,1950-03-01,2020-01-01,1");
+        ToolResult check = Tool.Run("check", folder.Write("v.yaml", Draft.For(data, "v.csv")));
+        Assert.Contains("dates, 1950-03-01 to 1950-03-01", check.Output);
     }
 
     [Fact]

@@ -18,7 +18,8 @@ internal sealed class Draft
 
     private string[] Covariates => [.. table.Sheet.Columns
         .Select(column => column.Name)
-        .Except(roles.Where(role => columns.Has(role)).Select(role => columns[role]))];
+        .Except(roles.Where(role => columns.Has(role)).Select(role => columns[role]))
+        .Where(name => name != columns.Birth)];
 
     /// <summary>The text of an experiment that reads a file, which it will know by a relative path.</summary>
     public static string For(string dataFile, string relativePath)
@@ -55,6 +56,12 @@ internal sealed class Draft
         {
             DraftEnrolled();
         }
+        else if (columns.GuessSurvival())
+        {
+            (design, roles) = ("follow_up", ["subject", "time", "event"]);
+            model.Add("transitions: [alive->dead]");
+            sample.Add($"# {Quoted(columns["event"])} must be 1 for an event and 0 for censoring.");
+        }
         else
         {
             DraftVisits();
@@ -76,7 +83,7 @@ internal sealed class Draft
         if (!columns.Has("time", "state"))
         {
             throw table.Sheet.Header.Error("no columns were found that look like a time and a state. Name them 'time' "
-                + "and 'state', or start from 'multistate init panel-fit'.");
+                + "and 'state', with a row for each visit, or start from 'multistate init panel-fit'.");
         }
 
         TableColumn state = table[columns["state"]];
@@ -86,10 +93,10 @@ internal sealed class Draft
             throw table.Place.Error($"'{state.Name}' looks like the state, but needs 2 to {Limits.States} values.");
         }
 
-        SubjectColumn? subjects = columns.Has("subject") ? new(table, table[columns["subject"]].Cells) : null;
-        if (subjects is null || subjects.Ids!.Count == table.Rows)
+        if (columns.RepeatedSubjects() is not { } subjects)
         {
             (design, roles) = ("survey", ["subject", "time", "state", "count"]);
+            sample.Add($"# Nobody has two rows, so this is taken as a survey, with {Quoted(state.Name)} as the state.");
             sample.Add($"levels: {List(labels)}");
             analyses.AddRange(["prevalence:", "  method: logistic", $"  cases: {List(labels[^1..])}"]);
             analyses.Add($"  covariates: [time] # The file also has {List(Covariates)}");
@@ -109,11 +116,13 @@ internal sealed class Draft
         }
 
         string[] still = [.. ends.Where(label => !moves.Exists(move => move.To == label))];
-        model.InsertRange(0, still.Length > 0 ? [$"states: {List(labels)}"] : []);
+        IEnumerable<string> states = moves.Select(move => move.From).Union(labels);
+        model.InsertRange(0, still.Length > 0 ? [$"states: {List(states)}"] : []);
     }
 
     private void AddTransitions(List<Move> moves, List<Move> indirect)
     {
+        model.Add("# Predictions start from the first state that is named.");
         model.Add(moves.Count > 0 ? "transitions:" : throw table.Place.Error("no subject ever changes state."));
         foreach (Move move in moves)
         {

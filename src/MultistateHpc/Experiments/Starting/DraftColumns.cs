@@ -9,20 +9,22 @@ internal sealed class DraftColumns
     private static readonly (string Role, string[] Names)[] Usual =
     [
         ("subject", ["subject", "id", "ptnum", "patient", "pid", "person", "participant", "usubjid", "patid", "case"]),
+        ("subject", ["respondent"]),
         ("from", ["from"]),
         ("to", ["to"]),
         ("start", ["start", "tstart"]),
         ("stop", ["stop", "tstop"]),
-        ("time1", ["time1"]),
-        ("event1", ["event1"]),
-        ("event", ["event"]),
+        ("time1", ["time1", "rfstime", "pfstime", "dfstime"]),
+        ("event1", ["event1", "rfsevent", "pfsevent", "dfsevent", "rfsstatus", "pfsstatus", "dfsstatus"]),
+        ("event", ["event", "osevent", "osstatus"]),
         ("entry", ["entry", "enrolled"]),
         ("exit", ["exit"]),
         ("followup", ["followup"]),
         ("upper", ["upper"]),
         ("died", ["died", "dead", "death"]),
         ("count", ["count"]),
-        ("time", ["time", "years", "months", "weeks", "days", "t", "visitdate", "date", "visit", "wave", "age"]),
+        ("time", ["time", "stime", "ostime", "futime", "survtime"]),
+        ("time", ["years", "months", "weeks", "days", "t", "visitdate", "date", "visit", "wave", "age"]),
         ("state", ["state", "stage", "level", "grade", "status", "severity", "outcome"]),
     ];
 
@@ -57,8 +59,26 @@ internal sealed class DraftColumns
     public bool Has(params string[] roles) => roles.All(found.ContainsKey);
 
     /// <summary>
+    /// Whether each row has a time and whether an event ended it, as for R's Surv. If so, that column is the event.
+    /// </summary>
+    public bool GuessSurvival()
+    {
+        string? ending = found.GetValueOrDefault("event") ?? found.GetValueOrDefault("died")
+            ?? (Has("state") && Fold(this["state"]) == "status" ? this["state"] : null);
+        bool fits = ending is not null && table[ending].Labels(2).Length == 2
+            && Has("time") && !Words(this["time"]).Contains("age") && RepeatedSubjects() is null;
+        Assign("event", fits ? ending : null);
+        return fits;
+    }
+
+    /// <summary>The subject of each row; null if nobody has two rows.</summary>
+    public SubjectColumn? RepeatedSubjects() =>
+        Has("subject") && new SubjectColumn(table, table[this["subject"]].Cells) is var subjects
+            && subjects.Ids!.Count < table.Rows ? subjects : null;
+
+    /// <summary>
     /// Fills in the roles of a file of visits that no name gave away: labels that repeat, then the column with the
-    /// most values as time, then the first with few values that changes as the state.
+    /// most values as time, then the first with few values that changes as the state. In a survey it is the last.
     /// </summary>
     public void GuessVisits()
     {
@@ -66,8 +86,10 @@ internal sealed class DraftColumns
         Assign("subject", Free.Take(1).FirstOrDefault(
             name => !Has("time", "state") && values[name] < table.Rows && 200L * values[name] > table.Rows));
         Assign("time", Free.Where(name => !IsBirth(name) && IsMeasured(name)).MaxBy(name => values[name]));
-        int[]? subjects = Has("subject") ? new SubjectColumn(table, table[this["subject"]].Cells).Codes : null;
-        Assign("state", Free.FirstOrDefault(name => values[name] is > 1 and <= 12 && Varies(name, subjects)));
+        IEnumerable<string> few = Free.Where(name => values[name] is > 1 and <= 12);
+        Assign("state", RepeatedSubjects() is { } subjects
+            ? few.FirstOrDefault(name => Varies(name, subjects.Codes))
+            : few.LastOrDefault());
     }
 
     private static bool IsBirth(string column) =>
@@ -83,7 +105,7 @@ internal sealed class DraftColumns
         table[name].HoldsDates() || table[name].Distinct(20).Keys.All(cell => NumberFormat.IsNumber(cell));
 
     /// <summary>Whether a column changes between a subject's rows, as no fixed covariate does.</summary>
-    private bool Varies(string name, int[]? subjects) => subjects is null || Enumerable
+    private bool Varies(string name, int[] subjects) => Enumerable
         .Range(1, Math.Min(table.Rows, Limits.GridPoints) - 1)
         .Any(row => subjects[row] == subjects[row - 1] && table[name].Text(row) != table[name].Text(row - 1));
 

@@ -15,16 +15,18 @@ internal static class DraftMoves
         string[] ends = [.. to.Labels(Limits.States)
             .Where(label => !label.StartsWith("cens", StringComparison.OrdinalIgnoreCase))];
         string[] labels = [.. starts.Union(ends).Order(LevelOrder.Instance).Take(Limits.States)];
-        return Count(labels, Codes(from, labels).Zip(Codes(to, labels)));
+        int[] origins = Codes(from, labels);
+        return Count(labels, origins.Zip(Codes(to, labels)), origins);
     }
 
     public static List<Move> OfVisits(SubjectColumn subjects, TableColumn time, TableColumn state, string[] labels)
     {
         int[] states = Codes(state, labels);
         (int[] first, int[] order, _) = subjects.Arrange(Times(time), row => states[row] >= 0);
-        return Count(labels, Enumerable.Range(0, first.Length - 1).SelectMany(subject => Enumerable
+        IEnumerable<(int, int)> pairs = Enumerable.Range(0, first.Length - 1).SelectMany(subject => Enumerable
             .Range(first[subject], first[subject + 1] - first[subject] - 1)
-            .Select(i => (states[order[i]], states[order[i + 1]]))));
+            .Select(i => (states[order[i]], states[order[i + 1]])));
+        return Count(labels, pairs, first[..^1].Select(i => states[order[i]]));
     }
 
     /// <summary>
@@ -59,9 +61,20 @@ internal static class DraftMoves
         }
     }
 
-    private static List<Move> Count(string[] labels, IEnumerable<(int From, int To)> pairs) => [.. pairs
-        .Where(pair => pair.From >= 0 && pair.To >= 0 && pair.From != pair.To)
-        .CountBy(pair => pair)
-        .OrderBy(move => move.Key)
-        .Select(move => new Move(labels[move.Key.From], labels[move.Key.To], move.Value))];
+    /// <summary>
+    /// Lives start in the first state that a model names. Numbers say which that is, but the alphabet does not, so
+    /// words are in order of how many start in them.
+    /// </summary>
+    private static List<Move> Count(string[] labels, IEnumerable<(int From, int To)> pairs, IEnumerable<int> starts)
+    {
+        Dictionary<int, int> starters = labels.All(label => Numerals.Parse(label) is not null)
+            ? []
+            : new(starts.CountBy(state => state));
+        return [.. pairs
+            .Where(pair => pair.From >= 0 && pair.To >= 0 && pair.From != pair.To)
+            .CountBy(pair => pair)
+            .OrderByDescending(move => starters.GetValueOrDefault(move.Key.From))
+            .ThenBy(move => move.Key)
+            .Select(move => new Move(labels[move.Key.From], labels[move.Key.To], move.Value))];
+    }
 }
