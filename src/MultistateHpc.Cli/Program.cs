@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Help;
 using MultistateHpc.Compute;
+using MultistateHpc.Input;
 
 namespace MultistateHpc.Cli;
 
@@ -14,7 +15,12 @@ internal static class Program
         using var interrupt = new Interrupt();
         try
         {
-            return Invoke(args.Length == 0 ? ["--help"] : args);
+            return Invoke(args switch
+            {
+                [] => ["--help"],
+                ["help", .. string[] command] => [.. command, "--help"],
+                _ => args,
+            });
         }
         catch (InputException error)
         {
@@ -62,6 +68,13 @@ internal static class Program
         if (parsed.Errors.Count == 0)
         {
             return parsed.Invoke(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+        }
+
+        if (parsed.CommandResult.Command is RootCommand root && args[0] is [not '-', ..] word)
+        {
+            throw new InputException($"'{word}' is not a command. " + (File.Exists(word)
+                ? $"Did you mean 'multistate run {word}'?"
+                : Suggestion.For(word, root.Subcommands.Select(known => known.Name))));
         }
 
         foreach (string message in parsed.Errors.Select(error => error.Message).Distinct())

@@ -58,7 +58,20 @@ internal sealed class CovariateSchema(params IReadOnlyList<Covariates> sources)
 
     private Covariate[] Columns(string name, Place place) => Has(name)
         ? [.. sources.Select(source => source.Find(name)).OfType<Covariate>()]
-        : throw place.Error($"there is no covariate '{name}'. {Suggestion.For(name, Names)}");
+        : throw place.Error($"there is no covariate '{name}'. {Advice(name)}{Suggestion.For(name, Names)}");
+
+    /// <summary>What to write in place of a piece of an R formula.</summary>
+    private string Advice(string name) => name switch
+    {
+        _ when name.Contains("factor(", StringComparison.Ordinal) => "List a factor under the sample's 'factors'. ",
+        _ when name.Contains('^', StringComparison.Ordinal) => "Write a square as x:x. ",
+        _ when name.Contains('*', StringComparison.Ordinal) => "Write a*b as [a, b, a:b]. ",
+        _ when name.AsSpan().ContainsAny('~', '+') || name.StartsWith("c(", StringComparison.Ordinal) =>
+            "Write covariates as a list, such as [age, sex]. ",
+        _ when Names.All(known => known is Covariates.Time or Covariates.EntryTime) =>
+            "It must be a column of the file or, to be simulated, have a law under 'population'. ",
+        _ => "",
+    };
 }
 
 /// <summary>One level of a factor, or one value of a numeric covariate. The number is NaN for a level.</summary>

@@ -39,6 +39,8 @@ internal sealed class Experiment
         Precision = Root.Optional("precision") is { } precision ? new(precision) : null;
 
         IReadOnlyList<Setting> samples = Root.Optional("samples")?.Entries() ?? [];
+        RefuseUnnamed("samples", "design");
+        RefuseUnnamed("analyses", "method");
         IsSimulated = samples.Any(sample => !sample.Has("file"));
         ReadsFiles = samples.Any(sample => sample.Has("file"));
         int asked = Overrides.Replicates ?? Root.Optional("replicates")?.Integer(0, MostReplicates) ?? 1;
@@ -90,7 +92,9 @@ internal sealed class Experiment
     public StateGraph? Graph => field ??= Root.Optional("model") is { } model ? ModelReader.ReadGraph(model) : null;
 
     public static Experiment Load(string path, Overrides? overrides = null, DataFiles? files = null) =>
-        new(YamlParser.ReadFile(path), path, overrides, files);
+        System.IO.Path.GetExtension(path).ToLowerInvariant() is ".csv" or ".tsv" or ".xlsx" or ".xls"
+            ? throw new Place(path).Error("this is data, not an experiment file. 'multistate init' drafts one for it.")
+            : new(YamlParser.ReadFile(path), path, overrides, files);
 
     /// <summary>The key of a replicate, numbered from 1. Every scenario has the same ones.</summary>
     public RandomKey Key(int replicate) => RandomKey.FromSeed(Seed).For(replicate);
@@ -124,6 +128,16 @@ internal sealed class Experiment
             .Where(values.ContainsKey)
             .Select(name => $"{name} = {Numerals.Format(values[name])}");
         return $"scenario {scenario}" + (values.Count > 0 ? $" ({string.Join(", ", pairs)})" : "");
+    }
+
+    /// <summary>Refuses the keys of a sample or an analysis where its name should be.</summary>
+    private void RefuseUnnamed(string section, string key)
+    {
+        if (Root.Optional(section)?.Optional(key) is { IsText: true } entry)
+        {
+            throw entry.Error($"each of the '{section}' needs a name of your choice, with its keys below it, as in "
+                + $"'main: {{{key}: {entry.Text()}}}'.");
+        }
     }
 
     private string CalibratedName(Setting item)

@@ -62,9 +62,10 @@ internal sealed class Setting(Node node, IReadOnlyDictionary<string, double> par
             string text = key.Text ?? "";
             string advice = text.Contains(':', StringComparison.Ordinal) ? "Put a space after the colon."
                 : text.Contains('=', StringComparison.Ordinal) ? "Write 'key: value', with a colon and not '='."
-                : text.All(char.IsAsciiDigit) ? "Write numbers with no comma in them, and lists in [brackets]."
+                : text.TrimEnd(')').All(char.IsAsciiDigit)
+                    ? "Write numbers with no comma in them, and lists in [brackets]."
                 : "";
-            advice = $"{advice} {Suggestion.For(text, keys.Select(known => known.Name))}".Trim();
+            advice = $"{advice} {Suggestion.For(text, keys.Select(known => known.Name), always: true)}".Trim();
             faults.Add(key.Place, $"unknown key {Suggestion.Quote(text)} in '{name}'. {advice}");
         }
 
@@ -118,6 +119,11 @@ internal sealed class Setting(Node node, IReadOnlyDictionary<string, double> par
     /// <summary>A list of numbers, one number, or a grid {from, to, step}.</summary>
     public double[] Numbers()
     {
+        if (node.Text is { } text && IsSequenceInR(text))
+        {
+            throw Expected("a list, such as [1, 2, 5], or a grid, such as {from: 0, to: 10, step: 1}");
+        }
+
         if (!IsMap)
         {
             return [.. Items().Select(item => item.Number())];
@@ -137,14 +143,22 @@ internal sealed class Setting(Node node, IReadOnlyDictionary<string, double> par
         return [.. Enumerable.Range(0, (int)steps + 1).Select(i => Tidy(from + (i * step)))];
     }
 
-    /// <summary>A path, taken as relative to the experiment file.</summary>
+    /// <summary>A path, taken as relative to the experiment file, or to the user's home after "~/".</summary>
     public string FilePath()
     {
         string path = Text().Replace('\\', '/');
+        if (path is ['~', '/', .. string rest])
+        {
+            path = Path.Combine(Environment.GetFolderPath(Environment.SpecialFolder.UserProfile), rest);
+        }
+
         return path.Length == 0 || path.Contains('\0', StringComparison.Ordinal)
             ? throw Expected("the path of a file")
             : Path.Combine(Path.GetDirectoryName(Place.File) ?? "", path);
     }
+
+    private static bool IsSequenceInR(string text) =>
+        text.Contains(':', StringComparison.Ordinal) || text.Split('(') is ["c" or "seq", _, ..];
 
     private static double Tidy(double value) => Math.Abs(value) is > 1e-9 and < 1e20 ? (double)(decimal)value : value;
 
@@ -159,6 +173,8 @@ internal sealed class Setting(Node node, IReadOnlyDictionary<string, double> par
     private InputException Expected(string kind)
     {
         string found = IsMap ? "a map" : IsList ? "a list" : IsText ? Suggestion.Quote(node.Text) : "empty";
-        return Error($"'{name}' must be {kind}, but is {found}.");
+        return Error(found == "empty" && name.Contains('=', StringComparison.Ordinal)
+            ? $"{Suggestion.Quote(name)} has no value. Write 'key: value', with a colon and not '='."
+            : $"'{name}' must be {kind}, but is {found}.");
     }
 }

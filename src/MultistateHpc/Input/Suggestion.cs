@@ -7,8 +7,11 @@ internal static class Suggestion
     private const int LongestCompared = 100;
     private const int LongestQuoted = 60;
 
-    /// <summary>A sentence or two that give the nearest known name and list the others.</summary>
-    public static string For(string given, IEnumerable<string> known)
+    /// <summary>A sentence or two that list the known names, and offer the nearest.</summary>
+    /// <param name="given">The unknown name.</param>
+    /// <param name="known">The names that would do.</param>
+    /// <param name="always">Whether to offer the nearest even if it is nothing like the one given.</param>
+    public static string For(string given, IEnumerable<string> known, bool always = false)
     {
         string[] names = [.. known.Distinct()];
         if (names.Length == 0)
@@ -18,7 +21,10 @@ internal static class Suggestion
 
         string nearest = names.MinBy(name => Distance(Fold(given), Fold(name)))!;
         string list = string.Join(", ", names.Take(MostListed)) + (names.Length > MostListed ? ", ..." : "");
-        return names.Length == 1 ? $"Did you mean '{nearest}'?" : $"Did you mean '{nearest}'? Known: {list}.";
+        bool alike = Distance(Fold(given), Fold(nearest)) <= Math.Max(2, given.Length / 2);
+        return names.Length == 1 ? $"Did you mean '{nearest}'?"
+            : alike || always ? $"Did you mean '{nearest}'? Known: {list}."
+            : $"Known: {list}.";
     }
 
     /// <summary>Whether one name could be a slip for another.</summary>

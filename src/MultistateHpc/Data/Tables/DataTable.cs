@@ -213,7 +213,7 @@ internal sealed class DataTable
         if (covariate.Levels is { } levels)
         {
             string listed = string.Join(", ", levels.Take(8)) + (levels.Count > 8 ? ", ..." : "");
-            Describe(cells, $"a factor with {levels.Count} levels: {listed}");
+            Describe(cells, $"a factor with {levels.Count} level{(levels.Count == 1 ? "" : "s")}: {listed}");
         }
 
         return covariate;
@@ -228,7 +228,9 @@ internal sealed class DataTable
                 : roles.FirstOrDefault(role => role.Length > 3 && Suggestion.IsNear(entry.Name, role) && !Has(role));
             faults.Try(() => _ = meant is not null
                 ? throw entry.Error($"unknown key '{entry.Name}' in 'columns'. Did you mean '{meant}'?")
-                : Named(entry.Text()) ?? throw Unknown(entry, entry.Text()));
+                : Named(entry.Text()) ?? throw (Named(entry.Name) is not null && roles.Contains(entry.Text())
+                    ? entry.Error($"in 'columns', the file's name comes second: '{entry.Text()}: {entry.Name}'.")
+                    : Unknown(entry, entry.Text())));
         }
 
         Setting? listed = Setting.Optional("factors");
