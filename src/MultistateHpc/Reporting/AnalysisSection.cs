@@ -35,7 +35,7 @@ internal sealed class AnalysisSection(Digest digest, int position, bool brief)
         {
             string title = digest.Wording.In("Plots of the first replicate", digest.First.Values);
             bool folded = position > 0 || figures.Count > MostDetailed;
-            blocks.Add(new Section(title, [new Gallery(figures)]) { Folded = folded });
+            blocks.Add(new Section(title, [Plots(figures)]) { Folded = folded });
         }
 
         return new(brief ? analysis.Outline.Name : $"Analysis: {analysis.Outline.Name}", blocks);
@@ -64,10 +64,13 @@ internal sealed class AnalysisSection(Digest digest, int position, bool brief)
                 fit.Status == FitStatus.Converged ? "" : Wording.Sentence(fit.Message));
     }
 
+    private Gallery Plots(IEnumerable<Figure> figures) =>
+        new([.. figures.Select(figure => figure with { Title = digest.Wording.Named(figure.Title) })]);
+
     private List<Block> Detail(AnalysisResult? result) => result is null ? [] :
     [
-        .. result.Notes.Select(note => new Paragraph(note)),
-        .. result.Figures.Count > 0 ? [new Gallery(result.Figures)] : Array.Empty<Block>(),
+        .. result.Notes.Select(note => new Paragraph(digest.Wording.Named(note))),
+        .. result.Figures.Count > 0 ? [Plots(result.Figures)] : Array.Empty<Block>(),
         .. result.Tables.Select(tables.Own).Where(table => Fits(table, ShortTable)),
     ];
 }

@@ -40,7 +40,7 @@ internal sealed class AnalysisTables(Digest digest, int position, bool brief)
         Measure[] efficiency = digest.Tallies[position].Efficiency is { Least: 1, Most: 1 }
             ? []
             : [Measure.RelativeEfficiency];
-        Measure[] main = [Measure.Bias, Measure.EmpiricalSe, Measure.ModelSe, Measure.Coverage];
+        Measure[] main = [Measure.Bias, Measure.EmpiricalSe, Measure.ModelSe, Measure.Coverage, Measure.Power];
         return brief
             ? [Performance("Performance", [.. main, .. efficiency])]
             :
@@ -160,7 +160,7 @@ internal sealed class AnalysisTables(Digest digest, int position, bool brief)
     private string Cell(PerformanceRow row, Measure measure)
     {
         (double value, double error) = row[measure];
-        return double.IsNaN(value) ? ""
+        return double.IsNaN(value) || (measure == Measure.Power && !Wording.IsEffect(row.Of)) ? ""
             : measure.IsShare() ? Digits.Fixed(100 * value, 1) + (brief ? "" : $" ({Digits.Fixed(100 * error, 1)})")
             : brief && measure != Measure.Bias ? Digits.Round(value)
             : Digits.WithError(value, error);

@@ -54,7 +54,8 @@ internal sealed class Findings(Digest digest)
     {
         AnalysisSummary analysis = digest.First.Analyses[position];
         Tally tally = digest.Tallies[position];
-        string fits = digest.IsStudied(analysis) ? Join(Bias(tally), Precision(analysis, tally), Endings(tally))
+        string fits = digest.IsStudied(analysis)
+            ? Join(Bias(tally), Precision(analysis, tally), Power(tally), Endings(tally))
             : analysis.First is not { } fit ? ""
             : digest.Experiment.Scenarios > 1 ? Join(InFirst(Estimates(analysis, fit)), Endings(tally))
             : Join(Ending(fit), Estimates(analysis, fit));
@@ -85,10 +86,16 @@ internal sealed class Findings(Digest digest)
 
     private static string Precision(AnalysisSummary analysis, Tally tally) => Join(
         tally.Coverage.IsEmpty ? "" : $"The coverage of {Digits.Percent(analysis.Outline.Level)} intervals "
-            + $"{tally.Coverage.Describe(share => $"{Digits.Fixed(100 * share, 1)}%")}.",
+            + $"{tally.Coverage.Describe(Share)}.",
         tally.Efficiency.IsEmpty || tally.Efficiency is { Least: 1, Most: 1 }
             ? ""
             : $"Relative efficiency {tally.Efficiency.Describe(ratio => Digits.Round(ratio))}.");
+
+    private string Power(Tally tally) => tally.Powered is { } of
+        ? $"The power for {wording.Of(of)}, where its truth is not 0, {tally.Power.Describe(Share)}."
+        : "";
+
+    private static string Share(double share) => $"{Digits.Fixed(100 * share, 1)}%";
 
     private string Limit(AnalysisSummary analysis, Tally tally)
     {
@@ -104,7 +111,8 @@ internal sealed class Findings(Digest digest)
 
     private string Estimates(AnalysisSummary analysis, AnalysisResult fit)
     {
-        List<Shown> rows = Shown.All(analysis, fit).FindAll(row => double.IsFinite(row.Value));
+        List<Shown> rows = Shown.All(analysis, fit)
+            .FindAll(row => double.IsFinite(row.Value) && !Wording.IsCheck(row.Row.Of));
         List<Shown> effects = rows.FindAll(row => row.IsEffect && !double.IsNaN(row.Row.PValue));
         effects = effects.FindAll(row => row.Ratio is not null) is [_, ..] ratios ? ratios : effects;
         if (effects.Count == 0)
@@ -127,7 +135,10 @@ internal sealed class Findings(Digest digest)
     }
 
     private string Quote(Shown row) =>
-        $"{row.Ratio ?? "estimate"} for {wording.Of(row.Of)} is {Digits.Beside(row.Value, row.Error)}"
+        (row.Of.Term is "survival" or "median" or "probability" && row.Ratio is null
+            ? wording.Of(row.Of)
+            : $"{row.Ratio ?? "estimate"} for {wording.Of(row.Of)}")
+        + $" is {Digits.Beside(row.Value, row.Error)}"
         + (row.Interval.Length > 0 ? $" ({row.Interval})" : "");
 
     // A later state, such as an illness, is of more interest than the one in which everyone starts.

@@ -28,12 +28,12 @@ internal sealed class HtmlPage
         .table { overflow-x: auto; margin: 1.2em 0 }
         .long { max-height: 36em; overflow-y: auto }
         table { border-collapse: collapse; font-size: 13.5px; font-variant-numeric: tabular-nums }
-        caption { text-align: left; font-size: 15px; font-weight: 600; padding-bottom: .3em }
+        caption { text-align: left; font-size: 15px; font-weight: 600; padding-bottom: .3em; min-width: 26em }
         th, td { padding: .2em .6em; text-align: left }
         th { position: sticky; top: 0; background: #fff; box-shadow: inset 0 -1px #444; vertical-align: bottom }
         tbody tr:nth-child(even) { background: #f4f6f8 }
         .n { text-align: right }
-        td { white-space: nowrap }
+        td.n { white-space: nowrap }
         .note, figcaption { font-size: 13px; color: #555 }
         .table + .note { margin-top: -.8em }
         .gallery { display: flex; flex-wrap: wrap; gap: 1.4em 30px; margin: 1.4em 0 }
@@ -49,7 +49,6 @@ internal sealed class HtmlPage
           .table { max-height: none; overflow: visible }
           table { font-size: 8pt }
           th { position: static }
-          td:not(.n) { white-space: normal }
           figure, tr { break-inside: avoid }
           svg { zoom: .7 }
           h2, h3, caption { break-after: avoid }

@@ -35,7 +35,9 @@ internal static class Report
             new("To repeat this run", Recipe(run)),
             new("Works to cite", Citations(digest)),
         ];
-        string subtitle = Findings.Join(Purpose(run.Experiment), findings.Scope());
+        string purpose = Purpose(run.Experiment);
+        string stop = purpose is [.., not ('.' or '?' or '!')] ? "." : "";
+        string subtitle = Findings.Join(purpose + stop, findings.Scope());
         HtmlPage.Write(stream, run.Experiment.Name, subtitle, sections.FindAll(part => part.Blocks.Count > 0));
     }
 

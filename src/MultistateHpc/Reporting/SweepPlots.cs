@@ -12,7 +12,7 @@ internal sealed class SweepPlots
 
     private static readonly Measure[] Plotted =
     [
-        Measure.Bias, Measure.Mean, Measure.Coverage, Measure.EmpiricalSe, Measure.ModelSe, Measure.Mse, Measure.Power,
+        Measure.Bias, Measure.Mean, Measure.Coverage, Measure.Power, Measure.EmpiricalSe, Measure.ModelSe, Measure.Mse,
         Measure.RelativeEfficiency,
     ];
 

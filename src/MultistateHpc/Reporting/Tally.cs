@@ -42,6 +42,11 @@ internal sealed class Tally
 
     public Extent Efficiency { get; } = new();
 
+    /// <summary>The first effect that is tested and whose truth is not 0; null if there is none.</summary>
+    public Estimand? Powered { get; private set; }
+
+    public Extent Power { get; } = new();
+
     /// <summary>The first effect that has a limit; null if none has.</summary>
     public Estimand? Limited { get; private set; }
 
@@ -58,6 +63,12 @@ internal sealed class Tally
         {
             Coverage.Add(row[Measure.Coverage].Value);
             Efficiency.Add(row[Measure.RelativeEfficiency].Value);
+            if (Wording.IsEffect(row.Of) && Math.Abs(row.Truth) > 1e-9 && !double.IsNaN(row[Measure.Power].Value))
+            {
+                Powered ??= row.Of;
+                Power.Add(row.Of.Equals(Powered) ? row[Measure.Power].Value : double.NaN);
+            }
+
             if (double.IsFinite(Errors(row)))
             {
                 Judged++;

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using MultistateHpc.Experiments;
 using MultistateHpc.Input;
 using MultistateHpc.Models;
@@ -6,8 +7,10 @@ using MultistateHpc.Results;
 namespace MultistateHpc.Reporting;
 
 /// <summary>What readers see in place of the labels of the result files.</summary>
-internal sealed class Wording(Experiment experiment)
+internal sealed partial class Wording(Experiment experiment)
 {
+    private const string MarkovCheck = "|markov_check";
+
     private static readonly string[] Baselines =
         ["log_rate", "log_shape", "shape", "log_odds", "log_mean", "log_sd", "logit_susceptible"];
 
@@ -36,6 +39,9 @@ internal sealed class Wording(Experiment experiment)
     public static bool IsEffect(Estimand of) =>
         !Baselines.Contains(of.Term) && !of.Term.Contains("(Intercept)", StringComparison.Ordinal);
 
+    /// <summary>Whether a row is of a model that is fitted only to test another, whose effects it repeats.</summary>
+    public static bool IsCheck(Estimand of) => of.Target.EndsWith(MarkovCheck, StringComparison.Ordinal);
+
     public static string Interval(double low, double high, double error) =>
         (Digits.Beside(low, error), Digits.Beside(high, error)) switch
         {
@@ -52,12 +58,15 @@ internal sealed class Wording(Experiment experiment)
     /// <summary>A state or a transition by the display names of its states, and any qualifiers after a bar.</summary>
     public string Target(string target)
     {
-        string[] parts = target.Split('|');
+        string[] parts = target.Replace(MarkovCheck, "|Markov check", StringComparison.Ordinal).Split('|');
         string[] labels = parts[0].Split("->");
         string[] names = Array.ConvertAll(labels, State);
         parts[0] = labels.SequenceEqual(names) ? parts[0] : string.Join(" -> ", names);
         return State(target) != target ? State(target) : string.Join(", ", parts);
     }
+
+    /// <summary>A method's title or note, with display names in the transitions that it mentions.</summary>
+    public string Named(string text) => Transition().Replace(text, match => Target(match.Value));
 
     /// <summary>A row of estimates in a few words, such as "sex (1->2) at time 5".</summary>
     public string Of(Estimand of)
@@ -76,6 +85,9 @@ internal sealed class Wording(Experiment experiment)
     /// <summary>A title, followed in a sweep by the scenario that it is about.</summary>
     public string In(string title, IReadOnlyList<double> values) =>
         Swept.Count == 0 ? title : $"{title}, with {Values(values)}";
+
+    [GeneratedRegex(@"\w+->\w+", RegexOptions.NonBacktracking)]
+    private static partial Regex Transition();
 
     private string State(string label)
     {

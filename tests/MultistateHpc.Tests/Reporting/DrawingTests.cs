@@ -29,6 +29,19 @@ public class DrawingTests
     });
 
     [Fact]
+    public void A_legend_is_not_cut_short() => Assert.All(Enumerable.Range(10, 35), length =>
+    {
+        Series[] series = [.. "ab".Select(letter => new Series(new string(letter, length), Mark.Points, [0], [1]))];
+        XElement svg = Draw(new("", "", "Ratio", series) { Categories = [new string('n', 56)] });
+        XElement[] keys = [.. svg.Descendants().Where(part => series.Any(layer => layer.Label == part.Value))];
+
+        Assert.NotEmpty(keys);
+        Assert.DoesNotContain(keys.Ancestors(), group => group.Attribute("clip-path") is not null);
+        Assert.All(keys, key => Assert.InRange(
+            (double)key.Attribute("x") + SvgCanvas.TextWidth(key.Value, 12), 0, (double)svg.Attribute("width") + 0.1));
+    });
+
+    [Fact]
     public void Steps_are_right_continuous_and_areas_stack()
     {
         List<Series> layers = Layers.Of(new("", "", "",

@@ -70,6 +70,47 @@ public class ReportTests
     }
 
     [Fact]
+    public void The_Markov_check_has_display_names_and_is_not_counted_among_the_findings()
+    {
+        Reports shown = Reports.Of("""
+            # No full stop
+            model:
+              states: {1: well, 2: ill, 3: dead}
+              transitions: {1->2: {rate: 1, covariates: {x: 1}}, 2->3: {rate: 1}}
+            population: {covariates: {x: {bernoulli: 0.5}}}
+            samples: {s: {design: follow_up, size: 200}}
+            analyses:
+              cox: {method: cox, targets: [1->2, 2->3], covariates: [x], markov_check: true}
+              curve: {method: kaplan_meier, targets: [1->2], times: [1]}
+            """);
+
+        Assert.Matches("ill -> dead, Markov check +entry_time", shown.Terminal);
+        Assert.Contains("Markov check for ill -> dead:", shown.Terminal);
+        Assert.Contains("Kaplan-Meier curve: well -> ill", shown.Plots);
+        Assert.Contains(" of 2 effects.", shown.Html);
+        Assert.Contains("No full stop. An analysis", shown.Html);
+    }
+
+    [Fact]
+    public void A_study_gives_the_power_for_effects_and_not_for_baselines()
+    {
+        Reports shown = Reports.Of("""
+            replicates: 4
+            parameters: {effect: 0}
+            sweep: {grid: {effect: [0, 2]}}
+            model: {transitions: {1->2: {rate: 0.1, covariates: {x: effect}}}}
+            population: {covariates: {x: {bernoulli: 0.5}}}
+            samples: {s: {design: follow_up, size: 200}}
+            """);
+        string[] lines = shown.Terminal.Split('\n', StringSplitOptions.TrimEntries);
+        int column = shown.Terminal.Split('\n').Single(line => line.Contains("Power %")).LastIndexOf('P');
+
+        Assert.Contains("The power for x (1-&gt;2), where its truth is not 0, is 100.0%.", shown.Html);
+        Assert.EndsWith("100.0", lines.Last(line => line.Contains(" x ")));
+        Assert.All(lines.Where(line => line.Contains("log_rate")), line => Assert.True(line.Length < column));
+    }
+
+    [Fact]
     public void The_report_opens_with_findings_and_warnings_and_ends_with_how_to_repeat_it()
     {
         Reports shown = OfFit();

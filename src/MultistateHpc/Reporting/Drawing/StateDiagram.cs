@@ -26,7 +26,7 @@ internal sealed class StateDiagram
     private StateDiagram(StateGraph graph)
     {
         this.graph = graph;
-        names = [.. graph.Names.Select(name => PlainText.Shorten(name, 24))];
+        names = [.. graph.Names.Select(name => PlainText.Shorten(name, 36))];
         boxWidth = Math.Max(56, 20 + names.Max(name => SvgCanvas.TextWidth(name, FontSize)));
         centres = new ScreenPoint[graph.Count];
         for (int state = 0; state < graph.Count; state++)

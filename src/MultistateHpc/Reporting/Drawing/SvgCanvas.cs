@@ -19,6 +19,9 @@ internal sealed class SvgCanvas(string id, double width, double height) : Clippi
 
     private readonly StringBuilder body = new();
     private readonly StringBuilder path = new();
+
+    /// <summary>Text goes over the rest and is never clipped: a reader's font may be wider than we reckon.</summary>
+    private readonly StringBuilder lettering = new();
     private string pathStyle = "";
     private int clips;
 
@@ -52,7 +55,7 @@ internal sealed class SvgCanvas(string id, double width, double height) : Clippi
         return $"<svg xmlns=\"http://www.w3.org/2000/svg\" role=\"img\" width=\"{N(width)}\" height=\"{N(height)}\" "
             + $"viewBox=\"0 0 {N(width)} {N(height)}\" font-family=\"Helvetica, Arial, sans-serif\" "
             + $"stroke-linejoin=\"round\"><title>{PlainText.Escape(title)}</title>"
-            + $"<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>{body}</svg>";
+            + $"<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>{body}{lettering}</svg>";
     }
 
     public override void DrawLine(
@@ -114,7 +117,6 @@ internal sealed class SvgCanvas(string id, double width, double height) : Clippi
             return;
         }
 
-        EndPath();
         string anchor = horizontalAlignment switch
         {
             HorizontalAlignment.Left => "start",
@@ -122,12 +124,18 @@ internal sealed class SvgCanvas(string id, double width, double height) : Clippi
             _ => "end",
         };
 
+        // OxyPlot lets a legend run past the right edge, so the drawing grows to hold it.
+        if (horizontalAlignment == HorizontalAlignment.Left && rotation == 0)
+        {
+            width = Math.Max(width, p.X + TextWidth(text, fontSize));
+        }
+
         // Drawing programs ignore dominant-baseline, so the baseline is placed here.
         double baseline = p.Y + (fontSize * (0.35 - (0.6 * (int)verticalAlignment)));
         string turn = rotation == 0 ? "" : $" transform=\"rotate({N(rotation)} {N(p.X)} {N(p.Y)})\"";
         string words = PlainText.Escape(text.Replace(Guard, "", StringComparison.Ordinal));
-        body.Append($"<text x=\"{N(p.X)}\" y=\"{N(baseline)}\" font-size=\"{N(fontSize)}\" text-anchor=\"{anchor}\""
-            + $"{Paint("fill", fill)}{turn}>{words}</text>");
+        lettering.Append($"<text x=\"{N(p.X)}\" y=\"{N(baseline)}\" font-size=\"{N(fontSize)}\" "
+            + $"text-anchor=\"{anchor}\"{Paint("fill", fill)}{turn}>{words}</text>");
     }
 
     public override OxySize MeasureText(string text, string? fontFamily, double fontSize, double fontWeight) =>
