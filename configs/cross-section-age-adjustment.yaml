@@ -1,5 +1,5 @@
 # Adjusting for age does not remove the bias of a cross-sectional odds ratio. Limits only: nothing is simulated.
-# Figure 4 of the paper on cross-sectional and auxiliary samples.
+# Figure 4 of Zeng et al. (2020).
 replicates: 0
 parameters: {beta: 0, alpha: 0, rate_01: 0.1, rate_12: 0.5, rate_death: 1}
 sweep:

@@ -1,5 +1,5 @@
 # The ages of the people in each state of a cross-section, simulated and in theory.
-# Figure 8 of the paper on cross-sectional and auxiliary samples.
+# Figure 8 of Zeng et al. (2020).
 seed: 1
 parameters: {hr_12: 0.5, hr_23: 0.75, rate_01: 0.1, rate_12: 0.5, rate_death: 1}
 calibrate:

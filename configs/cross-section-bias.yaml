@@ -1,5 +1,5 @@
 # What the odds ratio of a cross-section estimates when a marker affects both progression and death.
-# Table 2 of the paper on cross-sectional and auxiliary samples. Its limiting value is that of 'stationary'.
+# Table 2 of Zeng et al. (2020). Their limiting value is that of 'stationary'.
 seed: 1
 replicates: 200
 parameters: {hr_12: 1, hr_23: 1, rate_01: 0.1, rate_12: 0.5, rate_death: 1}

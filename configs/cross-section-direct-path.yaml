@@ -1,5 +1,5 @@
 # A cross-sectional odds ratio when the second stage can also be reached directly.
-# Table 3 of the paper on cross-sectional and auxiliary samples. Its three targets leave one of the four rates
+# Table 3 of Zeng et al. (2020). Their three targets leave one of the four rates
 # open; the ratio 1.137 was chosen to match the table.
 seed: 1
 replicates: 200

@@ -1,5 +1,5 @@
 # How the odds ratio of a cross-section depends on the traffic along the direct and the indirect path.
-# After Figure 10 of the paper on cross-sectional and auxiliary samples: r1 is the rate of 0->1 over that of 0->2,
+# After Figure 10 of Zeng et al. (2020): r1 is the rate of 0->1 over that of 0->2,
 # and r2 the rate of 1->2 over that of 1->3. Limits only: nothing is simulated.
 replicates: 0
 parameters: {r1: 1, r2: 1, beta_01: 0, beta_02: 0, beta_12: 0}

@@ -1,5 +1,5 @@
 # Cumulative incidence of psoriasis and psoriatic arthritis by sex and year of birth, and their prevalence.
-# After Figure 7 of the paper on cross-sectional and auxiliary samples: its estimates, with made-up mortality.
+# After Figure 7 of Zeng et al. (2020): their estimates, with made-up mortality.
 model:
   states: {0: healthy, 1: psoriasis, 2: arthritis, 3: dead}
   transitions:
