@@ -10,6 +10,9 @@ namespace MultistateHpc.Designs;
 /// <param name="Drift">How much later an onset is put for each unit of age.</param>
 internal sealed record Recall(IReadOnlyList<(int State, string Column)> Onsets, double Noise, double Drift)
 {
+    // The share of a life before which no error can put an onset.
+    private const double JustAfterBirth = 1e-9;
+
     private static readonly Gaussian Standard = new(0, 1);
 
     private static readonly Key Errors = new("recall", "The errors in recalled onsets.")
@@ -37,22 +40,22 @@ internal sealed record Recall(IReadOnlyList<(int State, string Column)> Onsets, 
 
     /// <summary>
     /// The ages that the current person recalls at an age, NaN where there was no onset, and whether there are any.
-    /// They are kept in their true order, between the origin and that age.
+    /// They are kept in their true order, up to that age. Only someone who was born in a state recalls the origin.
     /// </summary>
     public bool Ask(Intake intake, LifePath path, double age, Span<double> recalled)
     {
-        double earliest = path.Time(0);
+        double origin = path.Time(0);
+        double earliest = origin + (JustAfterBirth * (age - origin));
         bool any = false;
         for (int k = 0; k < Onsets.Count; k++)
         {
-            double onset = path.Onset(Onsets[k].State, age);
-            recalled[k] = double.NaN;
-            if (onset > path.Time(0))
+            double onset = recalled[k] = path.Onset(Onsets[k].State, age);
+            any |= !double.IsNaN(onset);
+            if (onset > origin)
             {
                 double u = intake.Key.Uniform(intake.Life.Person, k, (int)Purpose.Recall);
-                double error = (Drift * (age - path.Time(0))) + (Noise == 0 ? 0 : Noise * Standard.Quantile(u));
+                double error = (Drift * (age - origin)) + (Noise == 0 ? 0 : Noise * Standard.Quantile(u));
                 recalled[k] = earliest = Math.Clamp(onset + error, earliest, age);
-                any = true;
             }
         }
 

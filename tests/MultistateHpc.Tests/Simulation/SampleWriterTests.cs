@@ -45,6 +45,33 @@ public class SampleWriterTests
     }
 
     [Theory]
+    [InlineData("survey", 0)]
+    [InlineData("survey", 3)]
+    [InlineData("registry, state: 1", 0)]
+    public void Only_those_born_in_a_state_recall_the_origin(string design, double origin)
+    {
+        using var folder = new TempFolder();
+        string start = $$"""
+            model: {origin: {{origin}}, transitions: {0->1: {rate: 0.2}, 1->2: {rate: 0.1} } }
+            population:
+              covariates: {born_ill: {bernoulli: 0.3} }
+              initial: {0: {by: born_ill, values: [1, 0]}, 1: {by: born_ill, values: [0, 1]} }
+              births: {uniform: [1990, 2000]}
+            samples:
+              s: {design: {{design}}, onsets: {1: onset},
+            """;
+        SampleSource source = Drawn.Source(start + " size: 500, recall: {noise: 5, drift: 0.1}}");
+        string file = folder.Write("s.csv", Drawn.Csv(source, Lab.Replicate().Sample(source)));
+        Sample read = Drawn.Source($"{start} file: '{file}'}}").Data;
+
+        double[] born = read.Covariates.Find("born_ill").Values;
+        born = read is RegistrySample rows ? Rows.Take(born, rows.First[..^1]) : born;
+        double[] ages = ((read as SurveySample)?.Onsets ?? ((RegistrySample)read).Onsets)[0].Ages;
+        Assert.Contains(1, born);
+        Assert.Equal(born.Select(flag => flag == 1), ages.Select(age => age == origin));
+    }
+
+    [Theory]
     [InlineData(1000, 1000)]
     [InlineData(1_000_001, 4)]
     public void A_survey_is_written_as_counts_only_when_it_is_large(int people, int lines)
