@@ -13,6 +13,14 @@ internal sealed class LogisticAnalysis : Analysis
 {
     private const string Stationary = "stationary";
 
+    private const string LimitPaper =
+        "Zeng L, Cook RJ, Lee J (2020). Multistate analysis from cross-sectional and auxiliary samples. "
+        + "Statistics in Medicine 39:387-408.";
+
+    private const string AdjustmentPaper =
+        "Palloni A, Thomas J (2010). Estimation of health status inequalities from prevalence data: a risky business. "
+        + "Meeting of the Population Association of America, Dallas.";
+
     private readonly SampleSource? source;
     private readonly LogisticModel regression;
     private readonly bool robust;
@@ -60,10 +68,10 @@ internal sealed class LogisticAnalysis : Analysis
 
     public override IReadOnlyList<Estimand> Estimands => regression.Estimands;
 
-    public override IReadOnlyList<string> Citations => regression.Adjustment is null ? [] :
+    public override IReadOnlyList<string> Citations =>
     [
-        "Palloni A, Thomas J (2010). Estimation of health status inequalities from prevalence data: a risky business. "
-            + "Meeting of the Population Association of America, Dallas.",
+        .. wantsLimit ? [LimitPaper] : Array.Empty<string>(),
+        .. regression.Adjustment is not null ? [AdjustmentPaper] : Array.Empty<string>(),
     ];
 
     public override string? RatioName(Estimand estimand) => !regression.IsEffect(estimand.Term) ? null
