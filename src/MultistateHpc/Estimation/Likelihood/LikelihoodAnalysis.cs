@@ -15,6 +15,12 @@ internal sealed class LikelihoodAnalysis : Analysis
     private const string PrevalentCohorts = "Pak D, Ning J, Kryscio RJ, Shen Y (2023). Evaluation of the natural "
         + "history of disease by combining incident and prevalent cohorts: application to the Nun Study.";
 
+    private const string AuxiliarySamples = "Zeng L, Cook RJ, Lee J (2020). Multistate analysis from cross-sectional "
+        + "and auxiliary samples. Statistics in Medicine 39:387-408.";
+
+    private const string Panels = "Kalbfleisch JD, Lawless JF (1985). The analysis of panel data under a Markov "
+        + "assumption. Journal of the American Statistical Association 80:863-871.";
+
     private readonly Comparison[] comparisons;
     private readonly PredictionRequest? request;
     private readonly FitChecks? checks;
@@ -57,9 +63,14 @@ internal sealed class LikelihoodAnalysis : Analysis
 
     public override IReadOnlyList<Estimand> Estimands { get; }
 
-    public override IReadOnlyList<string> Citations => Context.Samples.Any(sample => sample.Design == "prevalent")
-        ? [PrevalentCohorts]
-        : [];
+    public override IReadOnlyList<string> Citations => [.. Context.Samples
+        .Select(sample => sample.Design switch
+        {
+            "prevalent" => PrevalentCohorts,
+            "survey" or "registry" => AuxiliarySamples,
+            _ => Panels,
+        })
+        .Distinct()];
 
     public override AnalysisResult Fit(Replicate replicate) =>
         Context.Samples.Count == 0 ? new() { Message = "there are no samples to fit" } : Outcome(replicate).Result;

@@ -87,6 +87,23 @@ internal sealed class LogLikelihood : IDisposable
         }
     }
 
+    /// <summary>Places anew any nodes whose range some values have outgrown. True if anything changed.</summary>
+    public bool Follow(double[] values)
+    {
+        bool changed = false;
+        foreach (Slot slot in slots)
+        {
+            if (slot.Part.IsOutgrown?.Invoke(values) == true)
+            {
+                slot.Replace(slot.Plan.Build(values, slot.Resolution), slot.Resolution);
+                slot.Part.Weigh(weights.AsSpan(slot.First));
+                changed = true;
+            }
+        }
+
+        return changed;
+    }
+
     /// <summary>Checks each approximate part against a finer one, until they agree. True if anything changed.</summary>
     public bool Refine(double[] values, double tolerance = Tolerance)
     {

@@ -10,17 +10,11 @@ namespace MultistateHpc.Estimation.Likelihood;
 /// </summary>
 internal sealed class Coordinates
 {
-    /// <summary>
-    /// Weibull shapes stay above this. Below it, differences of t^shape are mostly rounding, and the hazard is c / t
-    /// for every purpose.
-    /// </summary>
-    private const double LeastShape = 1e-3;
-
     private readonly List<(int Parameter, int Axis, double Slope)> linear = [];
     private readonly List<(int Level, int Shape, double LogTime)> clocks = [];
     private readonly double[] anchor;
     private readonly int[] leaders;
-    private readonly int[] shapes;
+    private readonly (int Shape, ShapeRange Range)[] shapes;
 
     /// <summary>An axis for each free parameter, but for one that is held at its value in the anchor.</summary>
     public Coordinates(LikelihoodModel model, Scaling scaling, double[] anchor, int held = -1)
@@ -29,7 +23,8 @@ internal sealed class Coordinates
         int[] free = [.. model.Free.Where(parameter => held < 0 || parameter != leaders[held])];
         Count = free.Length;
         shapes = [.. Enumerable.Range(0, anchor.Length)
-            .Where(i => model.Parameters[i].Role == ParameterRole.LogPower && free.Contains(leaders[i]))];
+            .Where(i => model.Parameters[i].Role == ParameterRole.LogPower && free.Contains(leaders[i]))
+            .Select(i => (i, leaders[i] < model.Process.Parameters.Count ? ShapeRange.Hazard : ShapeRange.Wait))];
         int[] effects = [.. scaling.Hazards.SelectMany(h => h.Effects).Select(e => leaders[e]).Intersect(free)];
         (double[] gram, double[] sizes) = Gram(effects, scaling.Hazards, free);
         double[][] axes = Whiten(gram, sizes);
@@ -75,10 +70,9 @@ internal sealed class Coordinates
             values[parameter] += slope * z[axis];
         }
 
-        foreach (int shape in shapes)
+        foreach ((int shape, ShapeRange range) in shapes)
         {
-            double above = Math.Max(Math.Exp(anchor[shape]) - LeastShape, 1e-12);
-            values[shape] = Math.Log(LeastShape + (above * Math.Exp(values[shape] - anchor[shape])));
+            values[shape] = range.Move(anchor[shape], values[shape] - anchor[shape]);
         }
 
         foreach ((int level, int shape, double logTime) in clocks)
@@ -96,16 +90,16 @@ internal sealed class Coordinates
     }
 
     /// <summary>The gradient in z, from that in the parameters, which it overwrites.</summary>
-    public void Pull(double[] values, Span<double> gradient, Span<double> result, bool floored = true)
+    public void Pull(double[] values, Span<double> gradient, Span<double> result, bool bounded = true)
     {
         foreach ((int level, int shape, double logTime) in clocks)
         {
             gradient[shape] -= gradient[level] * (1 + (Math.Exp(values[shape]) * logTime));
         }
 
-        foreach (int shape in floored ? shapes : [])
+        foreach ((int shape, ShapeRange range) in bounded ? shapes : [])
         {
-            gradient[shape] *= 1 - (LeastShape * Math.Exp(-values[shape]));
+            gradient[shape] *= range.Slope(values[shape]);
         }
 
         result.Clear();
@@ -116,10 +110,10 @@ internal sealed class Coordinates
     }
 
     /// <summary>
-    /// The derivatives of the parameters in z, a row for each parameter. Without the floor under shapes, it shows what
-    /// would run off with a shape that has come to rest there.
+    /// The derivatives of the parameters in z, a row for each parameter. Without the bounds on shapes, it shows what
+    /// would run off with a shape that has come to rest at one.
     /// </summary>
-    public double[] Jacobian(double[] values, bool floored = true)
+    public double[] Jacobian(double[] values, bool bounded = true)
     {
         double[] jacobian = new double[anchor.Length * Count];
         double[] unit = new double[anchor.Length];
@@ -127,7 +121,7 @@ internal sealed class Coordinates
         {
             Array.Clear(unit);
             unit[parameter] = 1;
-            Pull(values, unit, jacobian.AsSpan(parameter * Count, Count), floored);
+            Pull(values, unit, jacobian.AsSpan(parameter * Count, Count), bounded);
         }
 
         return jacobian;

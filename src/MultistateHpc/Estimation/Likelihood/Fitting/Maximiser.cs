@@ -33,8 +33,10 @@ internal sealed class Maximiser(LikelihoodModel model, LogLikelihood likelihood,
         double previous = double.NegativeInfinity;
         for (int round = 0; round < MostRounds; round++)
         {
+            double reached = optimiser.Value;
             search.Climb(StepsBetweenChecks + search.Count);
-            if (Refine(search) || optimiser.State == SearchState.Searching)
+            bool arrived = optimiser.State != SearchState.Searching || optimiser.Value - reached < 0.01;
+            if (Refine(search, arrived) || optimiser.State == SearchState.Searching)
             {
                 continue;
             }
@@ -128,7 +130,7 @@ internal sealed class Maximiser(LikelihoodModel model, LogLikelihood likelihood,
     /// Makes quadratures and meshes good enough here. If one was so far off that the search had been climbing its
     /// error, the start may now be the better place.
     /// </summary>
-    private bool Refine(Search search)
+    private bool Refine(Search search, bool arrived)
     {
         double before = search.Optimiser.Value;
         if (Math.Abs(before - checkedAt) < 1e-3)
@@ -137,7 +139,6 @@ internal sealed class Maximiser(LikelihoodModel model, LogLikelihood likelihood,
         }
 
         // On the way, a quadrature need only be good enough not to mislead.
-        bool arrived = search.Optimiser.State != SearchState.Searching;
         checkedAt = arrived ? before : double.NaN;
         if (!likelihood.Refine(search.Values, arrived ? LogLikelihood.Tolerance : 1e-4))
         {
@@ -199,11 +200,11 @@ internal sealed class Maximiser(LikelihoodModel model, LogLikelihood likelihood,
                 ? new double[values.Length * values.Length]
                 : Vectors.Sandwich(jacobian, curvature.Covariance, search.Count),
         };
-        double[] unfloored = search.Coordinates.Jacobian(values, floored: false);
+        double[] unbounded = search.Coordinates.Jacobian(values, bounded: false);
         return likelihood.Error > 0.01
             ? Unfinished(search, $"the likelihood could be worked out only to within {likelihood.Error:G2} here")
             : curvature.Flat.Count == 0 ? maximum
-            : Classify(search, maximum, Curvature.Moving(unfloored, values.Length, curvature.Flat));
+            : Classify(search, maximum, Curvature.Moving(unbounded, values.Length, curvature.Flat));
     }
 
     /// <summary>

@@ -82,7 +82,13 @@ internal sealed class Search
         int limit = Optimiser.Iterations + steps;
         while (Optimiser.State == SearchState.Searching && Optimiser.Iterations < limit)
         {
-            if (Optimiser.Tell(Evaluate(Optimiser.Trial), gradient) && far && refreshes++ < MostRefreshes)
+            bool moved = Optimiser.Tell(Evaluate(Optimiser.Trial), gradient);
+            if (moved && likelihood.Follow(values))
+            {
+                MoveTo([.. Optimiser.Point]);
+            }
+
+            if (moved && far && refreshes++ < MostRefreshes)
             {
                 RefreshCurvature();
             }

@@ -43,6 +43,9 @@ internal abstract class Part(Coefficients coefficients, PackedTerms packed, List
     /// <summary>The entries that <see cref="WriteRule"/> adds to each launch.</summary>
     protected virtual int RuleLength => 0;
 
+    /// <summary>Whether the range of nodes that were placed when it was made no longer suits some values.</summary>
+    public Func<double[], bool>? IsOutgrown { get; set; }
+
     /// <summary>Whether it can still be evaluated well away from the values that it was made for.</summary>
     public virtual bool Suits(double[] values) => true;
 

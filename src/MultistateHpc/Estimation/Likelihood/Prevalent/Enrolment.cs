@@ -12,12 +12,15 @@ internal sealed class Enrolment
     private readonly Histories histories;
     private readonly ComputeContext compute;
     private readonly double[] entries;
+    private readonly double typical;
+    private readonly double latest;
 
     public Enrolment(SampleModel model, Histories histories, PrevalentSample cohort, ComputeContext compute)
     {
         (this.histories, this.compute) = (histories, compute);
         Route = new OnsetRoute(model, cohort.State);
         entries = [.. cohort.Entry.Select(entry => entry - model.Model.Origin)];
+        (typical, latest) = (entries.Average(), entries.Max());
         foreach (History early in histories.All.Where(history => entries[history.Subject] <= 0).Take(1))
         {
             throw histories.Error(early, $"entry must come after {model.Model.Origin}, the model's 'origin'.");
@@ -45,14 +48,14 @@ internal sealed class Enrolment
             }
         }
 
-        var paths = new OnsetPaths(Route, histories.Rows, values, entries.Max(), resolution);
+        var paths = new OnsetPaths(Route, histories.Rows, values, latest, resolution);
         foreach (int subject in used)
         {
             paths.WriteEntry(histories.PatternOf(subject), entries[subject], 1);
             paths.Terms.Shares.Add(new(paths.Terms.EndTerm(), subject, 1));
         }
 
-        return paths.Pack(compute);
+        return Pack(paths, values, at => new OnsetPaths(Route, histories.Rows, at, latest, 1).WaitRange(used[0]));
     }
 
     /// <summary>Minus the sum of log D.</summary>
@@ -68,14 +71,23 @@ internal sealed class Enrolment
             return part;
         }
 
-        var paths = new OnsetPaths(Route, profiles.Rows, values, entries.Max(), resolution);
+        var paths = new OnsetPaths(Route, profiles.Rows, values, latest, resolution);
         foreach (int row in rows)
         {
-            paths.WriteSelection(row, entries.Average());
+            paths.WriteSelection(row, typical);
             paths.Terms.EndTerm();
         }
 
         paths.Terms.Shares.AddRange(shares);
-        return paths.Pack(compute);
+        return Pack(paths, values, at => new OnsetPaths(Route, profiles.Rows, at, latest, 1).Horizon(0, typical));
+    }
+
+    /// <summary>Paths whose nodes cover a range, which must follow the parameters as they move.</summary>
+    private PathPart Pack(OnsetPaths paths, double[] values, Func<double[], double> range)
+    {
+        double covered = range(values);
+        PathPart part = paths.Pack(compute);
+        part.IsOutgrown = at => range(at) / covered is < 0.7 or > 1.25;
+        return part;
     }
 }

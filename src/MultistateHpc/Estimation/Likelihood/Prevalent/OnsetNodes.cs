@@ -45,18 +45,27 @@ internal sealed class OnsetNodes(Wait wait, bool selection, double resolution)
 
     public int Length => OnsetRule.Length + (outer.Length * (1 + (inner.Length * OnsetRule.NodeLength)));
 
-    /// <summary>The rule for I(u), in which omega = 1 - alpha.</summary>
-    public void WriteEntry(Span<double> rule, double gamma, double kappa)
+    /// <summary>
+    /// The rule for I(u), in which omega = 1 - alpha. The logs of the subjects' rho u^kappa range from least to most;
+    /// where even the least is large, all waits are short and the nodes are kept to the last of the way to u.
+    /// </summary>
+    public void WriteEntry(Span<double> rule, double gamma, double kappa, double least, double most)
     {
         (int place, int at) = Begin(rule, 0, -1);
-        double right = Math.Min((Depth / Math.Min(kappa, 2)) + 2, 600);
-        foreach ((double x, double rest, double weight) in DoubleExponential.Interval(outer.Length, Depth, right))
+        double logLongest = Math.Min(0, (Math.Log(Depth + 10) - least) / kappa);
+        double share = logLongest < 0 ? -NearZero.ExpMinusOne(gamma * NearZero.LogOnePlus(-Math.Exp(logLongest))) : 1;
+        double right = Math.Min(((Depth + 2) / kappa) + Math.Max(1, logLongest + (most / kappa)), 400);
+
+        // Where the rule ends at the longest wait there is nothing left to integrate, so it need not come close.
+        double left = logLongest < 0 ? 2 + Math.Log(1 + kappa) : Depth;
+        foreach (Abscissa point in DoubleExponential.Interval(outer.Length, left, right))
         {
+            (double x, double rest) = (1 - share + (share * point.X), share * point.Rest);
             double logAlpha = (x < 0.5 ? Math.Log(x) : NearZero.LogOnePlus(-rest)) / gamma;
             double omega = -NearZero.ExpMinusOne(logAlpha);
             double slope = Math.Exp(logAlpha) * logAlpha / omega;
             rule[place++] = x;
-            Span<double> node = Node(rule, ref at, Math.Log(weight), Math.Log(omega), kappa);
+            Span<double> node = Node(rule, ref at, Math.Log(share * point.Weight), Math.Log(omega), kappa);
             node[OnsetRule.Stay] = rest;
             node[OnsetRule.LogWeightInClock] = (kappa - 1) * slope;
             node[OnsetRule.WaitInClock] = kappa * slope * node[OnsetRule.Wait];
@@ -138,7 +147,8 @@ internal sealed class OnsetNodes(Wait wait, bool selection, double resolution)
         }
 
         double growth = gamma * (1 + (x / longest)) / (1 + (alpha * Math.Exp(-lastStay)));
-        double power = Math.Max(Math.Max(kappa, 1), double.IsFinite(growth) ? growth : 1);
+        double ofStay = end < firstStay - 4 ? 0 : Math.Max(1, double.IsFinite(growth) ? growth : 1);
+        double power = Math.Max(kappa, ofStay);
         DoubleExponential.LogHalfLine(inner, Depth * power / kappa, (end - start) * power);
         foreach (ref (double Y, double Weight) node in inner.AsSpan())
         {

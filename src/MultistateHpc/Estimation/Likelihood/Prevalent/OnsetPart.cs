@@ -84,7 +84,14 @@ internal sealed class OnsetPart : Part
         }
         else
         {
-            nodes.WriteEntry(rule, ClockShape(parameters), WaitShape(parameters));
+            (double kappa, double least, double most) = (WaitShape(parameters), double.MaxValue, double.MinValue);
+            for (int item = 0; item < Packed.Terms.Length; item++)
+            {
+                double waited = Linear(parameters, Coefficients.WaitRate, item) + (kappa * LogEnd(item));
+                (least, most) = (Math.Min(least, waited), Math.Max(most, waited));
+            }
+
+            nodes.WriteEntry(rule, ClockShape(parameters), kappa, least, most);
         }
     }
 
@@ -102,7 +109,7 @@ internal sealed class OnsetPart : Part
         var scales = new OnsetScales(ClockShape(parameters), WaitShape(parameters));
         for (int item = 0; item < Packed.Terms.Length; item += every)
         {
-            double clock = Math.Exp(scales.Clock * Packed.Data[Place(Packed.WeightFields, item, 1)]);
+            double clock = Math.Exp(scales.Clock * LogEnd(item));
             for (int j = 0; j < rates.Length; j++)
             {
                 rates[j] = Value(parameters, j, item) * clock;
@@ -115,14 +122,14 @@ internal sealed class OnsetPart : Part
         return scales;
     }
 
-    /// <summary>The exponential of an item's predictor; 1 for the predictor -1.</summary>
-    private double Value(double[] parameters, int predictor, int item)
-    {
-        if (predictor < 0)
-        {
-            return 1;
-        }
+    private double LogEnd(int item) => Packed.Data[Place(Packed.WeightFields, item, 1)];
 
+    /// <summary>The exponential of an item's predictor; 1 for the predictor -1.</summary>
+    private double Value(double[] parameters, int predictor, int item) =>
+        predictor < 0 ? 1 : Math.Exp(Linear(parameters, predictor, item));
+
+    private double Linear(double[] parameters, int predictor, int item)
+    {
         double sum = 0;
         for (int c = Coefficients.InterceptOf(predictor); c < Coefficients.Ends[predictor]; c++)
         {
@@ -130,6 +137,6 @@ internal sealed class OnsetPart : Part
             sum += parameters[c] * (column < 0 ? 1 : Packed.Data[Place(Packed.WeightFields, item, 2 + column)]);
         }
 
-        return Math.Exp(sum);
+        return sum;
     }
 }

@@ -24,7 +24,10 @@ internal sealed class OnsetPaths
     public OnsetPaths(OnsetRoute route, ModelRows rows, double[] values, double latest, double resolution)
     {
         (this.route, this.values, this.resolution, this.latest) = (route, values, resolution, latest);
-        Mesh? mesh = Mesh.IsNeeded(route.Model) ? Mesh.Of(route.Model, values, [(0, latest)], resolution) : null;
+
+        // The mesh's error falls only as a power, so it must grow faster than the rules do.
+        double steps = 2 * Math.Pow(resolution, 3);
+        Mesh? mesh = Mesh.IsNeeded(route.Model) ? Mesh.Of(route.Model, values, [(0, latest)], steps) : null;
         writer = new StepWriter(rows, new TermList(), mesh);
     }
 
@@ -87,14 +90,22 @@ internal sealed class OnsetPaths
             from = to;
         }
 
-        var tail = new (double Y, double Weight)[(int)(32 * resolution)];
-        double scale = Math.Min(typical / 2, (horizon - from) / 8);
-        DoubleExponential.LogHalfLine(tail, Depth, Math.Log((horizon - from) / scale) - 0.05);
-        foreach ((double y, double weight) in tail)
+        // The rest is smooth but for its start, and may be long, so its panels double in length.
+        double length = Math.Min(typical / 4, (horizon - from) / 4);
+        IEnumerable<Abscissa> rule = DoubleExponential.Interval((int)(24 * resolution), Depth);
+        for (double start = from; from < horizon; length = Math.Min(from - start, horizon - from))
         {
-            WriteEntry(row, from + (scale * Math.Exp(y)), scale * Math.Exp(y) * weight);
+            foreach (Abscissa node in rule)
+            {
+                WriteEntry(row, from + (length * node.X), length * node.Weight);
+            }
+
+            (from, rule) = (Math.Min(from + length, horizon), Gauss((int)(14 * resolution)));
         }
     }
+
+    /// <summary>How far back from entry the nodes of onset go.</summary>
+    public double WaitRange(int row) => Math.Min(latest, LongestWait(row, 2 * Depth));
 
     private static IEnumerable<Abscissa> Gauss(int count) =>
         GaussRule.Legendre(count).Nodes.Zip(GaussRule.Legendre(count).Weights, (x, w) => new Abscissa(x, 1 - x, w));
@@ -105,8 +116,8 @@ internal sealed class OnsetPaths
     /// </summary>
     private IEnumerable<(double Onset, double Wait, double Width)> Nodes(int row, double u, double waitDepth)
     {
-        double from = 0;
-        foreach (double to in (double[])[.. writer.Breaks(row, 0, u), u])
+        double from = Math.Max(0, u - LongestWait(row, 2 * Depth));
+        foreach (double to in (double[])[.. writer.Breaks(row, from, u), u])
         {
             double length = to - from;
             IEnumerable<Abscissa> rule = Math.Min(from, u - to) < length
@@ -125,13 +136,11 @@ internal sealed class OnsetPaths
     /// <summary>
     /// A time past which nobody is enrolled: onsets have ended, and then so have the stays or the waits.
     /// </summary>
-    private double Horizon(int row, double typical)
+    public double Horizon(int row, double typical)
     {
         var rates = new Rates(writer.Rows, row, values);
         double origin = route.Model.Origin;
-        double waitRate = Math.Exp(Sum(route.Wait.Rate, row));
-        double kappa = Math.Exp(Sum(route.Wait.Shape, row));
-        double longestWait = IsUniform ? route.Wait.Limit : Math.Pow(Depth / waitRate, 1 / kappa);
+        double longestWait = LongestWait(row, Depth);
         (double time, double spent, double stayed, double onsets) = (0, 0, 0, 0);
         double lastOnset = double.PositiveInfinity;
         while (stayed < Depth && time < lastOnset + longestWait && time < 1e3 * latest)
@@ -149,6 +158,11 @@ internal sealed class OnsetPaths
 
         return time;
     }
+
+    /// <summary>The wait that only a share exp(-depth) would exceed.</summary>
+    private double LongestWait(int row, double depth) => IsUniform
+        ? route.Wait.Limit
+        : Math.Exp((Math.Log(depth) - Sum(route.Wait.Rate, row)) * Math.Exp(-Sum(route.Wait.Shape, row)));
 
     private double Sum(Product[] products, int row) =>
         products.Sum(product => values[product.Parameter] * writer.Rows.Columns[product.Regressor][row]);

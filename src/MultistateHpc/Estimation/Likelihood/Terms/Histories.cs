@@ -126,6 +126,10 @@ internal sealed class Histories : IHistoryWriter
             {
                 return;
             }
+
+            // An onset at the origin means that the life began in that state.
+            bool born = start == Beginning.Birth && time == 0 && (possible & states) != 0;
+            sighting = born ? sighting with { Scheme = Scheme.Visit } : sighting;
         }
 
         int recorded = sighting.Fallible ? (int)ulong.TrailingZeroCount(states) : -1;

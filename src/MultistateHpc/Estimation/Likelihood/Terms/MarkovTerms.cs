@@ -1,15 +1,22 @@
 using MultistateHpc.Designs;
+using MultistateHpc.Models;
 
 namespace MultistateHpc.Estimation.Likelihood;
 
 /// <summary>The terms of a Markov model: a history falls into factors at every record whose state is known.</summary>
 internal static class MarkovTerms
 {
+    /// <summary>An interval this many times the mean is an outlier, whose chance could underflow in one step.</summary>
+    private const double Outlying = 30;
+
     public static void Write(Histories histories, StepWriter writer)
     {
+        double total = histories.All.Sum(h => h.Count == 0 ? 0 : histories.RecordsOf(h)[^1].Time - h.Start);
+        double longest = Outlying * total / histories.Records.Length;
         foreach (History history in histories.All)
         {
             ReadOnlySpan<Record> records = histories.RecordsOf(history);
+            double stride = history.Given == 0 ? longest : double.PositiveInfinity;
             (double time, ulong states, double[]? chances) = (history.Start, history.States, history.Chances);
             while (!records.IsEmpty)
             {
@@ -23,14 +30,14 @@ internal static class MarkovTerms
                 {
                     if (chances[s] > 0)
                     {
-                        WritePath(writer, time, states, records[..count]);
+                        WritePath(writer, time, states, records[..count], stride);
                         writer.Terms.EndPath(1UL << s, chances[s]);
                     }
                 }
 
                 if (chances is null)
                 {
-                    WritePath(writer, time, states, records[..count]);
+                    WritePath(writer, time, states, records[..count], stride);
                     writer.Terms.EndPath(states);
                 }
 
@@ -52,10 +59,24 @@ internal static class MarkovTerms
         _ => (record.Possible & before) == 0 ? 1 : record.Possible == before && ulong.IsPow2(before) ? 0 : -1,
     };
 
-    private static void WritePath(StepWriter writer, double time, ulong states, ReadOnlySpan<Record> records)
+    private static ulong Leading(StateGraph graph, Record record) => Enumerable.Range(0, graph.Count)
+        .Select(state => 1UL << state)
+        .Where(state => (graph.Closure(state) & record.Possible) != 0)
+        .Where(state => record.Scheme == Scheme.Visit || (state & graph.Live) != 0)
+        .Aggregate(0UL, (set, state) => set | state);
+
+    private static void WritePath(
+        StepWriter writer, double time, ulong states, ReadOnlySpan<Record> records, double stride)
     {
         foreach (Record record in records)
         {
+            // Each stride keeps only the states that can still lead to the record, and is then scaled up.
+            for (; record.Time - time > stride && time + stride > time; time += stride)
+            {
+                writer.Move(record.Row, time, time + stride, open: record.Scheme != Scheme.ExactPath);
+                writer.Terms.Last.Seen = Leading(writer.Rows.Model.Graph, record);
+            }
+
             writer.Move(record.Row, time, record.Time, open: record.Scheme != Scheme.ExactPath);
             writer.See(record, JumpOf(record, states));
             (time, states) = (record.Time, record.Possible);

@@ -10,10 +10,12 @@ namespace MultistateHpc.Estimation.Likelihood;
 /// </summary>
 internal sealed class SemiMarkovTerms(Histories histories, StepWriter writer, double resolution)
 {
-    private const ulong Healthy = 1;
     private static readonly EntryTime AtOrigin = new(0);
 
     private readonly Model model = histories.Rows.Model;
+
+    /// <summary>The state that is entered at the origin: the only one that nothing leads to, or else the first.</summary>
+    private readonly ulong healthy = Root(histories.Graph);
 
     private StateGraph Graph => model.Graph;
 
@@ -35,6 +37,9 @@ internal sealed class SemiMarkovTerms(Histories histories, StepWriter writer, do
         }
     }
 
+    private static ulong Root(StateGraph graph) =>
+        (graph.Live & ~graph.NextOfAny(graph.Live)) is var roots && ulong.IsPow2(roots) ? roots : 1;
+
     private static bool IsExact(Histories histories, in History history)
     {
         bool exact = ulong.IsPow2(history.States);
@@ -46,11 +51,11 @@ internal sealed class SemiMarkovTerms(Histories histories, StepWriter writer, do
         return exact;
     }
 
-    /// <summary>The model's first state counts as entered at the origin, and any other at the first row.</summary>
+    /// <summary>A state other than the healthy one counts as entered at the first row, if someone starts in it.</summary>
     private void WriteExact(in History history)
     {
         (double time, ulong state) = (history.Start, history.States);
-        double entry = state == Healthy ? 0 : time;
+        double entry = state == healthy ? 0 : time;
         foreach (Record record in histories.RecordsOf(history))
         {
             RequireLogOfEntry(history, state, entry);
@@ -77,14 +82,14 @@ internal sealed class SemiMarkovTerms(Histories histories, StepWriter writer, do
 
     private void WriteIllnessDeath(in History history)
     {
-        if ((Graph.NextOfAny(Graph.Live & ~Healthy) & Graph.Live) != 0)
+        if ((Graph.NextOfAny(Graph.Live & ~healthy) & Graph.Live) != 0)
         {
             throw histories.Error(history, "with 'clock: reset' or entry_time, transitions must be observed exactly "
                 + "('exact: all'), unless the model is illness-death with no recovery: otherwise the likelihood would "
                 + "need an integral over several unseen entry times.");
         }
 
-        if (history.States != Healthy)
+        if (history.States != healthy)
         {
             throw histories.Error(history, "the hazards depend on when the state was entered, which is not known at "
                 + "the first row. Start everyone in the first state, or use 'first_row: from_origin'.");
@@ -92,10 +97,10 @@ internal sealed class SemiMarkovTerms(Histories histories, StepWriter writer, do
 
         ReadOnlySpan<Record> records = histories.RecordsOf(history);
         double start = history.Start;
-        while (!records.IsEmpty && records[0] is { IsKnown: true, Possible: Healthy })
+        while (!records.IsEmpty && records[0].IsKnown && records[0].Possible == healthy)
         {
             StayHealthy(start, records[..1]);
-            writer.Terms.EndPath(Healthy);
+            writer.Terms.EndPath(healthy);
             writer.Terms.EndTerm(history);
             start = records[0].Time;
             records = records[1..];
@@ -115,30 +120,30 @@ internal sealed class SemiMarkovTerms(Histories histories, StepWriter writer, do
         {
             Record record = records[k];
             double before = k == 0 ? start : records[k - 1].Time;
-            if (record.Scheme != Scheme.Visit && (record.Possible & Graph.Next(0)) != 0)
+            if (record.Scheme != Scheme.Visit && (record.Possible & Graph.NextOfAny(healthy)) != 0)
             {
                 StayHealthy(start, records[..k]);
                 writer.Move(record.Row, before, record.Time, open: false, AtOrigin);
                 writer.See(record, 1);
                 Follow(record.Time, new(record.Time), records[(k + 1)..]);
-                writer.Terms.EndPath(Healthy);
+                writer.Terms.EndPath(healthy);
             }
 
-            ulong viaIllness = Graph.NextOfAny(Graph.Next(0));
+            ulong viaIllness = Graph.NextOfAny(Graph.NextOfAny(healthy));
             if (record.Scheme != Scheme.ExactPath && record.Time > before
-                && (record.Possible & (record.Scheme == Scheme.Visit ? ~Healthy : viaIllness)) != 0)
+                && (record.Possible & (record.Scheme == Scheme.Visit ? ~healthy : viaIllness)) != 0)
             {
                 Integrate(start, before, records, k);
             }
 
-            if ((record.Possible & Healthy) == 0)
+            if ((record.Possible & healthy) == 0)
             {
                 return;
             }
         }
 
         StayHealthy(start, records);
-        writer.Terms.EndPath(Healthy);
+        writer.Terms.EndPath(healthy);
     }
 
     /// <summary>
@@ -166,7 +171,7 @@ internal sealed class SemiMarkovTerms(Histories histories, StepWriter writer, do
                 writer.Move(records[k].Row, before, onset, open: false, AtOrigin);
                 writer.Terms.Last.Jump = 1;
                 Follow(onset, early ? new(onset) : new(to, (to - from) * node.Rest), records[k..]);
-                writer.Terms.EndPath(Healthy, (to - from) * node.Weight);
+                writer.Terms.EndPath(healthy, (to - from) * node.Weight);
             }
 
             from = to;
