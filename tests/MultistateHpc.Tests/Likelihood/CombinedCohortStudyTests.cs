@@ -31,7 +31,7 @@ public class CombinedCohortStudyTests
             PerformanceRow ours = analyses.Single(analysis => analysis.Outline.Name == row[0])
                 .Performance.Single(known => known.Of.Equals(new Estimand(row[1], row[2])));
             Assert.Equal(Number(row[3]), ours.Truth, 1e-6);
-            for (int column = 6; column < row.Length; column += 2)
+            for (int column = 6; column < row.Length && row[column] != ""; column += 2)
             {
                 (double value, double error) = ours[Measures.Named(table[0][column])];
                 double allowed = 4 * Math.Sqrt((error * error) + Math.Pow(Number(row[column + 1]), 2));
@@ -72,6 +72,5 @@ public class CombinedCohortStudyTests
         Assert.All(surface.Gradient, slope => Assert.Equal(0, slope, 1e-4));
     }
 
-    private static double Number(string text) =>
-        text is "" or "NA" ? double.NaN : double.Parse(text, CultureInfo.InvariantCulture);
+    private static double Number(string text) => double.Parse(text, CultureInfo.InvariantCulture);
 }
