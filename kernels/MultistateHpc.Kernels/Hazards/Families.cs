@@ -31,24 +31,39 @@ internal static class Families
     public static T Inverse<T>(Family family, T level, T b, T c, T d)
         where T : unmanaged, ILane<T> => Choose(family, WantInverse, level, b, c, d).Value;
 
+    /// <summary>Statements, not a switch expression, let each result go straight to the caller with no copy.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     private static Slopes<T> Choose<T>(Family family, int wanted, T x, T b, T c, T d)
-        where T : unmanaged, ILane<T> => family switch
+        where T : unmanaged, ILane<T>
+    {
+        switch (family)
         {
-            Family.Weibull => Call<T, Weibull>(wanted, x, b, c, d),
-            Family.Gompertz => Call<T, Gompertz>(wanted, x, b, c, d),
-            Family.Lognormal => Call<T, Lognormal>(wanted, x, b, c, d),
-            Family.LogCubic => Call<T, LogCubic>(wanted, x, b, c, d),
-            _ => Call<T, Flat>(wanted, x, b, c, d),
-        };
+            case Family.Weibull:
+                return Call<T, Weibull>(wanted, x, b, c, d);
+            case Family.Gompertz:
+                return Call<T, Gompertz>(wanted, x, b, c, d);
+            case Family.Lognormal:
+                return Call<T, Lognormal>(wanted, x, b, c, d);
+            case Family.LogCubic:
+                return Call<T, LogCubic>(wanted, x, b, c, d);
+            default:
+                return Call<T, Flat>(wanted, x, b, c, d);
+        }
+    }
 
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     private static Slopes<T> Call<T, TFamily>(int wanted, T x, T b, T c, T d)
         where T : unmanaged, ILane<T>
-        where TFamily : struct, IHazardFamily => wanted switch
+        where TFamily : struct, IHazardFamily
+    {
+        switch (wanted)
         {
-            WantCumulative => TFamily.Cumulative(x, b, c, d),
-            WantLogHazard => TFamily.LogHazard(x, b, c, d),
-            _ => new(TFamily.Inverse(x, b, c, d), 0.0, 0.0, 0.0),
-        };
+            case WantCumulative:
+                return TFamily.Cumulative(x, b, c, d);
+            case WantLogHazard:
+                return TFamily.LogHazard(x, b, c, d);
+            default:
+                return new(TFamily.Inverse(x, b, c, d), 0.0, 0.0, 0.0);
+        }
+    }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using static MultistateHpc.Kernels.LaneMath;
 
 namespace MultistateHpc.Kernels.Hazards;
@@ -5,6 +6,7 @@ namespace MultistateHpc.Kernels.Hazards;
 /// <summary>The hazard exp(b t), with b the shape.</summary>
 internal readonly struct Gompertz : IHazardFamily
 {
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static Slopes<T> Cumulative<T>(T t, T b, T c, T d)
         where T : unmanaged, ILane<T>
     {
@@ -12,15 +14,18 @@ internal readonly struct Gompertz : IHazardFamily
         // The slope cancels near x = 0, where its series is good to 1e-13 instead.
         T x = b * t;
         T growth = ExpMinusOne(x);
-        T mean = T.Select(T.Equal(x, 0.0), 1.0, growth / x);
+        T inverse = (T)1.0 / x;
+        T mean = T.Select(T.Less(Abs(x), 1e-100), 1.0, growth * inverse);
         T series = T.Fma(x, T.Fma(x, T.Fma(x, T.Fma(x, 1.0 / 144, 1.0 / 30), 1.0 / 8), 1.0 / 3), 0.5);
-        T slope = T.Select(T.Less(Abs(x), 0.01), series, (growth + 1.0 - mean) / x);
+        T slope = T.Select(T.Less(Abs(x), 0.01), series, (growth + 1.0 - mean) * inverse);
         return new(t * mean, t * t * slope, 0.0, 0.0);
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static Slopes<T> LogHazard<T>(T t, T b, T c, T d)
         where T : unmanaged, ILane<T> => new(b * t, t, 0.0, 0.0);
 
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static T Inverse<T>(T level, T b, T c, T d)
         where T : unmanaged, ILane<T>
     {

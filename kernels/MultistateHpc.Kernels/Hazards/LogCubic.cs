@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using static MultistateHpc.Kernels.LaneMath;
 
 namespace MultistateHpc.Kernels.Hazards;
@@ -6,6 +7,7 @@ namespace MultistateHpc.Kernels.Hazards;
 internal readonly struct LogCubic : IHazardFamily
 {
     /// <summary>12 Gauss-Legendre nodes: good to 1e-10 while the log hazard moves by less than 4 in a piece.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static Slopes<T> Cumulative<T>(T t, T b, T c, T d)
         where T : unmanaged, ILane<T>
     {
@@ -27,10 +29,12 @@ internal readonly struct LogCubic : IHazardFamily
         return new(value, first, second, third);
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static Slopes<T> LogHazard<T>(T t, T b, T c, T d)
         where T : unmanaged, ILane<T> => new(Polynomial(t, b, c, d), t, t * t, t * t * t);
 
     /// <summary>Meaningful only for a level that the piece reaches before it ends.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static T Inverse<T>(T level, T b, T c, T d)
         where T : unmanaged, ILane<T>
     {
@@ -51,9 +55,11 @@ internal readonly struct LogCubic : IHazardFamily
         return t;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static T Polynomial<T>(T t, T b, T c, T d)
         where T : unmanaged, ILane<T> => t * T.Fma(t, T.Fma(t, d, c), b);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static (double Node, double Weight) Gauss(int pair) => pair switch
     {
         0 => (0.1252334085114689, 0.2491470458134028),

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using static MultistateHpc.Kernels.LaneMath;
 
 namespace MultistateHpc.Kernels.Hazards;
@@ -5,6 +6,7 @@ namespace MultistateHpc.Kernels.Hazards;
 /// <summary>The hazard of a lognormal time, with b = log(mean) and c = log(sd) of the time itself.</summary>
 internal readonly struct Lognormal : IHazardFamily
 {
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static Slopes<T> Cumulative<T>(T t, T b, T c, T d)
         where T : unmanaged, ILane<T>
     {
@@ -16,6 +18,7 @@ internal readonly struct Lognormal : IHazardFamily
         return new(positive & -logSurvival, -hazard * (zSlope + ((T)1.0 / sigma)), hazard * zSlope, 0.0);
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static Slopes<T> LogHazard<T>(T t, T b, T c, T d)
         where T : unmanaged, ILane<T>
     {
@@ -26,6 +29,7 @@ internal readonly struct Lognormal : IHazardFamily
         return new(logHazard - Log(sigma * t), -inC - (inZ / sigma), inC, 0.0);
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static T Inverse<T>(T level, T b, T c, T d)
         where T : unmanaged, ILane<T>
     {
@@ -38,6 +42,7 @@ internal readonly struct Lognormal : IHazardFamily
     /// z = (log t - mu) / sigma, where sigma^2 = log(1 + sd^2 / mean^2) and mu = b - sigma^2 / 2.
     /// The slope is that of sigma in c, and minus that in b.
     /// </summary>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     private static (T Z, T Sigma, T SigmaSlope) Standardise<T>(T t, T b, T c)
         where T : unmanaged, ILane<T>
     {

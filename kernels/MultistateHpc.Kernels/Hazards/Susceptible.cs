@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using static MultistateHpc.Kernels.LaneMath;
 
 namespace MultistateHpc.Kernels.Hazards;
@@ -9,6 +10,7 @@ namespace MultistateHpc.Kernels.Hazards;
 internal static class Susceptible
 {
     /// <summary>Everyone's cumulative hazard, the susceptible share of the survivors, and p, from logit(p).</summary>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static (T Cumulative, T Remaining, T Share) Mix<T>(T cumulative, T logit)
         where T : unmanaged, ILane<T>
     {
@@ -21,6 +23,7 @@ internal static class Susceptible
     }
 
     /// <summary>The H at which everyone's cumulative hazard reaches a level; infinity if it never does.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static T Inverse<T>(T level, T logit)
         where T : unmanaged, ILane<T>
     {

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using static MultistateHpc.Kernels.LaneMath;
 
 namespace MultistateHpc.Kernels.Hazards;
@@ -5,6 +6,7 @@ namespace MultistateHpc.Kernels.Hazards;
 /// <summary>The cumulative hazard t^shape, with b = log(shape).</summary>
 internal readonly struct Weibull : IHazardFamily
 {
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static Slopes<T> Cumulative<T>(T t, T b, T c, T d)
         where T : unmanaged, ILane<T>
     {
@@ -14,6 +16,7 @@ internal readonly struct Weibull : IHazardFamily
         return new(positive & value, positive & (value * power), 0.0, 0.0);
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static Slopes<T> LogHazard<T>(T t, T b, T c, T d)
         where T : unmanaged, ILane<T>
     {
@@ -22,6 +25,7 @@ internal readonly struct Weibull : IHazardFamily
         return new(b + power - logTime, power + 1.0, 0.0, 0.0);
     }
 
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static T Inverse<T>(T level, T b, T c, T d)
         where T : unmanaged, ILane<T> => Exp(Log(level) * Exp(-b));
 }

@@ -72,7 +72,14 @@ internal static class LaneMath
     /// <summary>exp(x) - 1 within a few ulp, also for tiny x.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static T ExpMinusOne<T>(T x)
-        where T : unmanaged, ILane<T> => T.Select(T.Less(Abs(x), 0.34), ExpMinusOneNearZero(x), ExpInline(x) - 1.0);
+        where T : unmanaged, ILane<T>
+    {
+        // 2^n exp(r) - 1 = 2^n (exp(r) - 1) + (2^n - 1), which for n = 0 is the series itself.
+        x = Min<T>(710.0, Max<T>(-40.0, x));
+        T n = Min<T>(1023.0, T.Fma(x, 1.4426950408889634, Rounder) - Rounder);
+        T power = PowerOfTwo(n + Rounder);
+        return T.Fma(power, ExpMinusOneNearZero(T.Fma(n, -LogTwoLow, T.Fma(n, -LogTwoHigh, x))), power - 1.0);
+    }
 
     /// <summary>log(x) within 1 ulp, subnormals included; minus infinity at 0, and NaN below.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]

@@ -16,6 +16,19 @@ public class LaneMathTests
     public void Log_is_within_one_ulp() => Gen.OneOf(Gen.Double[-740, 709], Gen.Double[-1, 1]).Select(Math.Exp).Sample(
         x => Ulps(LaneMath.Log<Lane64>(x).Value, Math.Log(x)) <= 1, seed: Seed, iter: 50_000, threads: 1);
 
+    [Fact]
+    public void Exp_minus_one_keeps_its_digits_everywhere()
+    {
+        Gen.Double[-60, 709].Where(x => Math.Abs(x) > 1).Sample(
+            x => Ulps(LaneMath.ExpMinusOne<Lane64>(x).Value, Math.Exp(x) - 1) <= 3, seed: Seed, iter: 9999, threads: 1);
+        Gen.Double[-1, 1].Sample(
+            x => Ulps(LaneMath.ExpMinusOne<Lane64>(x).Value, 2 * Math.Exp(x / 2) * Math.Sinh(x / 2)) <= 4,
+            seed: Seed,
+            iter: 20_000,
+            threads: 1);
+        Assert.Equal(double.PositiveInfinity, LaneMath.ExpMinusOne<Lane64>(800).Value);
+    }
+
     [Theory]
     [InlineData(double.NaN)]
     [InlineData(double.PositiveInfinity)]

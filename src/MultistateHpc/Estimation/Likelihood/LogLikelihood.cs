@@ -40,7 +40,7 @@ internal sealed class LogLikelihood : IDisposable
     /// <summary>
     /// The error in the log-likelihood that the latest refinement could not remove; 0 if it met its aim.
     /// </summary>
-    public double Error { get; private set; }
+    public double Error => slots.Sum(slot => slot.Missed);
 
     public double[] Weights => weights;
 
@@ -63,10 +63,11 @@ internal sealed class LogLikelihood : IDisposable
     }
 
     /// <summary>A row for each subject, without their weight: their log-likelihood, then its gradient.</summary>
-    public double[] BySubject(double[] values)
+    public double[] BySubject(double[] values, double[]? rows = null)
     {
         int width = 1 + parameters;
-        double[] rows = new double[checked(weights.Length * width)];
+        rows ??= new double[checked(weights.Length * width)];
+        Array.Clear(rows);
         slots.ForEach(slot => slot.Part.AddSubjects(values, rows.AsSpan(slot.First * width), width));
         return rows;
     }
@@ -104,15 +105,26 @@ internal sealed class LogLikelihood : IDisposable
         return changed;
     }
 
-    /// <summary>Checks each approximate part against a finer one, until they agree. True if anything changed.</summary>
-    public bool Refine(double[] values, double tolerance = Tolerance)
+    /// <summary>
+    /// Checks each approximate part against a finer one, until they agree. True if anything changed. A mesh may be
+    /// left coarser than a quadrature, since its cost falls so much more.
+    /// </summary>
+    public bool Refine(double[] values, double tolerance = Tolerance, double meshTolerance = Tolerance) => Refine(
+        slots.Where(slot => slot.Plan.Method != Approximation.None), values, tolerance, meshTolerance);
+
+    /// <summary>Brings the meshes that were left coarse up to the tolerance. True if anything changed.</summary>
+    public bool Finish(double[] values) =>
+        Refine(slots.Where(slot => slot is { Missed: 0, Error: > Tolerance }), values, Tolerance, Tolerance);
+
+    public void Dispose() => slots.ForEach(slot => slot.Part.Dispose());
+
+    private bool Refine(IEnumerable<Slot> chosen, double[] values, double tolerance, double meshTolerance)
     {
-        Error = 0;
         bool changed = false;
-        foreach (Slot slot in slots.Where(slot => slot.Plan.Method != Approximation.None))
+        foreach (Slot slot in chosen)
         {
             Part before = slot.Part;
-            Error += Refine(slot, values, tolerance);
+            slot.Missed = Refine(slot, values, slot.Plan.Method == Approximation.Mesh ? meshTolerance : tolerance);
             if (slot.Part != before)
             {
                 slot.Part.Weigh(weights.AsSpan(slot.First));
@@ -122,8 +134,6 @@ internal sealed class LogLikelihood : IDisposable
 
         return changed;
     }
-
-    public void Dispose() => slots.ForEach(slot => slot.Part.Dispose());
 
     private double Refine(Slot slot, double[] values, double tolerance)
     {
@@ -142,7 +152,7 @@ internal sealed class LogLikelihood : IDisposable
 
             // A small error that a finer mesh does not shrink is rounding.
             room &= !(mesh && error < 1e-5 && error > earlier);
-            earlier = error;
+            earlier = slot.Error = error;
             if (error <= tolerance || !room)
             {
                 check.Dispose();
@@ -184,6 +194,12 @@ internal sealed class LogLikelihood : IDisposable
     private sealed record Slot(PartPlan Plan, int First, int Subjects)
     {
         public required Part Part { get; set; }
+
+        /// <summary>Its error in a subject when it was last checked.</summary>
+        public double Error { get; set; }
+
+        /// <summary>Its error in the sum, if that check failed and could not be mended; otherwise 0.</summary>
+        public double Missed { get; set; }
 
         public double Resolution { get; private set; } = 1;
 

@@ -28,7 +28,9 @@ internal static class TrueValues
             .ToDictionary();
     }
 
-    /// <summary>A rate is in other units if the fit lacks the true shape, and a ratio is to one particular hazard.</summary>
+    /// <summary>
+    /// A rate is in other units if the fit lacks the true shape, and a ratio is to one particular hazard.
+    /// </summary>
     private static bool MeansTheSame(Parameter parameter, LikelihoodModel fitted, Model model, List<Parameter> stated)
     {
         bool isMove = model.Graph.Transitions.Any(transition => transition.Label == parameter.Target);

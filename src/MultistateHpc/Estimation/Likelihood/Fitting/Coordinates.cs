@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using MultistateHpc.Models;
 using MultistateHpc.Numerics;
@@ -90,6 +91,7 @@ internal sealed class Coordinates
     }
 
     /// <summary>The gradient in z, from that in the parameters, which it overwrites.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Pull(double[] values, Span<double> gradient, Span<double> result, bool bounded = true)
     {
         foreach ((int level, int shape, double logTime) in clocks)

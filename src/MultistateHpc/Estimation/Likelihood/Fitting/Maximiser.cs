@@ -140,7 +140,8 @@ internal sealed class Maximiser(LikelihoodModel model, LogLikelihood likelihood,
 
         // On the way, a quadrature need only be good enough not to mislead.
         checkedAt = arrived ? before : double.NaN;
-        if (!likelihood.Refine(search.Values, arrived ? LogLikelihood.Tolerance : 1e-4))
+        (double tolerance, double meshTolerance) = arrived ? (LogLikelihood.Tolerance, 1e-6) : (1e-4, 1e-4);
+        if (!likelihood.Refine(search.Values, tolerance, meshTolerance))
         {
             return false;
         }
@@ -188,7 +189,14 @@ internal sealed class Maximiser(LikelihoodModel model, LogLikelihood likelihood,
 
     private Maximum Finish(Search search, Curvature curvature)
     {
+        // The curvature was measured on a mesh good to six digits, and the last steps are taken on one good to eight.
         QuasiNewton optimiser = search.Optimiser;
+        if (likelihood.Finish(search.Values) && search.MoveTo([.. optimiser.Point]))
+        {
+            optimiser.UseCurvature(curvature.Covariance);
+            search.Climb(3);
+        }
+
         double gain = Decrement(search, curvature) / 2;
         bool polish = gain < RealGain;
         double[] values = search.Coordinates.ValuesAt(polish ? NewtonPoint(search, curvature) : optimiser.Point);

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Likelihood;
@@ -14,6 +15,7 @@ internal sealed class Search
     private readonly double[] values;
     private readonly double[] slopes;
     private readonly double[] gradient;
+    private double[]? rows;
     private int refreshes;
     private bool far;
 
@@ -111,10 +113,11 @@ internal sealed class Search
     /// <summary>
     /// The weighted sum of the outer products of the subjects' scores at a point; its lower triangle.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double[] OuterProduct(double[] z)
     {
         Coordinates.Fill(z, values);
-        double[] rows = likelihood.BySubject(values);
+        rows = likelihood.BySubject(values, rows);
         double[] outer = new double[Count * Count];
         double[] score = new double[Count];
         for (int subject = 0, width = 1 + values.Length; subject < likelihood.Weights.Length; subject++)

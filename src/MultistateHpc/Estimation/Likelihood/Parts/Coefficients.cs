@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using MultistateHpc.Data;
 using MultistateHpc.Kernels.Hazards;
@@ -99,6 +100,7 @@ internal sealed class Coefficients
     }
 
     /// <summary>Adds to the gradient in the model's parameters, given the slopes in the kernel's.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddGradient(ReadOnlySpan<double> parameters, ReadOnlySpan<double> slopes, Span<double> gradient)
     {
         foreach ((int coefficient, int parameter, double weight) in CollectionsMarshal.AsSpan(entries))

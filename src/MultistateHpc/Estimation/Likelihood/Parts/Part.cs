@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using MultistateHpc.Compute;
 using MultistateHpc.Kernels;
@@ -95,6 +96,7 @@ internal abstract class Part(Coefficients coefficients, PackedTerms packed, List
     /// <summary>
     /// Adds each subject's value, and then their gradient if the rows have room for it, to their row of a matrix.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddSubjects(double[] values, Span<double> rows, int width)
     {
         Fill(values);
@@ -224,14 +226,22 @@ internal abstract class Part(Coefficients coefficients, PackedTerms packed, List
     private (int[] First, Share[] Shares) SharesByTerm()
     {
         int[] first = new int[packed.Terms.Length + 2];
-        shares.ForEach(share => first[share.Term + 2]++);
+        foreach (Share share in shares)
+        {
+            first[share.Term + 2]++;
+        }
+
         for (int term = 2; term < first.Length; term++)
         {
             first[term] += first[term - 1];
         }
 
         var sorted = new Share[shares.Count];
-        shares.ForEach(share => sorted[first[share.Term + 1]++] = share);
+        foreach (Share share in shares)
+        {
+            sorted[first[share.Term + 1]++] = share;
+        }
+
         return (first, sorted);
     }
 }

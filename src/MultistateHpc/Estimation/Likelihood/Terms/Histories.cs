@@ -47,7 +47,7 @@ internal sealed class Histories : IHistoryWriter
     private readonly int[] patterns;
     private readonly Faults faults = new();
     private readonly Covariates covariates;
-    private readonly List<Record> records = [];
+    private readonly List<Record> records;
     private Beginning? beginning;
     private ulong possible;
     private int subject;
@@ -58,6 +58,7 @@ internal sealed class Histories : IHistoryWriter
         (this.model, Sample) = (model, sample);
         Evidence = model.Design.Evidence(sample);
         covariates = Evidence.Covariates;
+        records = new(covariates.Rows);
         Rows = new ModelRows(model.Model, covariates);
         patterns = Patterns.Of(Rows, covariates.Rows);
         for (subject = 0; subject < sample.Subjects; subject++)

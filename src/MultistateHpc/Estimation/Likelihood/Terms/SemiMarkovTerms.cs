@@ -14,7 +14,9 @@ internal sealed class SemiMarkovTerms(Histories histories, StepWriter writer, do
 
     private readonly Model model = histories.Rows.Model;
 
-    /// <summary>The state that is entered at the origin: the only one that nothing leads to, or else the first.</summary>
+    /// <summary>
+    /// The state that is entered at the origin: the only one that nothing leads to, or else the first.
+    /// </summary>
     private readonly ulong healthy = Root(histories.Graph);
 
     private StateGraph Graph => model.Graph;
@@ -51,7 +53,9 @@ internal sealed class SemiMarkovTerms(Histories histories, StepWriter writer, do
         return exact;
     }
 
-    /// <summary>A state other than the healthy one counts as entered at the first row, if someone starts in it.</summary>
+    /// <summary>
+    /// A state other than the healthy one counts as entered at the first row, if someone starts in it.
+    /// </summary>
     private void WriteExact(in History history)
     {
         (double time, ulong state) = (history.Start, history.States);
