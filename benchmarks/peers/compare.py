@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from session import FIXTURES, HERE, ROOT, Absent, Failure, Session, execute, keep_to_one_core, read_table
+from rig import FIXTURES, HERE, ROOT, Absent, Failure, Rig, execute, keep_to_one_core, read_table
 
-LAYOUT = "{:<26} {:<10} {:>9} {:>9} {:>16} {:>16}  {:<6} {}"
+LAYOUT = "{:<26} {:<10} {:>9} {:>9} {:>9} {:>16} {:>16}  {:<6} {}"
 
 # For each method: the sample that it is timed on, its own keys, and the smaller number of subjects.
 SCALED = {
@@ -38,6 +38,7 @@ class Result:
     met: bool
     faults: list
     notes: list = field(default_factory=list)
+    whole_seconds: float = math.nan
 
 
 def key_of(row):
@@ -84,38 +85,38 @@ def against(name, peer, ours, target):
     ratio = peer.seconds / ours.seconds
     return Result(
         name, peer.seconds, ours.seconds, f"{ratio:.1f} times", f"{target} times", ratio >= target, faults,
-        peer.notes + notes,
+        peer.notes + notes, ours.whole_seconds,
     )
 
 
-def r_row(session, name, peer, target):
-    experiment, folder = session.experiment(name)
-    return against(peer, session.peer(["Rscript", HERE / f"{name}.R"], folder), session.ours(experiment), target)
+def r_row(rig, name, peer, target):
+    experiment, folder = rig.experiment(name)
+    return against(peer, rig.peer(["Rscript", HERE / f"{name}.R"], folder), rig.ours(experiment), target)
 
 
-def msm_row(session, name, target, folder=None):
-    experiment, folder = session.experiment(name, folder)
-    return against("msm", session.peer(["Rscript", HERE / "msm.R"], folder, name), session.ours(experiment), target)
+def msm_row(rig, name, target, folder=None):
+    experiment, folder = rig.experiment(name, folder)
+    return against("msm", rig.peer(["Rscript", HERE / "msm.R"], folder, name), rig.ours(experiment), target)
 
 
-def cav_ten_times(session):
+def cav_ten_times(rig):
     """cav over and over, with a standard normal covariate for each subject."""
-    visits = read_table(session.data_folder("data/cav.csv") / "data/cav.csv")
+    visits = read_table(rig.data_folder("data/cav.csv") / "data/cav.csv")
     draw = random.Random(1)
     lines = ["subject,time,state,x"]
-    for copy in range(1, session.size(10, 1) + 1):
+    for copy in range(1, rig.size(10, 1) + 1):
         x = {subject: draw.gauss(0, 1) for subject in dict.fromkeys(row["subject"] for row in visits)}
         lines += [f"{copy}{row['subject']},{row['time']},{row['state']},{x[row['subject']]:.6f}" for row in visits]
-    (session.work / "cav-ten.csv").write_text("\n".join(lines) + "\n", encoding="utf-8")
-    return msm_row(session, "cav-ten", 1000, session.work)
+    (rig.work / "cav-ten.csv").write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return msm_row(rig, "cav-ten", 1000, rig.work)
 
 
-def population(session):
-    lives = session.size(50_000_000, 1_000_000)
-    execute(["g++", "-O3", "-march=native", HERE / "population.cpp", "-o", session.work / "population"])
-    ours = session.ours((ROOT / "configs/population.yaml").read_text("utf-8"), "--set", f"n={lives}")
-    commands = {"C++": [session.work / "population"], "numpy": [sys.executable, HERE / "population.py"]}
-    results = [against(name, session.peer(command, ".", lives), ours, 3) for name, command in commands.items()]
+def population(rig):
+    lives = rig.size(50_000_000, 1_000_000)
+    execute(["g++", "-O3", "-march=native", HERE / "population.cpp", "-o", rig.work / "population"])
+    ours = rig.ours((ROOT / "configs/population.yaml").read_text("utf-8"), "--set", f"n={lives}")
+    commands = {"C++": [rig.work / "population"], "numpy": [sys.executable, HERE / "population.py"]}
+    results = [against(name, rig.peer(command, ".", lives), ours, 3) for name, command in commands.items()]
     faster, slower = sorted(results, key=lambda result: result.peer_seconds)
     faster.faults += slower.faults
     faster.notes.append(f"{slower.peer} takes {slower.peer_seconds:.3g} s, {slower.reached} ours.")
@@ -126,10 +127,10 @@ def within(seconds, limit, faults):
     return Result("none", math.nan, seconds, f"{seconds:.3g} s", f"{limit} s", seconds <= limit, faults)
 
 
-def combined_cohorts(session):
+def combined_cohorts(rig):
     """The biases are checked against those of an independent study in R, but for the wait's ill-determined rate."""
     experiment = (ROOT / "configs/combined-cohorts-study.yaml").read_text("utf-8")
-    ours = session.ours(experiment, "--replicates", session.size(1000, 30))
+    ours = rig.ours(experiment, "--replicates", rig.size(1000, 30))
     errors = {key_of(row): float(row["bias_mcse"] or 0) for row in ours.table("performance")}
     answers = [row | {"time": ""} for row in read_table(FIXTURES / "pak-combined/study.csv")]
     answers = [row for row in answers if (row["target"], row["term"]) != ("prevalent", "log_rate")]
@@ -139,16 +140,16 @@ def combined_cohorts(session):
     return within(ours.seconds, 25, check(ours, answers)[0])
 
 
-def whole_process(session):
-    ours = session.ours(session.experiment("cav-sex")[0], report=True)
+def whole_process(rig):
+    ours = rig.ours(rig.experiment("cav-sex")[0], report=True)
     return within(ours.whole_seconds, 0.5, [] if (ours.folder / "report.html").exists() else ["there is no report."])
 
 
-def scaling(session, method):
+def scaling(rig, method):
     base, keys, subjects = SCALED[method]
-    experiment = session.experiment(f"scaling/{base}")[0] + f"analyses:\n  scaled: {{method: {method}, {keys}}}\n"
-    subjects = session.size(subjects, subjects // 20)
-    few, many = (session.ours(experiment, "--set", f"n={n}") for n in (subjects, 10 * subjects))
+    experiment = rig.experiment(f"scaling/{base}")[0] + f"analyses:\n  scaled: {{method: {method}, {keys}}}\n"
+    subjects = rig.size(subjects, subjects // 20)
+    few, many = (rig.ours(experiment, "--set", f"n={n}") for n in (subjects, 10 * subjects))
     time, memory = many.seconds / few.seconds, many.megabytes / few.megabytes
     answers = [row for row in few.table("estimates") if row["estimate"] and row["std_error"]]
     answers = [row | {"tolerance": 5 * float(row["std_error"]) + 1e-9, "std_error": ""} for row in answers]
@@ -199,7 +200,8 @@ def read_options():
 def show(name, result):
     print(LAYOUT.format(
         name, result.peer, "" if math.isnan(result.peer_seconds) else f"{result.peer_seconds:.4g}",
-        f"{result.seconds:.4g}", result.reached, result.target, "yes" if result.met else "NO",
+        f"{result.seconds:.4g}", "" if math.isnan(result.whole_seconds) else f"{result.whole_seconds:.3g}",
+        result.reached, result.target, "yes" if result.met else "NO",
         "DIFFER" if result.faults else "agree",
     ))
     for line in result.faults[:5] + result.notes:
@@ -214,12 +216,12 @@ def main():
         return 0
     keep_to_one_core()
     sys.stdout.reconfigure(line_buffering=True)
-    print(LAYOUT.format("Work", "Peer", "Peer, s", "Ours, s", "Reached", "Target", "Met", "Answers"))
+    print(LAYOUT.format("Work", "Peer", "Peer, s", "Ours, s", "Whole, s", "Reached", "Target", "Met", "Answers"))
     sound = True
     for name in options.rows:
         with tempfile.TemporaryDirectory(prefix="peers-") as work:
             try:
-                result = ROWS[name](Session(options, work))
+                result = ROWS[name](Rig(options, work))
                 sound &= not result.faults
                 show(name, result)
             except Absent as reason:

@@ -4,43 +4,6 @@ using static MultistateHpc.Kernels.LaneMath;
 namespace MultistateHpc.Kernels.Likelihood;
 
 /// <summary>
-/// The launch's parameters after the coefficients: these five, the places of the outer nodes, and each one's inner
-/// nodes. The places rise, and their number is a multiple of four.
-/// </summary>
-internal static class OnsetRule
-{
-    public const int OuterNodes = 0;
-    public const int InnerNodes = 1;
-
-    /// <summary>Added to each item's log(u).</summary>
-    public const int LogScale = 2;
-
-    /// <summary>The integral is multiplied by u^(kappa + this).</summary>
-    public const int Power = 3;
-
-    /// <summary>1 if the wait has a rate, 0 if it is uniform.</summary>
-    public const int Decays = 4;
-
-    public const int Length = 5;
-
-    // An inner node: the log of its weight, the share of the clock spent after onset, (w/u)^kappa, and the slopes
-    // of those in log(gamma) and log(kappa).
-    public const int LogWeight = 0;
-    public const int Stay = 1;
-    public const int Wait = 2;
-    public const int LogWeightInClock = 3;
-    public const int StayInClock = 4;
-    public const int WaitInClock = 5;
-    public const int LogWeightInShape = 6;
-    public const int WaitInShape = 7;
-
-    public const int NodeLength = 8;
-
-    /// <summary>The largest cumulative exit hazard for which the integral is a number.</summary>
-    public const double Reach = 1300;
-}
-
-/// <summary>
 /// The integrals of a prevalent cohort when all hazards run on the clock t^gamma. With onset at the share x of the
 /// clock's value at u, and a wait w from there to enrolment, it gives the log of the quadrature of
 ///     density of onset(x) * survival in the state over the wait * w^(kappa - 1) exp(-rho w^kappa).
@@ -52,39 +15,24 @@ internal static class OnsetRule
 /// it; those out of it come from the last tracked state, which nothing flows into. An item's fields are its weight,
 /// log(u) and its columns.
 /// </remarks>
-internal readonly struct OnsetKernel : IKernel
+internal readonly struct OnsetKernel : IKernel, ITerms
 {
     public static bool LikesTwoRegisters => true;
 
-    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    public static int FirstColumn => 2;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Run<T, TMemory>(TMemory memory, int task)
         where T : unmanaged, ILane<T>
-        where TMemory : struct, IMemory<T>
-    {
-        Predictors<T, TMemory>.Begin(memory);
-        int first = task * memory.Program(Header.BlocksPerTask);
-        int end = first + memory.Program(Header.BlocksPerTask);
-        T sum = 0.0;
-        for (int block = first; block < end && block < memory.Program(Header.Blocks); block++)
-        {
-            int field = memory.Program(memory.Program(Header.BlockTable) + block);
-            T weight = memory.Program(Header.Unweighted) != 0 ? 1.0 : memory.Field(field);
-            sum += T.Select(T.Equal(weight, 0.0), 0.0, weight * Term<T, TMemory>(memory, field, weight));
-            if (memory.Program(Header.Moments) != 0)
-            {
-                Predictors<T, TMemory>.AddMoments(memory, field + 2);
-            }
-        }
-
-        Predictors<T, TMemory>.End(memory, sum);
-    }
+        where TMemory : struct, IMemory<T> => TermSum.Run<T, TMemory, OnsetKernel>(memory, task);
 
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static T Term<T, TMemory>(TMemory m, int field, T weight)
+    public static T Term<T, TMemory>(TMemory m, int place, T weight)
         where T : unmanaged, ILane<T>
         where TMemory : struct, IMemory<T>
     {
-        Predictors<T, TMemory>.Forward(m, field + 2);
+        int field = m.Program(place);
+        Predictors<T, TMemory>.Forward(m, field + FirstColumn);
         int rule = m.Program(Header.Parameters);
         int predictor = m.Program(Header.Predictor);
         T logEnd = m.Field(field + 1) + m.Parameter(rule + OnsetRule.LogScale);
@@ -118,7 +66,7 @@ internal readonly struct OnsetKernel : IKernel
         m.Add(bars + m.Program(Header.ClockShape), T.Fma(inScale, clockPower, seed * inClock));
         m.Add(bars + m.Program(Header.WaitRate), inWait);
         m.Add(bars + m.Program(Header.WaitShape), T.Fma(inWait + weight, waitPower, seed * inShape));
-        Predictors<T, TMemory>.Backward(m, field + 2);
+        Predictors<T, TMemory>.Backward(m, field + FirstColumn);
         return T.Fma(logEnd, m.Parameter(rule + OnsetRule.Power), Log(total) + waitPower) | beyond;
     }
 

@@ -12,41 +12,23 @@ namespace MultistateHpc.Kernels.Likelihood;
 /// for each path its number of steps and then two entries for each step. The fields are the term's weight and the
 /// states that it is conditioned on, and for each path its start states, its weight and its steps.
 /// </remarks>
-internal readonly struct PathKernel<TFlow> : IKernel
+internal readonly struct PathKernel<TFlow> : IKernel, ITerms
     where TFlow : struct, IFlow
 {
     private const double LogTwo = 0.69314718055994530942;
 
     public static bool LikesTwoRegisters => true;
 
-    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    public static int FirstColumn => 4;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Run<T, TMemory>(TMemory memory, int task)
         where T : unmanaged, ILane<T>
-        where TMemory : struct, IMemory<T>
-    {
-        Predictors<T, TMemory>.Begin(memory);
-        int first = task * memory.Program(Header.BlocksPerTask);
-        int end = first + memory.Program(Header.BlocksPerTask);
-        T sum = 0.0;
-        for (int block = first; block < end && block < memory.Program(Header.Blocks); block++)
-        {
-            int place = memory.Program(memory.Program(Header.BlockTable) + block);
-            int field = memory.Program(place);
-            T weight = memory.Program(Header.Unweighted) != 0 ? 1.0 : memory.Field(field);
-            T value = Term<T, TMemory>(memory, place, weight);
-            sum += T.Select(T.Equal(weight, 0.0), 0.0, weight * value);
-            if (memory.Program(Header.Moments) != 0)
-            {
-                Predictors<T, TMemory>.AddMoments(memory, field + 4);
-            }
-        }
-
-        Predictors<T, TMemory>.End(memory, sum);
-    }
+        where TMemory : struct, IMemory<T> => TermSum.Run<T, TMemory, PathKernel<TFlow>>(memory, task);
 
     /// <summary>The log of a block's terms. Several paths are gone through twice, to learn their shares.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static T Term<T, TMemory>(TMemory m, int place, T weight)
+    public static T Term<T, TMemory>(TMemory m, int place, T weight)
         where T : unmanaged, ILane<T>
         where TMemory : struct, IMemory<T>
     {

@@ -121,7 +121,8 @@ public sealed class InferenceTests : IDisposable
     {
         IEnumerable<string> rows = people.Select(
             (p, i) => $"{i},1,{(p.Died == 1 ? "2" : "")},0,{p.Time},{p.X},f{p.Family},{p.Weight},{p.Weight}e-9,a\n");
-        string file = folder.Write("people.csv", "subject,from,to,start,stop,x,family,w,tiny,site\n" + string.Concat(rows));
+        string file =
+            folder.Write("people.csv", "subject,from,to,start,stop,x,family,w,tiny,site\n" + string.Concat(rows));
         return $"model: {{transitions: [1->2]}}\nsamples: {{s: {{design: follow_up, file: '{file}'}}}}\n"
             + $"analyses:\n  fit: {{{keys}}}\n";
     }

@@ -11,7 +11,10 @@ internal static class OrdinalCases
     public const string EyeCovariates = "covariates: [cohort, age, male, packyears, hyper]";
     public const string Partial = EyeCovariates + ", by_cutpoint: [previous, cohort, age], by_previous: [cohort, age]";
 
-    public static JsonNode Expected { get; } = Repository.Expected("ordinal-panel");
+    /// <summary>
+    /// The eye panel's answers. Those for respdis stay beside its data, and are added if they are there.
+    /// </summary>
+    public static JsonNode Expected { get; } = WithRespdis(Repository.Expected("ordinal-panel"));
 
     public static string FileOf(string panel) =>
         Repository.Reference(panel == Eye ? "data/eye-panel.csv" : "data/respdis.csv");
@@ -64,4 +67,13 @@ internal static class OrdinalCases
 
     public static Cell[][] Table(this AnalysisResult result, string name) =>
         [.. result.Tables.Single(table => table.Name == name).Rows];
+
+    private static JsonNode WithRespdis(JsonNode own)
+    {
+        string shared = Path.Combine(Repository.Root, "..", "shared", "reference", "ordinal-panel", "expected.json");
+        own["respdis"] = File.Exists(shared)
+            ? JsonNode.Parse(File.ReadAllText(shared))["respdis"].DeepClone()
+            : new JsonObject();
+        return own;
+    }
 }

@@ -57,7 +57,7 @@ internal sealed class Subjects
         Weights = Array.ConvertAll(Weights, weight => weight / MeanWeight);
         if (options.Cluster is not null && ClusterSizes.Count == 1)
         {
-            throw options.Cluster.Error($"'{options.Cluster.Text()}' makes one cluster, which gives no standard error.");
+            throw options.Cluster.Error($"'{options.Cluster.Text()}' makes one cluster, too few for a sandwich.");
         }
     }
 

@@ -48,7 +48,9 @@ internal sealed class OnsetPart : Part
         int[] terms = [.. Enumerable.Range(0, rows.Length).OrderBy(term => entries?[rows[term]] ?? 0)];
         int width = 2 + coefficients.Columns.Count;
         int[] fields = [.. Enumerable.Range(0, Block.Count(rows.Length)).Select(b => program.FirstField + (b * width))];
-        program.Table(Header.BlockTable, fields);
+        int places = program.Code.Count;
+        program.Code.AddRange(fields);
+        program.Table(Header.BlockTable, Enumerable.Range(places, fields.Length));
         double[] data = program.NewData(fields[^1] + width);
         for (int item = 0; item < fields.Length * Block.Size; item++)
         {

@@ -78,7 +78,7 @@ def execute(command):
     return text, seconds, usage.ru_maxrss / 1024
 
 
-class Session:
+class Rig:
     def __init__(self, options, work):
         self.options = options
         self.work = Path(work)

@@ -1,0 +1,46 @@
+using System.Runtime.CompilerServices;
+
+namespace MultistateHpc.Kernels.Likelihood;
+
+/// <summary>A kind of term. A block's place in the program starts with its first field, which is the weight.</summary>
+internal interface ITerms
+{
+    /// <summary>How many fields after the weight the columns start.</summary>
+    static abstract int FirstColumn { get; }
+
+    /// <summary>
+    /// Gives the logs of a block's terms, and adds weight times their gradient to the Gradient region.
+    /// </summary>
+    static abstract T Term<T, TMemory>(TMemory m, int place, T weight)
+        where T : unmanaged, ILane<T>
+        where TMemory : struct, IMemory<T>;
+}
+
+/// <summary>The loop of a likelihood kernel: the weighted sum over one task's blocks, with its gradient.</summary>
+internal static class TermSum
+{
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    public static void Run<T, TMemory, TTerms>(TMemory m, int task)
+        where T : unmanaged, ILane<T>
+        where TMemory : struct, IMemory<T>
+        where TTerms : struct, ITerms
+    {
+        Predictors<T, TMemory>.Begin(m);
+        int first = task * m.Program(Header.BlocksPerTask);
+        int end = first + m.Program(Header.BlocksPerTask);
+        T sum = 0.0;
+        for (int block = first; block < end && block < m.Program(Header.Blocks); block++)
+        {
+            int place = m.Program(m.Program(Header.BlockTable) + block);
+            int field = m.Program(place);
+            T weight = m.Program(Header.Unweighted) != 0 ? 1.0 : m.Field(field);
+            sum += T.Select(T.Equal(weight, 0.0), 0.0, weight * TTerms.Term(m, place, weight));
+            if (m.Program(Header.Moments) != 0)
+            {
+                Predictors<T, TMemory>.AddMoments(m, field + TTerms.FirstColumn);
+            }
+        }
+
+        Predictors<T, TMemory>.End(m, sum);
+    }
+}
