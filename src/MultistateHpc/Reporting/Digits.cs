@@ -14,14 +14,8 @@ internal static class Digits
         }
 
         double size = Math.Abs(value);
-        if (size < 1e15 && Math.Abs(value - Math.Round(value)) <= 1e-13 * size)
-        {
-            return Fixed(value, 0);
-        }
-
-        string scientific = value.ToString($"0.{new string('0', digits - 1)}e0", CultureInfo.InvariantCulture);
-        int exponent = int.Parse(scientific.AsSpan(scientific.IndexOf('e') + 1), CultureInfo.InvariantCulture);
-        return exponent is < -4 or > 6 ? scientific : Fixed(value, Math.Max(0, digits - 1 - exponent));
+        bool whole = size < 1e15 && Math.Abs(value - Math.Round(value)) <= 1e-13 * size;
+        return whole ? Fixed(value, 0) : Significant(value, digits);
     }
 
     /// <summary>A value that the user chose, such as a time or a parameter, without trailing zeros.</summary>
@@ -41,7 +35,7 @@ internal static class Digits
     /// <summary>A number to the decimal place of the second digit of its error, and to at least three digits.</summary>
     public static string Beside(double value, double error) =>
         error > 0 && value != 0 && double.IsFinite(value / error)
-            ? Round(value, Math.Clamp(Exponent(value) - Exponent(error) + 2, 3, 8))
+            ? Significant(value, Math.Clamp(Exponent(value) - Exponent(error) + 2, 3, 8))
             : Round(value);
 
     /// <summary>A measure and its Monte Carlo error, to the error's second digit: "0.012 (0.034)".</summary>
@@ -59,6 +53,13 @@ internal static class Digits
     public static string Count(long count, string noun) => $"{Count(count)} {noun}{(count == 1 ? "" : "s")}";
 
     public static string Count(long count) => count.ToString("N0", CultureInfo.InvariantCulture);
+
+    private static string Significant(double value, int digits)
+    {
+        string scientific = value.ToString($"0.{new string('0', digits - 1)}e0", CultureInfo.InvariantCulture);
+        int exponent = int.Parse(scientific.AsSpan(scientific.IndexOf('e') + 1), CultureInfo.InvariantCulture);
+        return exponent is < -4 or > 6 ? scientific : Fixed(value, Math.Max(0, digits - 1 - exponent));
+    }
 
     private static int Exponent(double value) => (int)Math.Floor(Math.Log10(Math.Abs(value)));
 }
