@@ -12,6 +12,11 @@ internal static class Program
 
     public static int Main(string[] args)
     {
+        if (args is ["run", ..])
+        {
+            Preload.Start();
+        }
+
         using var interrupt = new Interrupt();
         try
         {

@@ -31,7 +31,15 @@ internal sealed record ComputeContext(IBackend Backend, int Threads = 1, Cancell
 
         try
         {
-            Parallel.For(0, count, new() { MaxDegreeOfParallelism = Threads, CancellationToken = Cancellation }, part);
+            // Parts are often sorted by size, so they are handed out one at a time, from the last.
+            int left = count;
+            Parallel.For(0, Math.Min(Threads, count), new() { CancellationToken = Cancellation }, (_, loop) =>
+            {
+                while (!loop.ShouldExitCurrentIteration && Interlocked.Decrement(ref left) is >= 0 and int next)
+                {
+                    part(next);
+                }
+            });
         }
         catch (AggregateException error)
         {

@@ -1,3 +1,4 @@
+using MathNet.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.LinearAlgebra.Double;
 using MathNet.Numerics.LinearAlgebra.Factorization;
@@ -9,6 +10,9 @@ internal sealed record Axis(double Value, double[] Direction);
 
 internal static class Spectrum
 {
+    // Otherwise Math.NET looks for native providers, which takes time and could change the last digits.
+    static Spectrum() => Control.UseManaged();
+
     /// <summary>
     /// The eigenvalues of a symmetric matrix A, smallest first, after each row and column is divided by the root of its
     /// diagonal entry or of a floor. Directions d are in A's own coordinates, so that d'A d is the eigenvalue.

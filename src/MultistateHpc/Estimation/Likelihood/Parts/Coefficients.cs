@@ -112,6 +112,7 @@ internal sealed class Coefficients
     }
 
     /// <summary>A centred column's value in a step.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double ValueOf(int column, in Step step)
     {
         (int regressor, int curve, int piece, int table) = Columns[column];

@@ -1,0 +1,37 @@
+using System.Security.Cryptography;
+using System.Text.Json;
+using MultistateHpc.Numerics;
+using MultistateHpc.Reporting.Drawing;
+using MultistateHpc.Results;
+
+namespace MultistateHpc.Cli;
+
+/// <summary>
+/// Loads, on a spare core, the libraries that a run needs later. A small run is mostly such loading, and this part of
+/// it can go on while the experiment is being read.
+/// </summary>
+internal static class Preload
+{
+    public static void Start()
+    {
+        if (Environment.ProcessorCount > 1)
+        {
+            new Thread(Touch) { IsBackground = true }.Start();
+        }
+    }
+
+    private static void Touch()
+    {
+        SHA256.HashData([]);
+        using (var json = new Utf8JsonWriter(Stream.Null))
+        {
+            json.WriteStartObject();
+            json.WriteString("text", "<");
+            json.WriteNumber("number", 0.5);
+            json.WriteEndObject();
+        }
+
+        Spectrum.Scaled([2, 1, 1, 2], 2, 1);
+        Plot.Svg(new("", "", "", [new("", Mark.Points, [0], [1]) { Low = [0.5], High = [2] }]), "");
+    }
+}
