@@ -1,6 +1,5 @@
 using System.Security.Cryptography;
 using System.Text.Json;
-using MultistateHpc.Numerics;
 using MultistateHpc.Reporting.Drawing;
 using MultistateHpc.Results;
 
@@ -31,7 +30,7 @@ internal static class Preload
             json.WriteEndObject();
         }
 
-        Spectrum.Scaled([2, 1, 1, 2], 2, 1);
+        Estimate.Wald(default, 1, 1);
         Plot.Svg(new("", "", "", [new("", Mark.Points, [0], [1]) { Low = [0.5], High = [2] }]), "");
     }
 }

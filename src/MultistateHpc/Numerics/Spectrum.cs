@@ -1,30 +1,83 @@
-using MathNet.Numerics;
-using MathNet.Numerics.LinearAlgebra;
-using MathNet.Numerics.LinearAlgebra.Double;
-using MathNet.Numerics.LinearAlgebra.Factorization;
-
 namespace MultistateHpc.Numerics;
 
 /// <summary>A direction, and the value of a quadratic form along it.</summary>
 internal sealed record Axis(double Value, double[] Direction);
 
+/// <summary>
+/// Eigenvalues of small symmetric matrices by Jacobi's rotations. Math.NET's matrices take longer to load than a small
+/// fit takes to run.
+/// </summary>
 internal static class Spectrum
 {
-    // Otherwise Math.NET looks for native providers, which takes time and could change the last digits.
-    static Spectrum() => Control.UseManaged();
+    private const int MostSweeps = 60;
 
     /// <summary>
-    /// The eigenvalues of a symmetric matrix A, smallest first, after each row and column is divided by the root of its
-    /// diagonal entry or of a floor. Directions d are in A's own coordinates, so that d'A d is the eigenvalue.
+    /// The eigenvalues of a symmetric matrix A, given by its lower triangle, smallest first, after each row and column
+    /// is divided by the root of its diagonal entry or of a floor. Directions d are in A's own coordinates, so that
+    /// d'A d is the eigenvalue.
     /// </summary>
     public static Axis[] Scaled(double[] matrix, int n, double floor)
     {
-        double[] scales = [.. Enumerable.Range(0, n).Select(i => 1 / Math.Sqrt(Math.Max(matrix[i * (n + 1)], floor)))];
-        Evd<double> parts = DenseMatrix
-            .Create(n, n, (i, j) => matrix[(Math.Max(i, j) * n) + Math.Min(i, j)] * (scales[i] * scales[j]))
-            .Evd(Symmetricity.Symmetric);
-        return [.. Enumerable.Range(0, n).Select(k => new Axis(
-            parts.EigenValues[k].Real,
-            [.. scales.Select((scale, i) => scale * parts.EigenVectors[i, k])]))];
+        (double[][] rows, double[][] directions) = (new double[n][], new double[n][]);
+        for (int i = 0; i < n; i++)
+        {
+            (rows[i], directions[i]) = (new double[n], new double[n]);
+            directions[i][i] = 1 / Math.Sqrt(Math.Max(matrix[i * (n + 1)], floor));
+            for (int j = 0; j <= i; j++)
+            {
+                rows[i][j] = rows[j][i] = matrix[(i * n) + j] * directions[i][i] * directions[j][j];
+            }
+        }
+
+        int sweeps = 0;
+        while (sweeps < MostSweeps && Sweep(rows, directions))
+        {
+            sweeps++;
+        }
+
+        var axes = new Axis[n];
+        for (int k = 0; k < n; k++)
+        {
+            axes[k] = new(rows[k][k], directions[k]);
+        }
+
+        Array.Sort(axes, (a, b) => a.Value.CompareTo(b.Value));
+        return axes;
+    }
+
+    /// <summary>Rotates away each entry off the diagonal in turn. False if all were negligible already.</summary>
+    private static bool Sweep(double[][] rows, double[][] directions)
+    {
+        bool rotated = false;
+        for (int p = 1; p < rows.Length; p++)
+        {
+            for (int q = 0; q < p; q++)
+            {
+                if (Math.Abs(rows[p][q]) > 1e-15)
+                {
+                    double angle = Math.Atan(2 * rows[p][q] / (rows[q][q] - rows[p][p])) / 2;
+                    (double sine, double cosine) = Math.SinCos(angle);
+                    Rotate(rows[p], rows[q], sine, cosine);
+                    Rotate(directions[p], directions[q], sine, cosine);
+                    foreach (double[] row in rows)
+                    {
+                        (row[p], row[q]) = ((cosine * row[p]) - (sine * row[q]), (sine * row[p]) + (cosine * row[q]));
+                    }
+
+                    rows[p][q] = rows[q][p] = 0;
+                    rotated = true;
+                }
+            }
+        }
+
+        return rotated;
+    }
+
+    private static void Rotate(double[] a, double[] b, double sine, double cosine)
+    {
+        for (int k = 0; k < a.Length; k++)
+        {
+            (a[k], b[k]) = ((cosine * a[k]) - (sine * b[k]), (sine * a[k]) + (cosine * b[k]));
+        }
     }
 }

@@ -162,10 +162,7 @@ internal sealed class Workers(
             (Items finished, unsaved) = (unsaved, unsaved with { First = unsaved.Last + 1 });
             if (finished.Count > 0)
             {
-                // Code is compiled when it is first used, which is start-up however late it comes.
-                TimeSpan compiling = JitInfo.GetCompilationTime(currentThread: true);
-                journal.Discount((compiling - discounted) / count);
-                discounted = compiling;
+                DiscountCompiling();
                 work.Ledger.Append(finished, backend.Use.Name, record);
             }
 
@@ -183,12 +180,32 @@ internal sealed class Workers(
                 record.WriteSetup(runner.Setup(compute));
                 break;
             case 1:
-                record.WriteFirst(runner.First(compute));
+                WriteFirst(runner.First(compute), record);
                 break;
             default:
                 record.WriteFits(Array.ConvertAll(runner.Replicate(item, compute), Brief));
                 break;
         }
+    }
+
+    /// <summary>
+    /// The first replicate's plots are made as they are written, which is work for files, not fitting.
+    /// </summary>
+    private void WriteFirst(FirstReplicate first, RecordWriter record)
+    {
+        DiscountCompiling();
+        long start = Stopwatch.GetTimestamp();
+        record.WriteFirst(first);
+        journal.Discount(Stopwatch.GetElapsedTime(start) / count);
+        discounted = JitInfo.GetCompilationTime(currentThread: true);
+    }
+
+    /// <summary>Code is compiled when it is first used, which is start-up however late it comes.</summary>
+    private void DiscountCompiling()
+    {
+        TimeSpan compiling = JitInfo.GetCompilationTime(currentThread: true);
+        journal.Discount((compiling - discounted) / count);
+        discounted = compiling;
     }
 
     /// <summary>What the tables of a study need from a replicate.</summary>
