@@ -10,7 +10,7 @@ internal sealed class LogLikelihood : IDisposable
     /// </summary>
     public const double Tolerance = 1e-8;
 
-    private const double FinestQuadrature = 12;
+    private const double FinestQuadrature = 16;
 
     private readonly List<Slot> slots = [];
     private readonly int parameters;
