@@ -20,7 +20,10 @@ internal static class LikelihoodHeader
     public const int BlocksPerTask = 9;
     public const int StepFields = 10;
 
-    /// <summary>1 for no gradient: the outputs are then the terms' logs, a slot for each block of the task.</summary>
+    /// <summary>
+    /// 0 for a gradient. Otherwise each block of the task has so many outputs: its terms' logs, and then the first
+    /// slots of the Path region.
+    /// </summary>
     public const int ValuesOnly = 11;
 
     /// <summary>1 if no probability leaves the tracked states.</summary>

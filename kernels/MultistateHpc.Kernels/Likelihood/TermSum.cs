@@ -51,21 +51,22 @@ internal static class TermSum
         Predictors<T, TMemory>.End(m, sum);
     }
 
-    /// <summary>Writes each block's own outputs in turn: its terms' logs, and their gradients if wanted.</summary>
+    /// <summary>Writes each block's own outputs in turn: its terms' logs, and any gradients or vectors.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     private static void Each<T, TMemory, TTerms>(TMemory m, int first, int end)
         where T : unmanaged, ILane<T>
         where TMemory : struct, IMemory<T>
         where TTerms : struct, ITerms
     {
-        int derivatives = m.Program(LikelihoodHeader.ValuesOnly) != 0 ? 0 : m.Program(LikelihoodHeader.Parameters);
-        int gradient = m.Program(LikelihoodHeader.Gradient);
+        int values = m.Program(LikelihoodHeader.ValuesOnly);
+        int further = values != 0 ? values - 1 : m.Program(LikelihoodHeader.Parameters);
+        int region = m.Program(values != 0 ? LikelihoodHeader.Path : LikelihoodHeader.Gradient);
         for (int block = first, slot = 0; block < end; block++)
         {
             bool exists = block < m.Program(LikelihoodHeader.Blocks);
             int place = exists ? m.Program(m.Program(LikelihoodHeader.BlockTable) + block) : 0;
             m.Output(slot++, exists ? TTerms.Term<T, TMemory>(m, place, 1.0) : 0.0);
-            for (int i = gradient; i < gradient + derivatives; i++)
+            for (int i = region; i < region + further; i++)
             {
                 m.Output(slot++, m.Get(i));
                 m.Set(i, 0.0);

@@ -4,16 +4,6 @@ using MultistateHpc.Models;
 
 namespace MultistateHpc.Designs;
 
-/// <summary>Something seen of a subject at a time.</summary>
-/// <param name="Time">When.</param>
-/// <param name="States">The states that they could be in; for a record that may be wrong, the recorded ones.</param>
-/// <param name="ObservationType">What it says of the time since the observation before.</param>
-/// <param name="Row">The row whose covariates held until then.</param>
-/// <param name="Source">The row that it was read from.</param>
-/// <param name="Fallible">Whether the state may have been misclassified.</param>
-internal readonly record struct Observation(
-    double Time, ulong States, ObservationType ObservationType, int Row, int Source, bool Fallible = false);
-
 /// <summary>
 /// Receives what a design saw of one subject, in the order of time. What that means for the likelihood follows from
 /// the <see cref="DesignStatement"/>, and these two are all that the likelihood knows of a design.
@@ -22,14 +12,20 @@ internal interface IHistoryWriter
 {
     StateGraph Graph { get; }
 
-    /// <summary>Something from before the first row, as the subject recalls it.</summary>
-    void Recall(in Observation observation);
+    /// <summary>The entry to a state before the first row, as the subject recalls it.</summary>
+    void Recall(double time, int state, int row);
 
     /// <summary>The first row of an unbroken stretch of observation.</summary>
-    void Enter(in Observation observation);
+    void Enter(double time, ulong states, int row, ObservationType type = ObservationType.Visit, bool fallible = false);
 
     /// <summary>A later row.</summary>
-    void See(in Observation observation);
+    /// <param name="time">When.</param>
+    /// <param name="states">Those that they could be in; for a record that may be wrong, the recorded ones.</param>
+    /// <param name="row">The row that it was read from.</param>
+    /// <param name="type">What it says of the time since the observation before.</param>
+    /// <param name="covariates">The row whose covariates held until then.</param>
+    /// <param name="fallible">Whether the state may have been misclassified.</param>
+    void See(double time, ulong states, int row, ObservationType type, int covariates, bool fallible = false);
 }
 
 /// <summary>A sample as the likelihood sees it.</summary>

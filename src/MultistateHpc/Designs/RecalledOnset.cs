@@ -1,5 +1,4 @@
 using MultistateHpc.Data;
-using MultistateHpc.Designs.Panel;
 using MultistateHpc.Models;
 
 namespace MultistateHpc.Designs;
@@ -26,7 +25,7 @@ internal sealed record RecalledOnset(int State, string Column, double[] Ages)
             .ThenByDescending(onset => ulong.PopCount(writer.Graph.Reach(onset.State)));
         foreach (RecalledOnset onset in recalled)
         {
-            writer.Recall(new(onset.Ages[subject], 1UL << onset.State, ObservationType.ExactEntry, row, row));
+            writer.Recall(onset.Ages[subject], onset.State, row);
         }
     }
 

@@ -17,10 +17,10 @@ internal static class FollowUpLikelihoodData
                     && sojourns.Start[row] == sojourns.Stop[row - 1] && sojourns.From[row] == End(row - 1);
                 if (!continues)
                 {
-                    writer.Enter(new(sojourns.Start[row], 1UL << sojourns.From[row], ObservationType.Visit, row, row));
+                    writer.Enter(sojourns.Start[row], 1UL << sojourns.From[row], row);
                 }
 
-                writer.See(new(sojourns.Stop[row], 1UL << End(row), ObservationType.ExactPath, row, row));
+                writer.See(sojourns.Stop[row], 1UL << End(row), row, ObservationType.ExactPath, row);
             }
         });
 

@@ -17,14 +17,12 @@ internal static class PanelLikelihoodData
     {
         // Nothing is known of the way to a first row, even where all later moves are.
         int first = panel.First[subject];
-        bool death = panel.ObservationTypes[first] == ObservationType.ExactEntry;
-        writer.Enter(Of(panel, first, first, death ? ObservationType.ExactEntry : ObservationType.Visit));
+        ObservationType[] types = panel.ObservationTypes;
+        ObservationType type = types[first] == ObservationType.ExactEntry ? types[first] : ObservationType.Visit;
+        writer.Enter(panel.Time[first], panel.SetOf(first), first, type, panel.IsFallible(first));
         for (int row = first + 1; row < panel.First[subject + 1]; row++)
         {
-            writer.See(Of(panel, row, row - 1, panel.ObservationTypes[row]));
+            writer.See(panel.Time[row], panel.SetOf(row), row, types[row], row - 1, panel.IsFallible(row));
         }
     }
-
-    private static Observation Of(PanelSample panel, int row, int before, ObservationType type) =>
-        new(panel.Time[row], panel.SetOf(row), type, before, row, panel.IsFallible(row));
 }

@@ -14,13 +14,13 @@ internal static class PrevalentLikelihoodData
             double entry = cohort.Entry[row];
             ulong death = cohort.Death[row];
             bool exact = death != 0 && double.IsNaN(cohort.Upper[row]);
-            writer.Enter(new(entry, 1UL << cohort.State, ObservationType.Visit, row, row));
-            writer.See(exact
-                ? new(entry + cohort.FollowUp[row], death, ObservationType.ExactEntry, row, row)
-                : new(entry + cohort.FollowUp[row], writer.Graph.Transient, ObservationType.Visit, row, row));
+            writer.Enter(entry, 1UL << cohort.State, row);
+            writer.See(
+                entry + cohort.FollowUp[row], exact ? death : writer.Graph.Transient, row,
+                exact ? ObservationType.ExactEntry : ObservationType.Visit, row);
             if (death != 0 && !exact)
             {
-                writer.See(new(entry + cohort.Upper[row], death, ObservationType.Visit, row, row));
+                writer.See(entry + cohort.Upper[row], death, row, ObservationType.Visit, row);
             }
         });
     }

@@ -1,5 +1,4 @@
 using MultistateHpc.Data;
-using MultistateHpc.Designs.Panel;
 
 namespace MultistateHpc.Designs.Survey;
 
@@ -14,7 +13,7 @@ internal static class SurveyLikelihoodData
         void Write(int row, IHistoryWriter writer)
         {
             RecalledOnset.Write(survey.Onsets, row, row, survey.Time[row], writer);
-            writer.Enter(new(survey.Time[row], 1UL << survey.State[row], ObservationType.Visit, row, row));
+            writer.Enter(survey.Time[row], 1UL << survey.State[row], row);
         }
     }
 }

@@ -13,12 +13,6 @@ internal static class DefaultCheck
     private const int MaxSubjects = 1_000;
     private const int Steps = 20;
 
-    /// <summary>The solutions that are affordable, times the states, where each subject may need their own.</summary>
-    private const int MarkovWork = 900;
-
-    /// <summary>Fewer subjects than this would show little but noise.</summary>
-    private const int FewestSubjects = 150;
-
     /// <summary>Each of these is an integral over the times of entry, and costs about as much as a small fit.</summary>
     private const int SemiMarkovSolutions = 8;
 
@@ -36,18 +30,14 @@ internal static class DefaultCheck
     private static AnalysisResult? Run(LikelihoodFit fit, int position, double level, ComputeContext compute)
     {
         int subjects = fit.Samples[position].Used.Count;
-        FittedSample sample = Some(MaxSubjects);
-        int affordable = sample.Model.IsMarkov
-            ? Math.Max(FewestSubjects, MarkovWork / sample.Graph.Count)
-            : SemiMarkovSolutions;
-        if (sample.Solutions > affordable)
-        {
-            if (!sample.Model.IsMarkov)
-            {
-                return new() { Notes = [$"For observed against expected in '{sample.Name}', ask for 'checks'."] };
-            }
 
-            sample = Some(affordable);
+        // An odd stride keeps both arms where the subjects alternate between two.
+        var sample = new FittedSample(
+            fit.Model.Samples[position], fit.Samples[position], fit.Maximum.Values,
+            ((subjects + MaxSubjects - 1) / MaxSubjects) | 1);
+        if (!sample.Model.IsMarkov && ExpectedStates.Solutions(sample) > SemiMarkovSolutions)
+        {
+            return new() { Notes = [$"For observed against expected in '{sample.Name}', ask for 'checks'."] };
         }
 
         AnalysisResult? check = sample.Histories.Count == 0 ? null
@@ -61,10 +51,5 @@ internal static class DefaultCheck
         }
 
         return new() { Curves = check?.Curves ?? [] };
-
-        // An odd stride keeps both arms where the subjects alternate between two.
-        FittedSample Some(int wanted) => new(
-            fit.Model.Samples[position], fit.Samples[position], fit.Maximum.Values,
-            ((subjects + wanted - 1) / wanted) | 1);
     }
 }

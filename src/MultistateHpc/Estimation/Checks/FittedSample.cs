@@ -1,4 +1,3 @@
-using MultistateHpc.Compute;
 using MultistateHpc.Designs;
 using MultistateHpc.Estimation.Likelihood;
 using MultistateHpc.Estimation.Likelihood.Components;
@@ -10,16 +9,9 @@ using MultistateHpc.Prediction;
 
 namespace MultistateHpc.Estimation.Checks;
 
-/// <summary>
-/// Adds what one history contributes to some sums, given the probability of each of its states at any time.
-/// </summary>
-internal delegate void Contribution(ObservedHistory history, Func<double, double[]> occupancy, double[] sums);
-
 /// <summary>A sample beside its fitted model: what was seen of each subject, and what is expected.</summary>
 internal sealed class FittedSample
 {
-    private const int Blocks = 32;
-
     private readonly SampleModel model;
     private readonly Histories histories;
     private readonly double[] values;
@@ -53,8 +45,8 @@ internal sealed class FittedSample
     /// <summary>The estimates.</summary>
     public double[] Values => values;
 
-    /// <summary>How many solutions of the model its subjects need: one for each set that is alike to it.</summary>
-    public int Solutions => Histories.Index().DistinctBy(Likeness).Count();
+    /// <summary>The model's rows, for histories that may start at the origin.</summary>
+    public ModelRows Rows => Statement.Beginning == Beginning.Birth ? histories.Rows : histories.RowsNearTimes;
 
     public string Name => Sample.Name;
 
@@ -95,8 +87,8 @@ internal sealed class FittedSample
     public double CountOf(ObservedHistory history) => histories.LikelihoodData.Counts?[history.Subject] ?? 1;
 
     /// <summary>The probability of a record, given a true state.</summary>
-    public double ProbabilityOf(VisitRecord record, int state) => StateGraph.Contains(record.Sure, state) ? 1
-        : StateGraph.Contains(record.Possible, state) ? emissions[state][record.Recorded]
+    public double ProbabilityOf(VisitRecord record, int state) => StateGraph.Contains(record.Sources.Sure, state) ? 1
+        : StateGraph.Contains(record.Possible, state) ? emissions[state][record.Sources.Code]
         : 0;
 
     /// <summary>The probabilities of the states at entry among those selected, from those among all born.</summary>
@@ -116,84 +108,21 @@ internal sealed class FittedSample
         return recorded;
     }
 
-    /// <summary>Where the likelihood starts a history, before any observation that it does not take as given.</summary>
-    public InitialCondition InitialConditionOf(ObservedHistory history)
-    {
-        History own = history.History;
-        double[] shares = Statement.Beginning == Beginning.Initial
-            ? Array.ConvertAll(emissions, probabilities => probabilities[Graph.Count])
-            : own.Probabilities ?? Given(new double[Graph.Count], own.States);
-        return new(shares, own.Start == 0 ? Model.Origin : history.Entry);
-    }
+    /// <summary>The probability of each state where the likelihood starts a history.</summary>
+    public double[] FirstStates(ObservedHistory history) => Statement.Beginning == Beginning.Initial
+        ? Array.ConvertAll(emissions, probabilities => probabilities[Graph.Count])
+        : history.History.Probabilities ?? Given(new double[Graph.Count], history.History.States);
 
-    /// <summary>A way to ask for moves within the histories, which may start at the origin.</summary>
-    public MoveProbabilities NewMoves() =>
-        new(Statement.Beginning == Beginning.Birth ? histories.Rows : histories.RowsNearTimes);
+    /// <summary>The time of the row that a record was read from, as the data have it.</summary>
+    public double TimeOf(in VisitRecord record) => histories.Times[record.Source];
 
-    public OccupancySolver SolverOf(int row, InitialCondition initialCondition) =>
-        OccupancySolver.Of(histories.Rows, row, values, initialCondition);
+    /// <summary>Times as the histories have them.</summary>
+    public double[] SinceOrigin(double[] times) => Array.ConvertAll(times, time => time - Model.Origin);
 
-    /// <summary>
-    /// Sums over the histories. Those alike to the model share their probabilities, and the order of the sum does
-    /// not depend on the threads. The probabilities start at entry, except in a survey, where they start at birth.
-    /// </summary>
-    public double[] Sum(int length, ComputeContext compute, Contribution add)
-    {
-        ObservedHistory[][] groups =
-            [.. Histories.Index().GroupBy(Likeness, pair => pair.Item).Select(group => group.ToArray())];
-        double[][] parts = new double[Blocks][];
-        compute.For(Blocks, block =>
-        {
-            parts[block] = new double[length];
-            for (int g = block; g < groups.Length; g += Blocks)
-            {
-                Func<double, double[]> occupancy = Follow(groups[g][0]);
-                Array.ForEach(groups[g], history => add(history, occupancy, parts[block]));
-            }
-        });
-
-        double[] sums = new double[length];
-        Array.ForEach(parts, part => Vectors.AddScaled(sums, 1, part));
-        return sums;
-    }
-
-    private bool IsSelectedAtEntry(ObservedHistory history) =>
-        history.Selection is not null && !Statement.IsCrossSection;
+    /// <summary>A way to ask for moves within the histories.</summary>
+    public MoveProbabilities NewMoves() => new(Rows);
 
     /// <summary>Whether a hazard may count from before entry, whereas a solver starts every clock afresh.</summary>
     private bool IsClockRunning(ObservedHistory history) => history.Selection is not null
         || (history.History.Entered != history.History.Start && (history.History.States & Model.ClockedStates) != 0);
-
-    private (int Pattern, double Start, int Selection, string Shares) Likeness((int Index, ObservedHistory Item) pair)
-    {
-        ObservedHistory history = pair.Item;
-        int pattern = histories.PatternOf(history.Observations[0].Row);
-        bool changes = Model.IsMarkov && history.Observations.Exists(seen => histories.PatternOf(seen.Row) != pattern);
-        InitialCondition initialCondition = InitialConditionOf(history);
-        return (
-            changes ? ~pair.Index : pattern,
-            IsSelectedAtEntry(history) ? history.Entry : initialCondition.Time,
-            history.Selection?.Recorded ?? -1,
-            string.Join(' ', initialCondition.Shares));
-    }
-
-    /// <summary>A Markov course starts afresh wherever covariates change. Any other keeps the first row's.</summary>
-    private Func<double, double[]> Follow(ObservedHistory history)
-    {
-        int row = history.Observations[0].Row;
-        OccupancySolver first = SolverOf(row, InitialConditionOf(history));
-        List<OccupancySolver> solvers = [IsSelectedAtEntry(history)
-            ? SolverOf(row, new(Selected(history, first.Occupancy(history.Entry)), history.Entry))
-            : first];
-        foreach ((Observation before, Observation next) in Model.IsMarkov ? history.Observations.Zip(
-            history.Observations.Skip(1)) : [])
-        {
-            if (histories.PatternOf(next.Row) != histories.PatternOf(before.Row))
-            {
-                solvers.Add(SolverOf(next.Row, new(solvers[^1].Occupancy(before.Time), before.Time)));
-            }
-        }
-
-        return time => (solvers.FindLast(solver => solver.InitialCondition.Time <= time) ?? solvers[0]).Occupancy(time);
-    }
 }

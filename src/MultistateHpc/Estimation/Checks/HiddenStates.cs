@@ -1,8 +1,6 @@
 using MultistateHpc.Compute;
-using MultistateHpc.Designs;
 using MultistateHpc.Estimation.Likelihood.Components;
 using MultistateHpc.Estimation.Likelihood.Terms;
-using MultistateHpc.Prediction;
 using MultistateHpc.Results;
 
 namespace MultistateHpc.Estimation.Checks;
@@ -73,7 +71,7 @@ internal static class HiddenStates
 
         Cell[] Cells(Row row) =>
         [
-            sample.Name, sample.Sample.Id(row.Subject), row.Seen.Time, Label(row), labels[row.State],
+            sample.Name, sample.Sample.Id(row.Subject), sample.TimeOf(row.Seen), Label(row), labels[row.State],
             .. states.Select(state => (Cell)row.Probabilities[state]),
         ];
     }
@@ -83,9 +81,9 @@ internal static class HiddenStates
     /// </summary>
     private static Row[] Decode(FittedSample sample, ObservedHistory history, double[][] steps)
     {
-        List<Observation> seen = history.Observations;
+        List<VisitRecord> seen = history.Records;
         int first = seen.FindLastIndex(one => one.Source == history.History.Source);
-        return Decoding.Of(sample.InitialConditionOf(history).Shares, steps) is not { } decoding ? [] :
+        return Decoding.Of(sample.FirstStates(history), steps) is not { } decoding ? [] :
         [
             .. Used(sample, history).Index().Where(pair => pair.Item >= first).Select(pair => new Row(
                 history.Subject, seen[pair.Item], decoding.Path[pair.Index], decoding.Smoothed[pair.Index])),
@@ -94,16 +92,15 @@ internal static class HiddenStates
 
     /// <summary>A history's records, less any that only stands for the initial probabilities.</summary>
     private static IEnumerable<int> Used(FittedSample sample, ObservedHistory history) =>
-        Enumerable.Range(0, history.Records.Count).Where(k => history.Records[k].Recorded != sample.Graph.Count);
+        Enumerable.Range(0, history.Records.Count).Where(k => history.Records[k].Sources.Code != sample.Graph.Count);
 
     /// <summary>
     /// For each record, the probability of each move with the record that ends it, once the moves have been answered.
     /// </summary>
     private static double[][] Steps(FittedSample sample, ObservedHistory history, MoveProbabilities moves)
     {
-        InitialCondition start = sample.InitialConditionOf(history);
-        (int n, double time) = (sample.Graph.Count, start.Time - sample.Model.Origin);
-        double[] possible = start.Shares;
+        (int n, double time) = (sample.Graph.Count, history.History.Start);
+        double[] possible = sample.FirstStates(history);
         List<double[]> steps = [];
         foreach (VisitRecord record in Used(sample, history).Select(k => history.Records[k]))
         {
@@ -129,7 +126,7 @@ internal static class HiddenStates
     private static CurveSet Curves(FittedSample sample, Row[] rows)
     {
         const int MaxListed = 20;
-        double[] times = Array.ConvertAll(rows, row => row.Seen.Time);
+        double[] times = Array.ConvertAll(rows, row => sample.TimeOf(row.Seen));
         IEnumerable<CurveValues> states = sample.Listed.Select(state => new CurveValues(
             sample.Graph.Names[state], CurveRole.Proportion, times,
             Array.ConvertAll(rows, row => row.Probabilities[state])));
@@ -149,7 +146,7 @@ internal static class HiddenStates
     }
 
     /// <summary>A row of the panel, its state on the likeliest path, and the smoothed probability of each.</summary>
-    private sealed record Row(int Subject, Observation Seen, int State, double[] Probabilities)
+    private sealed record Row(int Subject, VisitRecord Seen, int State, double[] Probabilities)
     {
         public double Doubt => 1 - Probabilities.Max();
     }

@@ -1,6 +1,6 @@
 using MultistateHpc.Compute;
-using MultistateHpc.Designs;
 using MultistateHpc.Designs.Panel;
+using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Numerics;
 using MultistateHpc.Results;
 
@@ -13,10 +13,10 @@ internal static class PrevalenceCheck
     {
         bool graded = sample.Statement.IsCrossSection || ulong.IsPow2(sample.Transient)
             || sample.Histories.Any(
-                history => history.Observations.Exists(seen => seen.Time > history.Entry && IsGraded(seen)));
+                history => history.Records.Exists(seen => seen.Time > history.Entry && IsGraded(seen)));
         return graded ? sample.Unpredictable : "after entry it records only who is alive";
 
-        bool IsGraded(Observation seen) =>
+        bool IsGraded(VisitRecord seen) =>
             seen.ObservationType == ObservationType.ExactPath
                 || (ulong.IsPow2(seen.States) && (seen.States & sample.Transient) != 0);
     }
@@ -24,8 +24,8 @@ internal static class PrevalenceCheck
     public static AnalysisResult Run(
         FittedSample sample, double[]? asked, ComputeContext compute, int steps = CheckTimes.Steps)
     {
-        double from = sample.Histories.Min(history => history.Entry);
-        double to = sample.Histories.Max(history => history.Observations[^1].Time);
+        double from = sample.Model.Origin + sample.Histories.Min(history => history.Entry);
+        double to = sample.Model.Origin + sample.Histories.Max(history => history.Records[^1].Time);
         if (sample.Statement.IsCrossSection)
         {
             StateCounts[] bands = ByAge(sample, asked ?? CheckTimes.Round(from, to), compute);
@@ -42,16 +42,17 @@ internal static class PrevalenceCheck
     {
         int width = StateCounts.Width(sample);
         ulong atEntry = sample.Statement.Selection is { OnRecord: true } selection ? selection.States : ulong.MaxValue;
-        double[] sums = sample.Sum(times.Length * width, compute, (history, occupancy, own) =>
+        double[] since = sample.SinceOrigin(times);
+        double[] sums = ExpectedStates.Sum(sample, since, times.Length * width, compute, (history, occupancy, own) =>
         {
-            Observation last = history.Observations[^1];
+            VisitRecord last = history.Records[^1];
             double end = (last.States & sample.Transient) == 0 ? double.PositiveInfinity : last.Time;
-            for (int k = SortedTimes.CountBelow(times, history.Entry); k < times.Length && times[k] <= end; k++)
+            for (int k = SortedTimes.CountBelow(since, history.Entry); k < times.Length && since[k] <= end; k++)
             {
-                Observation latest = history.LatestAt(times[k]);
-                double[] expected = times[k] > history.Entry ? sample.Recorded(occupancy(times[k]))
-                    : latest.Fallible ? sample.Recorded(occupancy(times[k]), atEntry)
-                    : occupancy(times[k]);
+                (VisitRecord latest, double[] actual) = (history.LatestAt(since[k]), occupancy[^(times.Length - k)]);
+                double[] expected = since[k] > history.Entry ? sample.Recorded(actual)
+                    : latest.Fallible ? sample.Recorded(actual, atEntry)
+                    : actual;
                 StateCounts.Add(
                     own.AsSpan(k * width, width), sample.CountOf(history), times[k], latest.States, expected);
             }
@@ -63,12 +64,14 @@ internal static class PrevalenceCheck
     private static StateCounts[] ByAge(FittedSample sample, double[] edges, ComputeContext compute)
     {
         int width = StateCounts.Width(sample);
-        double[] sums = sample.Sum((edges.Length + 1) * width, compute, (history, occupancy, own) => StateCounts.Add(
-            own.AsSpan(SortedTimes.CountUpTo(edges, history.Entry) * width, width),
-            sample.CountOf(history),
-            history.Entry,
-            history.Observations[^1].States,
-            sample.Selected(history, occupancy(history.Entry))));
+        double[] since = sample.SinceOrigin(edges);
+        double[] sums = ExpectedStates.Sum(sample, [], (edges.Length + 1) * width, compute, (history, occupancy, own) =>
+            StateCounts.Add(
+                own.AsSpan(SortedTimes.CountUpTo(since, history.Entry) * width, width),
+                sample.CountOf(history),
+                sample.Model.Origin + history.Entry,
+                history.Records[^1].States,
+                occupancy[0]));
         return
         [
             .. sums.Chunk(width).Where(band => band[0] > 0).Select(band => new StateCounts(band[1] / band[0], band)),

@@ -1,6 +1,6 @@
 using MultistateHpc.Compute;
-using MultistateHpc.Designs;
 using MultistateHpc.Designs.Panel;
+using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Estimation.Survival.Fitting;
 using MultistateHpc.Numerics;
 using MultistateHpc.Prediction;
@@ -25,12 +25,13 @@ internal static class SurvivalCheck
 
     public static AnalysisResult Run(FittedSample sample, double[]? asked, double level, ComputeContext compute)
     {
-        double[] entries = [.. sample.Histories.Select(history => history.Entry)];
+        double origin = sample.Model.Origin;
+        double[] entries = [.. sample.Histories.Select(history => origin + history.Entry)];
         Exit[] exits = [.. sample.Histories.Select(history => ExitOf(history, sample.Transient))];
         var observed = new KaplanMeier(
-            Array.ConvertAll(exits, exit => exit.Time), Array.ConvertAll(exits, exit => exit.Died), entries);
+            Array.ConvertAll(exits, exit => origin + exit.Time), Array.ConvertAll(exits, exit => exit.Died), entries);
         var times = CheckTimes.Of(entries.Min(), observed.End, asked);
-        double[] fitted = Fitted(sample, times.All, compute);
+        double[] fitted = Fitted(sample, sample.SinceOrigin(times.All), compute);
         return new()
         {
             Tables =
@@ -56,7 +57,7 @@ internal static class SurvivalCheck
     private static Exit ExitOf(ObservedHistory history, ulong transient)
     {
         double alive = history.Entry;
-        foreach (Observation seen in history.Observations)
+        foreach (VisitRecord seen in history.Records)
         {
             if ((seen.States & transient) == 0)
             {
@@ -73,18 +74,20 @@ internal static class SurvivalCheck
     private static double[] Fitted(FittedSample sample, double[] times, ComputeContext compute)
     {
         // For the step that ends at each time: those at risk as it starts, and how many should get through it.
-        double[] sums = sample.Sum(2 * times.Length, compute, (history, occupancy, own) =>
+        double[] sums = ExpectedStates.Sum(sample, times, 2 * times.Length, compute, (history, occupancy, own) =>
         {
             double exit = ExitOf(history, sample.Transient).Time;
             int first = SortedTimes.CountBelow(times, history.Entry);
-            double before = first < times.Length ? Mixture.Total(occupancy(times[first]), sample.Transient) : 0;
+            double before = first < times.Length ? Alive(first) : 0;
             for (int k = first + 1; k < times.Length && times[k - 1] < exit && before != 0; k++)
             {
-                double after = Mixture.Total(occupancy(times[k]), sample.Transient);
+                double after = Alive(k);
                 own[2 * k]++;
                 own[(2 * k) + 1] += after / before;
                 before = after;
             }
+
+            double Alive(int k) => Mixture.Total(occupancy[^(times.Length - k)], sample.Transient);
         });
 
         double[] survival = new double[times.Length];

@@ -1,5 +1,6 @@
 using MultistateHpc.Designs;
 using MultistateHpc.Designs.Panel;
+using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Input;
 using MultistateHpc.Models;
 using MultistateHpc.Numerics;
@@ -15,9 +16,6 @@ internal readonly record struct Emission(int State, int Code, int Parameter, dou
     /// <summary>For a higher code, the positions of the emissions whose probabilities add up to this one.</summary>
     public int[]? Sum { get; init; }
 }
-
-/// <summary>The true states that always give a record, those that may, and the code of their emissions or -1.</summary>
-internal readonly record struct RecordSources(ulong Sure, ulong Unsure, int Code);
 
 /// <summary>
 /// A sample's misclassification and initial probabilities. They come in groups that add up to 1, in which each is

@@ -127,8 +127,8 @@ internal sealed class ChainPacker
             {
                 ref readonly Step step = ref steps[k];
                 closed |= step.Open == 0;
-                targets |= step.Jump == 0 ? 0 : step.Recorded < 0 ? step.Seen : ulong.MaxValue;
-                tracked |= step.Seen == ulong.MaxValue || (step.Jump > 0 && k == steps.Length - 1) ? 0 : step.Seen;
+                targets |= step.Jump == 0 ? 0 : step.End.Code < 0 ? step.End.Sure : ulong.MaxValue;
+                tracked |= !step.End.IsSeen || (step.Jump > 0 && k == steps.Length - 1) ? 0 : step.End.Sure;
             }
         }
 
@@ -164,16 +164,16 @@ internal sealed class ChainPacker
 
             if (k < 0 || (isCondition && k == steps.Length - 1))
             {
-                (step.Recorded, step.Jump) = (-1, 0);
-                (step.To, step.Seen) = k < 0 ? (step.From, ulong.MaxValue) : (step.To, term.Given);
+                step.Jump = 0;
+                (step.To, step.End) = k < 0 ? (step.From, RecordSources.Unseen) : (step.To, new(term.Given));
             }
 
             shape.Clock.Write(own[(shape.FirstTime * Block.Size)..], step.From, step.To, coefficients);
             (own[shape.Open * Block.Size], own[shape.Jump * Block.Size]) = (step.Open, step.Jump);
-            own[shape.Recorded * Block.Size] = step.Recorded;
+            own[shape.Recorded * Block.Size] = step.End.Code;
             for (int state = 0; state < shape.Graph.Count; state++)
             {
-                own[(shape.FirstSeen + state) * Block.Size] = StateGraph.Contains(step.Seen, state) ? 1 : 0;
+                own[(shape.FirstSeen + state) * Block.Size] = StateGraph.Contains(step.End.Sure, state) ? 1 : 0;
             }
         }
     }

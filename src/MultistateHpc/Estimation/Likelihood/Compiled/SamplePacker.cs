@@ -88,7 +88,7 @@ internal sealed class SamplePacker
 
     /// <summary>The route to a record from some states; -1 if it needs a chain.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int RouteOf(in VisitRecord record, ulong states) => record.Recorded >= 0
+    private int RouteOf(in VisitRecord record, ulong states) => record.Sources.Code >= 0
         || (record.ObservationType == ObservationType.ExactPath
             && (!ulong.IsPow2(states) || MarkovTerms.JumpOf(record, states) < 0))
             ? -1

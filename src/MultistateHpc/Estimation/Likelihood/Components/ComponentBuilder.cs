@@ -21,6 +21,11 @@ internal sealed record ComponentBuilder(Func<double[], double, LikelihoodCompone
             _ => Interpreted(model, histories, compute),
         }).Concat(Entry(model, histories, compute));
 
+    /// <summary>Some steps of a Markov model with no emissions, on the general path that suits its hazards.</summary>
+    public static KernelComponent OfSteps(StepWriter written, ComputeContext compute) => written.Rows.Model.HasOneShape
+        ? PathComponent.Of(written, null, compute)
+        : GalerkinComponent.Of(written, null, new(written.Rows.Model), compute);
+
     /// <summary>The interpreted kernel takes over at values for which some block is too stiff.</summary>
     private static IEnumerable<ComponentBuilder> Compiled(
         SampleModel model, Histories histories, ComputeContext compute)

@@ -183,6 +183,10 @@ internal abstract class KernelComponent(
         }
     }
 
+    /// <summary>The probabilities of the states along the paths, which must be one for each term.</summary>
+    public virtual ForwardVectors Forward(double[] values) =>
+        new(packed, WithoutGradient(values, ForwardVectors.Slots(packed)));
+
     public override void Restore() => quadratic = null;
 
     public override void Dispose() => job?.Dispose();
@@ -205,15 +209,19 @@ internal abstract class KernelComponent(
         ref packed.Data[((long)packed.WeightFields[item / Block.Size] * Block.Size) + (item % Block.Size)];
 
     /// <summary>The log of each item's term, with no gradient.</summary>
-    protected double[] ItemValues(double[] values)
+    protected double[] ItemValues(double[] values) => WithoutGradient(values, 1);
+
+    /// <summary>So many slots for each block: its terms' logs, and then the start of the Path region.</summary>
+    private double[] WithoutGradient(double[] values, int slots)
     {
         Fill(values);
         WriteRule(parameters);
-        using IJob each = Load(LikelihoodHeader.ValuesOnly, 1);
+        using IJob each = Load(LikelihoodHeader.ValuesOnly, slots);
         int perTask = BlocksPerTask() * Block.Size;
-        double[] outputs = new double[(packed.Terms.Length + perTask - 1) / perTask * perTask];
+        double[] outputs = new double[checked((packed.Terms.Length + perTask - 1) / perTask * perTask * slots)];
         each.Map(parameters, 0, outputs);
-        return outputs[..packed.Terms.Length];
+        Array.Resize(ref outputs, packed.Terms.Length * slots);
+        return outputs;
     }
 
     private void AddValues(double[] values, Span<double> rows)
@@ -254,7 +262,7 @@ internal abstract class KernelComponent(
         int outputs = coefficients.Count * (program[LikelihoodHeader.Moments] + 1);
         int tasks = (program[LikelihoodHeader.Blocks] + program[LikelihoodHeader.BlocksPerTask] - 1)
             / program[LikelihoodHeader.BlocksPerTask];
-        int slots = (entry == LikelihoodHeader.ValuesOnly ? 1 : 1 + outputs)
+        int slots = (entry == LikelihoodHeader.ValuesOnly ? value : 1 + outputs)
             * (entry is LikelihoodHeader.ValuesOnly or LikelihoodHeader.Unweighted ? BlocksPerTask() : 1);
         return Load(new JobData(program, packed.Data, tasks, packed.Program.ScratchSlots + outputs, slots));
     }

@@ -38,6 +38,7 @@ internal sealed class KernelProgram
     /// <summary>Starts a program whose series cover cumulative exit hazards up to a limit.</summary>
     public KernelProgram(Model model, Coefficients coefficients, StateOrder states, double seriesLimit)
     {
+        States = states;
         Code.AddRange(new int[LikelihoodHeader.Length]);
         this[LikelihoodHeader.States] = states.Order.Length;
         this[LikelihoodHeader.Tracked] = states.Tracked;
@@ -65,6 +66,8 @@ internal sealed class KernelProgram
     }
 
     public List<int> Code { get; } = [];
+
+    public StateOrder States { get; }
 
     /// <summary>The most terms that a series can have.</summary>
     public int Terms { get; }

@@ -1,6 +1,5 @@
 using MultistateHpc.Compute;
 using MultistateHpc.Designs.Panel;
-using MultistateHpc.Estimation.Likelihood.Galerkin;
 using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Models;
 
@@ -22,7 +21,7 @@ internal sealed class MoveProbabilities(ModelRows rows)
     public void Ask(int from, double time, int to, in VisitRecord record, double[] target, int index)
     {
         (StateGraph graph, ulong start, ulong end) = (rows.Model.Graph, 1UL << from, 1UL << to);
-        VisitRecord known = record with { Sure = end, Possible = end, Recorded = -1 };
+        VisitRecord known = record with { Sources = new(end) };
         double jump = MarkovTerms.JumpOf(known, start);
         bool open = record.ObservationType != ObservationType.ExactPath;
         ulong before = open && record.Time > time ? graph.Closure(start) : start;
@@ -47,9 +46,7 @@ internal sealed class MoveProbabilities(ModelRows rows)
             return;
         }
 
-        using LikelihoodComponent component = rows.Model.HasOneShape
-            ? PathComponent.Of(writer, null, compute)
-            : GalerkinComponent.Of(writer, null, new(rows.Model), compute);
+        using LikelihoodComponent component = ComponentBuilder.OfSteps(writer, compute);
         component.Refine(values, LogLikelihood.Tolerance);
         double[] logs = new double[wanted.Count];
         component.AddSubjects(values, logs, 1);

@@ -49,7 +49,7 @@ internal static class PathOrder
         key = (key << 2) + (last.Open * 2L) + (last.Jump != 0 ? 1 : 0);
         key = (key << 1) + (byStates && steps[0].From == 0 ? 1 : 0);
         key = (key << 6) + (byStates ? (long)ulong.TrailingZeroCount(path.Start) & 63 : 0);
-        key = (key << 6) + (byStates ? (long)ulong.TrailingZeroCount(last.Seen | last.Unsure) & 63 : 0);
+        key = (key << 6) + (byStates ? (long)ulong.TrailingZeroCount(last.End.Possible) & 63 : 0);
         return (key << 26) + (BitConverter.SingleToInt32Bits((float)Math.Abs(last.To - steps[0].From)) >> 5);
     }
 }

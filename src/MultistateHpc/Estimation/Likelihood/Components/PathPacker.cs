@@ -82,9 +82,7 @@ internal sealed class PathPacker
     {
         To = next.From,
         SinceTo = next.SinceFrom,
-        Seen = ulong.MaxValue,
-        Unsure = 0,
-        Recorded = -1,
+        End = RecordSources.Unseen,
         Jump = 0,
         Open = 0,
     };
@@ -95,7 +93,7 @@ internal sealed class PathPacker
         ulong tracked = model.Graph.Transient;
         foreach (ref Step step in CollectionsMarshal.AsSpan(list.Steps))
         {
-            tracked |= step.Jump <= 0 && step.Seen != ulong.MaxValue ? step.Seen : 0;
+            tracked |= step.Jump <= 0 && step.End.IsSeen ? step.End.Sure : 0;
         }
 
         list.Terms.ForEach(term => tracked |= term.Given);

@@ -60,9 +60,9 @@ internal sealed class StepFields
         }
 
         Put(StepField.From, step.From, step.To);
-        Put(StepField.Seen, states.Bits(step.Seen), step.Open);
+        Put(StepField.Seen, states.Bits(step.End.Sure), step.Open);
         data[at + (StepField.Jump * Block.Size)] = step.Jump;
-        bool observed = step.Seen != ulong.MaxValue || step.Jump != 0;
+        bool observed = step.End.IsSeen || step.Jump != 0;
         bool lasts = step.Lasts || galerkin?.Onset is { Collects: true };
         int flags = (step.Open != 0 ? StepFlag.Open : 0) | (step.Jump != 0 ? StepFlag.Jump : 0)
             | (lasts ? StepFlag.Lasts : 0) | (observed ? StepFlag.Observed : 0);
@@ -74,7 +74,7 @@ internal sealed class StepFields
         (int side, double near) = galerkin?.Grading(step) ?? default;
         Put(program[LikelihoodHeader.GradingField], side, near);
         Put(program[LikelihoodHeader.SinceField], step.SinceFrom, step.SinceTo);
-        Put(program[LikelihoodHeader.RecordedField], step.Recorded, states.Bits(step.Unsure));
+        Put(program[LikelihoodHeader.RecordedField], step.End.Code, states.Bits(step.End.Unsure));
         if (program[LikelihoodHeader.WaitField] is >= 0 and int wait)
         {
             data[at + (wait * Block.Size)] = step.Wait;

@@ -34,14 +34,14 @@ internal sealed class StepSupports(KernelProgram program, StateGraph graph, Gale
             ref readonly Step step = ref steps[k];
             reached[k] = step.Open != 0 ? graph.Closure(start) : start;
             start = (step.Jump == 0 ? 0 : graph.NextOfAny(reached[k])) | (step.Jump > 0 ? 0 : reached[k]);
-            start &= step.Seen | step.Unsure;
+            start &= step.End.Possible;
         }
 
         ulong useful = all;
         for (int k = steps.Length - 1; k >= 0; k--)
         {
             ref readonly Step step = ref steps[k];
-            useful &= step.Seen | step.Unsure;
+            useful &= step.End.Possible;
             ulong targets = step.Jump == 0 ? 0 : useful;
             useful = graph.PreviousOfAny(targets) | (step.Jump > 0 ? 0 : useful) | (k == steps.Length - 1 ? given : 0);
             useful = step.Open != 0 ? graph.Ancestry(useful) : useful;

@@ -35,7 +35,7 @@ internal sealed class CrudeRates
                 (double time, int state) = (history.Start, (int)ulong.TrailingZeroCount(history.States));
                 foreach (VisitRecord record in history.Divides ? [] : sample.RecordsOf(history))
                 {
-                    int next = record.Recorded >= 0 && record.Recorded < n ? record.Recorded
+                    int next = record.Sources.Code is >= 0 and int code && code < n ? code
                         : StateGraph.Contains(record.Possible, state) ? state
                         : (int)ulong.TrailingZeroCount(record.Possible);
                     moves[(state * n) + next] += time >= usable ? weight : 0;

@@ -134,7 +134,7 @@ internal sealed class ChangingHazardTerms
         foreach (double next in Sojourns.Breaks(last.Row, time, last.Time))
         {
             Sojourns.Stay(last.Row, time, next);
-            Sojourns.Terms.Last.Seen = start.States;
+            Sojourns.Terms.Last.End = new(start.States);
             Sojourns.Terms.EndPath(start.States);
             Sojourns.Terms.EndTerm(history);
             time = next;

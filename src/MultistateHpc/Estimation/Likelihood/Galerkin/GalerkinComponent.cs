@@ -97,6 +97,34 @@ internal class GalerkinComponent : KernelComponent
         return new(changed, missed) { Work = work };
     }
 
+    /// <summary>A term's value says nothing of its vectors' errors, so all blocks climb until those agree.</summary>
+    public override ForwardVectors Forward(double[] values)
+    {
+        Doublings = (OriginDoublings(values), WaitDoublings(values));
+        ForwardVectors finer = On(FirstLatticeRung - 1);
+        for (int rung = FirstLatticeRung; ; rung++)
+        {
+            (ForwardVectors coarser, finer) = (finer, On(rung));
+            if (finer.AgreesWith(coarser, LogLikelihood.Tolerance))
+            {
+                return finer;
+            }
+
+            if (rung > TopRung)
+            {
+                finer.Doubt(coarser, Refinement.Promised);
+                return finer;
+            }
+        }
+
+        ForwardVectors On(int rung)
+        {
+            Array.Fill(rungs, rung);
+            loaded = (rungs, latticeRung);
+            return base.Forward(values);
+        }
+    }
+
     protected override IJob Load(JobData data) => Compute.Load<GalerkinKernel>(WithRules(data));
 
     protected JobData WithRules(JobData data)

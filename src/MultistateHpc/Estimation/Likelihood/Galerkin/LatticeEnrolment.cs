@@ -125,7 +125,7 @@ internal sealed class LatticeEnrolment(OnsetRoute route, Histories histories, do
             writer.Move(row, from, to, open: true);
         }
 
-        writer.Terms.Last.Seen = 1UL << route.State;
+        writer.Terms.Last.End = new(1UL << route.State);
         writer.Terms.EndPath(1UL << route.First);
     }
 
@@ -165,7 +165,7 @@ internal sealed class LatticeEnrolment(OnsetRoute route, Histories histories, do
             WriteWeighted(writer, row, u, WaitScale.Of(Wait, writer.Rows, row, values).Cuts(Sojourn, u));
         }
 
-        writer.Terms.Last.Seen = 1UL << route.State;
+        writer.Terms.Last.End = new(1UL << route.State);
         writer.Terms.EndPath(1UL << route.First, weight);
     }
 
@@ -200,7 +200,7 @@ internal sealed class LatticeEnrolment(OnsetRoute route, Histories histories, do
         if (earliest > 0)
         {
             writer.Move(row, 0, earliest, open: true);
-            writer.Terms.Last.Seen = before;
+            writer.Terms.Last.End = new(before);
         }
 
         writer.Move(row, earliest, u, open: true);

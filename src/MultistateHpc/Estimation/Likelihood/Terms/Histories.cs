@@ -8,22 +8,6 @@ using MultistateHpc.Models;
 namespace MultistateHpc.Estimation.Likelihood.Terms;
 
 /// <summary>
-/// An observation in the model's states and time since its origin, with the row that stands for its covariates.
-/// </summary>
-/// <param name="Time">Time since the origin.</param>
-/// <param name="Sure">The states that give this record for certain.</param>
-/// <param name="Possible">The states that can give it, and can follow from what was seen before.</param>
-/// <param name="Recorded">Its code among the emission probabilities; -1 if it has none.</param>
-/// <param name="ObservationType">What it says of the time since the observation before.</param>
-/// <param name="Row">The first row with the covariates that held until then.</param>
-internal readonly record struct VisitRecord(
-    double Time, ulong Sure, ulong Possible, int Recorded, ObservationType ObservationType, int Row)
-{
-    /// <summary>Whether the state is known, so that a Markov process starts afresh.</summary>
-    public bool IsKnown => Recorded < 0 && ulong.IsPow2(Possible);
-}
-
-/// <summary>
 /// A factor of a subject's likelihood: the probability of some records, from a start. With Divides, its inverse.
 /// </summary>
 internal readonly record struct History(int Subject, double Start, ulong States, int First, int Count)
@@ -51,7 +35,6 @@ internal sealed class Histories
     private readonly int[] patterns;
     private readonly HistoryBuilder built;
     private readonly Dictionary<Delegate, object> made = [];
-    private List<Observation>? observations;
     private ModelRows? rowsNearTimes;
 
     public Histories(SampleModel model, Sample sample)
@@ -60,7 +43,7 @@ internal sealed class Histories
         LikelihoodData = model.Source.Context.Design.LikelihoodData(sample);
         Rows = new ModelRows(model.Model, LikelihoodData.Covariates);
         patterns = CovariatePatterns.Of(Rows, LikelihoodData.Covariates.Rows);
-        built = new HistoryBuilder(model, sample, LikelihoodData, patterns, null);
+        built = new HistoryBuilder(model, sample, LikelihoodData, patterns);
         HistoryChecks.Require(this);
     }
 
@@ -102,14 +85,6 @@ internal sealed class Histories
         All.Count == 0 ? 0 : All.Average(h => h.Count == 0 ? 0 : RecordsOf(h)[^1].Time - h.Start);
 
     public ReadOnlySpan<VisitRecord> RecordsOf(in History history) => Records.Slice(history.First, history.Count);
-
-    /// <summary>What each of a history's records was made from.</summary>
-    public ReadOnlySpan<Observation> ObservationsOf(in History history)
-    {
-        // Few fits ask, so the records are made again when one does.
-        observations ??= new HistoryBuilder(Model, Sample, LikelihoodData, patterns, []).Observations;
-        return CollectionsMarshal.AsSpan(observations).Slice(history.First, history.Count);
-    }
 
     /// <summary>The same histories for a model that <see cref="SampleModel.Twin"/> says is alike.</summary>
     public Histories For(SampleModel twin)

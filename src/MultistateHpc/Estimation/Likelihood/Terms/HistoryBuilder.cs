@@ -28,13 +28,12 @@ internal sealed class HistoryBuilder : IHistoryWriter
     private readonly int subject;
     private History history;
     private ulong possible;
-    private Observation entry;
+    private VisitRecord entry;
     private bool isOpen;
     private bool hasEntered;
     private bool complete;
 
-    public HistoryBuilder(
-        SampleModel model, Sample sample, LikelihoodData data, int[] patterns, List<Observation>? observations)
+    public HistoryBuilder(SampleModel model, Sample sample, LikelihoodData data, int[] patterns)
     {
         (this.model, this.sample, this.patterns) = (model, sample, patterns);
         (statement, covariates) = (model.Statement, data.Covariates);
@@ -42,7 +41,7 @@ internal sealed class HistoryBuilder : IHistoryWriter
         selected = statement.Selection?.In(Graph) ?? ulong.MaxValue;
         entered = model.Model.IsMarkov ? null : sample.Entered?.Value;
         (Histories, Used) = (new(sample.Subjects), new(sample.Subjects));
-        (Records, Observations) = (new(covariates.Rows), observations);
+        Records = new(covariates.Rows);
         for (subject = 0; subject < sample.Subjects; subject++)
         {
             (int histories, int records) = (Histories.Count, Records.Count);
@@ -54,7 +53,6 @@ internal sealed class HistoryBuilder : IHistoryWriter
             {
                 CollectionsMarshal.SetCount(Histories, histories);
                 CollectionsMarshal.SetCount(Records, records);
-                Observations?.RemoveRange(records, Observations.Count - records);
             }
             else if (Histories.Count > histories)
             {
@@ -71,15 +69,13 @@ internal sealed class HistoryBuilder : IHistoryWriter
 
     public List<VisitRecord> Records { get; }
 
-    /// <summary>What each record was made from, if a list was given for that.</summary>
-    public List<Observation>? Observations { get; }
-
     public List<int> Used { get; }
 
     public int Silent { get; }
 
-    void IHistoryWriter.Recall(in Observation observation)
+    void IHistoryWriter.Recall(double time, int state, int row)
     {
+        var observation = new VisitRecord(time - origin, 1UL << state, ObservationType.ExactEntry, row, row);
         if (isOpen)
         {
             Add(observation);
@@ -91,7 +87,7 @@ internal sealed class HistoryBuilder : IHistoryWriter
         }
     }
 
-    void IHistoryWriter.Enter(in Observation observation)
+    void IHistoryWriter.Enter(double time, ulong states, int row, ObservationType type, bool fallible)
     {
         // What is known of when a state was entered is about a subject's first, and not one after a gap.
         bool resumes = hasEntered;
@@ -100,11 +96,11 @@ internal sealed class HistoryBuilder : IHistoryWriter
             Close();
         }
 
-        entry = observation with { Fallible = observation.Fallible && statement.FirstRowIsFallible };
+        entry = new(time - origin, states, type, row, row, fallible && statement.FirstRowIsFallible);
         hasEntered = true;
         if (statement.Beginning != Beginning.Birth)
         {
-            OpenAtEntry(resumes);
+            OpenAtEntry(time, resumes);
             return;
         }
 
@@ -119,31 +115,32 @@ internal sealed class HistoryBuilder : IHistoryWriter
         Add(entry, onRecord ? entry.States & selected : entry.States, onRecord ? ulong.MaxValue : selected);
     }
 
-    void IHistoryWriter.See(in Observation observation) => Add(observation);
+    void IHistoryWriter.See(double time, ulong states, int row, ObservationType type, int covariates, bool fallible) =>
+        Add(new(time - origin, states, type, covariates, row, fallible));
 
     /// <summary>An onset at the origin means that the life began in that state.</summary>
-    private Observation AtBirth(in Observation first) => first.Time == origin && (possible & first.States) != 0
+    private VisitRecord AtBirth(in VisitRecord first) => first.Time == 0 && (possible & first.States) != 0
         ? first with { ObservationType = ObservationType.Visit }
         : first;
 
-    private void OpenAtOrigin(in Observation first)
+    private void OpenAtOrigin(in VisitRecord first)
     {
         double[] probabilities = model.FirstStates(covariates, first.Row);
         Open(first, 0, SampleModel.Support(probabilities), mayPrecedeOrigin: false);
         history = history with { Probabilities = ulong.IsPow2(possible) ? null : probabilities };
     }
 
-    private void OpenAtEntry(bool resumes)
+    private void OpenAtEntry(double time, bool resumes)
     {
         bool given = statement.Beginning == Beginning.Given;
         ulong states = given ? entry.States : model.Emissions.InitialStates;
         int state = (int)ulong.TrailingZeroCount(states);
-        (double seen, double known) = resumes ? (entry.Time, double.NaN)
-            : (sample.FirstSeen?[subject] ?? entry.Time, entered?[subject] ?? double.NaN);
+        (double seen, double known) = resumes ? (time, double.NaN)
+            : (sample.FirstSeen?[subject] ?? time, entered?[subject] ?? double.NaN);
         double clock = DesignStatement.ClockStart(Graph, state, origin, seen, known);
-        bool timeless = entry.Time >= origin || ((model.Model.IsMarkov || clock <= entry.Time)
+        bool timeless = time >= origin || ((model.Model.IsMarkov || clock <= time)
             && !model.Model.Curves.Any(curve => curve is { IsSmooth: true, ClockReset: false }));
-        Open(entry, entry.Time - origin, states, timeless);
+        Open(entry, entry.Time, states, timeless);
         history = history with { Entered = clock - origin };
         if (!given && !ulong.IsPow2(states))
         {
@@ -156,11 +153,11 @@ internal sealed class HistoryBuilder : IHistoryWriter
         }
     }
 
-    private void Open(in Observation first, double start, ulong states, bool mayPrecedeOrigin)
+    private void Open(in VisitRecord first, double start, ulong states, bool mayPrecedeOrigin)
     {
-        if (first.Time < origin && !mayPrecedeOrigin)
+        if (first.Time < 0 && !mayPrecedeOrigin)
         {
-            Fault(first.Source, $"the time {first.Time} is before {origin}, the model's 'origin'.");
+            Fault(first.Source, $"the time {first.Time + origin:G15} is before {origin}, the model's 'origin'.");
         }
 
         history = new(subject, start, states, Records.Count, 0) { Source = first.Source };
@@ -188,7 +185,7 @@ internal sealed class HistoryBuilder : IHistoryWriter
     private bool TryCondition()
     {
         VisitRecord first = Records[history.First];
-        if (first.Time != entry.Time - origin || first.ObservationType != ObservationType.Visit
+        if (first.Time != entry.Time || first.ObservationType != ObservationType.Visit
             || (entry.Fallible && statement.Selection!.OnRecord))
         {
             return false;
@@ -220,18 +217,18 @@ internal sealed class HistoryBuilder : IHistoryWriter
         Histories.Add(history with { Count = 1, Divides = true });
     }
 
-    private void Add(in Observation observation) => Add(observation, observation.States, ulong.MaxValue);
+    private void Add(in VisitRecord observation) => Add(observation, observation.States, ulong.MaxValue);
 
     /// <summary>Adds an observation as one of some recorded states, which one of some true states gave.</summary>
-    private void Add(in Observation observation, ulong recorded, ulong allowed) => Add(
-        observation, observation.Fallible ? model.Emissions.Giving(recorded, allowed) : new(recorded, 0, -1));
+    private void Add(in VisitRecord observation, ulong recorded, ulong allowed) => Add(
+        observation, observation.Fallible ? model.Emissions.Giving(recorded, allowed) : new(recorded));
 
-    private void Add(in Observation observation, RecordSources sources)
+    private void Add(in VisitRecord observation, RecordSources sources)
     {
-        (double time, ObservationType type) = (observation.Time - origin, observation.ObservationType);
+        (double time, ObservationType type) = (observation.Time, observation.ObservationType);
         double before = Records.Count == history.First ? history.Start : Records[^1].Time;
         ulong arrived = time > before && type != ObservationType.ExactPath ? Graph.Closure(possible) : possible;
-        ulong reached = (sources.Sure | sources.Unsure) & type switch
+        ulong reached = sources.Possible & type switch
         {
             ObservationType.Visit => arrived,
             ObservationType.ExactEntry => Graph.NextOfAny(arrived),
@@ -240,13 +237,12 @@ internal sealed class HistoryBuilder : IHistoryWriter
         };
         if (reached == 0 && possible != 0)
         {
-            Fault(observation.Source, $"the model cannot lead to what was seen at time {observation.Time}.");
+            Fault(observation.Source, $"the model cannot lead to what was seen at time {time + origin:G15}.");
         }
 
         possible = reached;
         complete &= patterns[observation.Row] >= 0;
-        Records.Add(new(time, sources.Sure & possible, possible, sources.Code, type, patterns[observation.Row]));
-        Observations?.Add(observation);
+        Records.Add(observation with { Row = patterns[observation.Row], Sources = sources.Among(possible) });
     }
 
     private void Fault(int row, string cause) =>

@@ -107,20 +107,18 @@ internal static class HistoryChecks
         var faults = new Faults();
         foreach (History history in singular.Length > 0 ? histories.All : [])
         {
-            ReadOnlySpan<VisitRecord> records = histories.RecordsOf(history);
             (ulong before, double entered) = (history.States, history.Entered);
-            for (int k = 0; k < records.Length; k++)
+            foreach (VisitRecord record in histories.RecordsOf(history))
             {
-                VisitRecord record = records[k];
                 bool moved = record.ObservationType != ObservationType.Visit && (record.Possible & before) == 0;
                 foreach ((Transition move, bool reset) in moved ? singular : [])
                 {
                     if (record.Time == (reset ? entered : 0) && StateGraph.Contains(before, move.From)
                         && StateGraph.Contains(record.Possible, move.To))
                     {
-                        Observation seen = histories.ObservationsOf(history)[k];
-                        faults.Add(sample.PlaceOf(seen.Source), $"subject {sample.Id(history.Subject)}: {move.Label} "
-                            + $"happens at time {seen.Time}, just as its clock starts. Its hazard is 0 or infinite "
+                        (int row, double time) = (record.Source, record.Time + model.Origin);
+                        faults.Add(sample.PlaceOf(row), $"subject {sample.Id(history.Subject)}: {move.Label} "
+                            + $"happens at time {time:G15}, just as its clock starts. Its hazard is 0 or infinite "
                             + "there, so the likelihood has no maximum. Give the event a slightly later time, such as "
                             + "half a unit of measurement later, or leave the row out.");
                     }

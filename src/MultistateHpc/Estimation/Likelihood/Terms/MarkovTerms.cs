@@ -100,7 +100,7 @@ internal static class MarkovTerms
             for (; record.Time - time > stride && time + stride > time; time += stride)
             {
                 writer.Move(record.Row, time, time + stride, open);
-                writer.Terms.Last.Seen = Leading(writer.Rows.Model.Graph, record);
+                writer.Terms.Last.End = new(Leading(writer.Rows.Model.Graph, record));
             }
 
             writer.Move(record.Row, time, record.Time, open);

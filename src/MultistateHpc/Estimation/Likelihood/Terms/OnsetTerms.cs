@@ -139,8 +139,7 @@ internal sealed class OnsetTerms
             int passed = PassedOver(records);
             if (passed > 0)
             {
-                Writer.Terms.Last.Seen &= records[0].Sure;
-                Writer.Terms.Last.Unsure &= records[0].Sure;
+                Writer.Terms.Last.End = Writer.Terms.Last.End.Among(records[0].Sources.Sure);
             }
 
             VisitRecord record = records[passed];

@@ -50,7 +50,7 @@ internal sealed class StepWriter(ModelRows rows, TermList terms, double longest 
     public void Move(int row, double from, double to, bool open, EntryTime? entry = null, bool fromEntry = false)
     {
         int first = terms.Steps.Count;
-        var step = new Step { Row = row, Seen = ulong.MaxValue, Recorded = -1, Open = (short)(open ? 1 : 0) };
+        var step = new Step { Row = row, End = RecordSources.Unseen, Open = open ? 1 : 0 };
         if (timeless)
         {
             step.To = to - from;
@@ -81,15 +81,10 @@ internal sealed class StepWriter(ModelRows rows, TermList terms, double longest 
 
     /// <summary>Adds one step in which the state lasts and no hazard jumps.</summary>
     public void Stay(int row, double from, double to) =>
-        terms.Steps.Add(new() { From = from, To = to, Row = row, Seen = ulong.MaxValue, Recorded = -1 });
+        terms.Steps.Add(new() { From = from, To = to, Row = row, End = RecordSources.Unseen });
 
     /// <summary>Puts a record at the end of the last step.</summary>
-    public void See(in VisitRecord record, double jump)
-    {
-        ref Step last = ref terms.Last;
-        (last.Seen, last.Unsure) = (record.Sure, record.Possible & ~record.Sure);
-        (last.Recorded, last.Jump) = ((short)record.Recorded, jump);
-    }
+    public void See(in VisitRecord record, double jump) => (terms.Last.End, terms.Last.Jump) = (record.Sources, jump);
 
     private void Cover(Step step, double from, double to)
     {

@@ -21,13 +21,13 @@ internal struct Step
     /// <summary>The time from its end to enrolment, on the way to a prevalent subject's entry.</summary>
     public double Wait;
 
-    /// <summary>The states that are sure to give the record at its end, and those that may give it.</summary>
-    public ulong Seen;
-    public ulong Unsure;
+    /// <summary>Who can give the record at its end.</summary>
+    public RecordSources End;
 
     public int Row;
-    public short Recorded;
-    public short Open;
+
+    /// <summary>1 if moves may have gone unseen, and otherwise 0.</summary>
+    public long Open;
 
     /// <summary>Whether any time passes.</summary>
     public readonly bool Lasts => To > From || SinceTo > SinceFrom;
