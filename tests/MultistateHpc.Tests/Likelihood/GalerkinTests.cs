@@ -1,6 +1,8 @@
 using System.Text;
 using CsCheck;
 using MathNet.Numerics.Distributions;
+using MultistateHpc.Compute;
+using MultistateHpc.Estimation.Checks;
 using MultistateHpc.Tests.Support;
 using static System.FormattableString;
 using static System.Math;
@@ -39,6 +41,42 @@ public sealed class GalerkinTests : IDisposable
         seed: "0000000000013",
         iter: 25,
         threads: 1);
+
+    [Fact]
+    public void Checks_of_fit_expect_the_states_that_solve_the_forward_equations() => Gen.Int.Select(Gen.Int[2, 6])
+        .Sample(
+            (seed, states) =>
+            {
+                var random = new Random(seed);
+                List<(int From, int To)> graph = RandomModels.Graph(random, states);
+                bool constant = random.Next(4) == 0;
+                var hazards = graph.ConvertAll(move => constant ? ("rate: 0.4", _ => 0.4)
+                    : Hazard(random, move.To < move.From && random.Next(2) == 0 ? 100 : 0.5));
+                double[] entries = [0, 0.3, 0.3, 1.2], times = [0.3, 1, 2.5];
+                string file = folder.Write("rows.csv", "subject,time,state\n" + string.Concat(
+                    entries.Select((entry, i) => Invariant($"{i},{entry},0\n{i},3,0\n"))));
+                using var probe = new LikelihoodProbe(
+                    $"model:\n  states: [{string.Join(", ", Enumerable.Range(0, states))}]\n  transitions:\n"
+                    + string.Concat(graph.Zip(hazards, (move, h) => $"    {move.From}->{move.To}: {{{h.Item1}}}\n"))
+                    + $"samples: {{s: {{design: panel, file: '{file}'}}}}");
+                (int, int, Func<double, double>)[] moves = [.. graph.Zip(hazards, (m, h) => (m.From, m.To, h.Item2))];
+
+                double[] seen = ExpectedStates.Sum(probe.Fitted(), times, 1, ComputeContext.Default, Compare);
+
+                Assert.Equal(8, seen[0]);
+                void Compare(ObservedHistory history, double[][] occupancy, double[] sums)
+                {
+                    foreach ((double time, double[] actual) in times.Where(t => t > history.Entry).Zip(occupancy[1..]))
+                    {
+                        double[] expected = Independent.Forward(moves, 0, history.Entry, time, 6000);
+                        Assert.Equal(expected, actual, (a, b) => Abs(a - b) < 1e-7);
+                        sums[0]++;
+                    }
+                }
+            },
+            seed: "0000000000021",
+            iter: 10,
+            threads: 1);
 
     [Theory]
     [InlineData(0.4, "")]

@@ -1,5 +1,6 @@
 using MultistateHpc.Compute;
 using MultistateHpc.Designs;
+using MultistateHpc.Estimation.Checks;
 using MultistateHpc.Estimation.Likelihood;
 using MultistateHpc.Estimation.Likelihood.Inference;
 using MultistateHpc.Estimation.Likelihood.Terms;
@@ -56,6 +57,9 @@ internal sealed class LikelihoodProbe : IDisposable
         Function.Weigh(Weights);
         Value = Function.Evaluate(Values, Gradient);
     }
+
+    /// <summary>Its first sample, as the checks of fit would see it if <see cref="Values"/> were estimates.</summary>
+    public FittedSample Fitted() => new(Model.Samples[0], samples[0], Values);
 
     public double[] BySubject() => [.. Function.BySubject(Values).Chunk(Values.Length + 1).Select(row => row[0])];
 

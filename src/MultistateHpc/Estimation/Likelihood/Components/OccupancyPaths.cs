@@ -35,9 +35,11 @@ internal sealed class OccupancyPaths(ModelRows rows, double latest)
             if (first[state] != 0)
             {
                 int[] steps = Write(start, times, records);
-                writer.Terms.Last.End = new(ulong.MaxValue >> (64 - first.Length));
                 writer.Terms.EndPath(1UL << state);
-                wanted.Add(new(writer.Terms.EndTerm(), first[state], steps, results));
+
+                // Conditioning on all the states changes nothing, but makes the kernel carry the absorbing ones too.
+                int term = writer.Terms.EndTerm(given: ulong.MaxValue >> (64 - first.Length));
+                wanted.Add(new(term, first[state], steps, results));
             }
         }
 
