@@ -42,6 +42,10 @@ internal static class CompetingRisks<T, TMemory>
         {
             HazardInversion<T, TMemory>.Table(workspace, workspace.Program(clock + 1), state, target);
         }
+        else if (workspace.Program(clock) == (int)ClockKind.Shared)
+        {
+            HazardInversion<T, TMemory>.Shared(workspace, workspace.Program(clock + 1), state, target);
+        }
     }
 
     /// <summary>

@@ -60,6 +60,30 @@ internal static class HazardInversion<T, TMemory>
     }
 
     /// <summary>
+    /// A clock t^shape that all exits share is its origin in the data, and the first of two columns: its reading when
+    /// the state was entered, which each exit moves on, and 1 / shape. The root is taken in two short passes, since a
+    /// call for each row would wait for its own result.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    public static void Shared(Workspace<T, TMemory> workspace, int clock, int state, int target)
+    {
+        T origin = workspace.Constant(workspace.Program(clock));
+        int column = workspace.Program(clock + 1);
+        for (int row = 0; row < workspace.Rows; row++)
+        {
+            T here = T.Equal(workspace[LifeColumn.State, row], (double)state);
+            T reading = workspace[column, row] += here & workspace[LifeColumn.Level, row];
+            T log = LogOfNormal(Max<T>(reading, 1e-300), 0.0) * workspace[column + 1, row];
+            workspace[target, row] = T.Select(T.Less(reading, double.MaxValue), log, reading);
+        }
+
+        for (int row = 0; row < workspace.Rows; row++)
+        {
+            workspace[target, row] = Max(workspace[LifeColumn.Time, row], origin + ExpInline(workspace[target, row]));
+        }
+    }
+
+    /// <summary>
     /// A table is the count and the starts of its age bands, the same of its periods, its rates, the formula of where
     /// a stratum starts among them, and that of the date of birth. Infinity follows each list of starts.
     /// </summary>

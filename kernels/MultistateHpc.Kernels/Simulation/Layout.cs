@@ -111,4 +111,7 @@ internal enum ClockKind
     Constant,
     Curve,
     Table,
+
+    /// <summary>One Weibull curve for every exit of every state, counted from the origin.</summary>
+    Shared,
 }

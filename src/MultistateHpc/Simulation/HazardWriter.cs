@@ -17,10 +17,33 @@ internal sealed class HazardWriter(LifePlan plan, ProgramWriter writer)
     private readonly Model model = plan.Model;
     private readonly int rates = writer.AddColumns(plan.Model.Graph.Count - 1);
     private readonly Dictionary<int, int> tables = [];
-    private int clocks;
+    private int clocks, sharedClock = -1;
 
     /// <summary>The rates that hold for a whole life and would be needed again in each sweep.</summary>
     public List<int> FixedRates { get; } = [];
+
+    /// <summary>
+    /// If every transition has the same Weibull curve, gives the baseline draw that sets that clock to 0. It must come
+    /// before the states.
+    /// </summary>
+    public int[] ShareClock()
+    {
+        int first = model.Hazards[0].Curve;
+        if (first < 0 || !model.IsMarkov || model.Hazards.Any(hazard => hazard.Curve != first || hazard.Table >= 0)
+            || model.Curves[first] is not
+            { Family: Family.Weibull, Susceptible: null, Pieces: [{ Arguments: [[], ..] } piece] }
+            || piece.Origin != model.Origin)
+        {
+            return [];
+        }
+
+        int column = writer.AddColumns(2);
+        Summand[] logShape = Summand.Of(model, piece.Arguments[1]);
+        int logRoot = writer.Formula([.. logShape.Select(term => term with { Weight = -term.Weight })]);
+        FixedRates.Add(writer.Write(column + 1, logRoot));
+        sharedClock = writer.Write(writer.Constants(piece.Origin), column);
+        return [writer.Write(column, writer.Formula([]))];
+    }
 
     public int State(int state)
     {
@@ -36,6 +59,7 @@ internal sealed class HazardWriter(LifePlan plan, ProgramWriter writer)
     {
         int[] head = model.Hazards[exits[0]] switch
         {
+            _ when sharedClock >= 0 => [(int)ClockKind.Shared, sharedClock],
             { Curve: < 0, Table: < 0 } => [(int)ClockKind.Constant, -1],
             { Curve: int curve, Table: < 0 } => [(int)ClockKind.Curve, Curve(model.Curves[curve])],
             { Curve: < 0, Table: int table } => [(int)ClockKind.Table, Table(table)],

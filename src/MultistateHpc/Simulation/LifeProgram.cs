@@ -49,8 +49,10 @@ internal sealed class LifeProgram
             .ToDictionary(one => one.Item, one => one.Index, StringComparer.OrdinalIgnoreCase);
         var writer = new ProgramWriter(plan.Population);
         List<int> report = [LifeColumn.State, LifeColumn.Entry, LifeColumn.Horizon];
-        writer.Program[SimulationHeader.BaselineDraws] = writer.WriteList([], WriteBaselineDraws(writer, report));
+        List<int> baselineDraws = WriteBaselineDraws(writer, report);
         var hazards = new HazardWriter(plan, writer);
+        baselineDraws.AddRange(hazards.ShareClock());
+        writer.Program[SimulationHeader.BaselineDraws] = writer.WriteList([], baselineDraws);
         writer.Program[SimulationHeader.States] = writer.WriteList([], Transient.Select(hazards.State));
         writer.Program[SimulationHeader.FixedRates] = writer.WriteList([], hazards.FixedRates);
         writer.Program[SimulationHeader.Longest] = writer.Constants(plan.Longest);
