@@ -14,10 +14,18 @@ internal sealed class ModelRows
     {
         Model = model;
         UsesEntryTime = model.Uses(Covariates.EntryTime);
-        Columns = [.. model.Regressors.Select(regressor => (regressor with
+        Columns = new double[model.Regressors.Count][];
+        for (int r = 0; r < Columns.Length; r++)
         {
-            Parts = [.. regressor.Parts.Where(part => part.Covariate != Covariates.EntryTime)],
-        }).Values(covariates))];
+            Regressor regressor = model.Regressors[r];
+            regressor = UsesEntryTime
+                ? regressor with { Parts = [.. regressor.Parts.Where(part => part.Covariate != Covariates.EntryTime)] }
+                : regressor;
+            Columns[r] = regressor.Parts is [{ Log: false, Category: null } plain]
+                ? covariates.Get(plain.Covariate, regressor.Place).Values
+                : regressor.Values(covariates);
+        }
+
         Strata = [.. model.Tables.Select(table => table.StratumOf(covariates))];
         Births = model.Tables.FirstOrDefault(table => table.YearCuts.Length > 0) is { } dated
             ? covariates.Get(Covariates.Birth, dated.Place).Values
@@ -29,7 +37,7 @@ internal sealed class ModelRows
     /// <summary>Whether any regressor has an entry_time part.</summary>
     public bool UsesEntryTime { get; }
 
-    /// <summary>The value of each of the model's regressors in each row.</summary>
+    /// <summary>The value of each of the model's regressors in each row. Never write to them.</summary>
     public double[][] Columns { get; }
 
     /// <summary>For each of the model's tables, each row's stratum.</summary>

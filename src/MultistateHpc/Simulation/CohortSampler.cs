@@ -52,6 +52,9 @@ internal sealed class CohortSampler : IDisposable
     /// <summary>Goes to the next person whose last state is among some; false when the quota is met.</summary>
     public bool MoveNext(ulong states = ulong.MaxValue) => Life.MoveNext(states) || Finish();
 
+    /// <summary>Goes to the next person who was ever in a state; false when the quota is met.</summary>
+    public bool MoveNextThrough(int state) => Life.MoveNextThrough(state) || Finish();
+
     /// <summary>
     /// The places in <see cref="Life"/> of some more people who end in some states, no more than the quota lacks. The
     /// caller keeps them all. There are none when the quota is met.

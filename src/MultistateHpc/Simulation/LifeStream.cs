@@ -35,6 +35,9 @@ internal sealed class LifeStream(LifeProgram program, RandomKey key, ComputeCont
     private int taskStart;
     private int at;
     private int[] selection = [];
+
+    /// <summary>A bit for each person at some places, set if they were ever in the state that is sought.</summary>
+    private (int From, int End, ulong Bits) visitors;
     private (string? Name, int Position) parent;
 
     /// <summary>The current person's number, from 0.</summary>
@@ -132,22 +135,28 @@ internal sealed class LifeStream(LifeProgram program, RandomKey key, ComputeCont
         }
     }
 
-    /// <summary>
-    /// False if the current person was never in a live state, given also by its turn in a sweep. Unless lives are long,
-    /// this is quicker than reading the path.
-    /// </summary>
-    public bool MayHaveBeenIn(int state, int turn)
+    /// <summary>Goes to the next person who was ever in a state.</summary>
+    public bool MoveNextThrough(int state)
     {
-        const int MaxSweeps = 16;
-        bool was = State == state | sweeps > MaxSweeps;
-        int stride = program.Transient.Length * taskPeople;
-        int place = at + ((program.Reported + turn) * taskPeople);
-        for (int left = Math.Min(sweeps, MaxSweeps); left > 0; left--, place += stride)
+        while (Passed < End)
         {
-            was |= !double.IsNaN(outputs[place]);
+            (int from, int end) = Remaining();
+            if (from < visitors.From || from >= visitors.End)
+            {
+                int count = Math.Min(64, taskStart + taskPeople - from);
+                visitors = (from, from + count, Visitors(from, count, state));
+            }
+
+            at = from + BitOperations.TrailingZeroCount(visitors.Bits >> (from - visitors.From));
+            end = Math.Min(end, visitors.End);
+            Passed += Math.Min(at + 1, end) - from;
+            if (at < end)
+            {
+                return true;
+            }
         }
 
-        return was;
+        return false;
     }
 
     /// <summary>The current person's moves. The same object is filled anew by each call.</summary>
@@ -207,6 +216,35 @@ internal sealed class LifeStream(LifeProgram program, RandomKey key, ComputeCont
         return bits;
     }
 
+    /// <summary>A bit for each of up to 64 people, set if they end in a state or have a time of leaving it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private ulong Visitors(int start, int count, int state)
+    {
+        (ulong bits, int turn) = (0, Array.IndexOf(program.Transient, state));
+        for (int i = 0; i < count; i++)
+        {
+            bits |= (StateOf(outputs[start + i]) == state ? 1UL : 0) << i;
+        }
+
+        for (int sweep = 0; sweep < sweeps && turn >= 0; sweep++)
+        {
+            ReadOnlySpan<double> left = outputs.AsSpan(
+                start + ((program.Reported + turn + (sweep * program.Transient.Length)) * taskPeople), count);
+            int i = 0;
+            for (; i <= count - 4; i += 4)
+            {
+                bits |= (ulong)(~Vector256.IsNaN(Vector256.Create(left[i..]))).ExtractMostSignificantBits() << i;
+            }
+
+            for (; i < count; i++)
+            {
+                bits |= (double.IsNaN(left[i]) ? 0 : 1UL) << i;
+            }
+        }
+
+        return bits;
+    }
+
     private Distribution Conditional(ConditionalDistribution distribution)
     {
         string name = distribution.Parent!;
@@ -221,7 +259,7 @@ internal sealed class LifeStream(LifeProgram program, RandomKey key, ComputeCont
         {
             if (taskEnd == batchEnd)
             {
-                first = batchEnd;
+                (first, visitors) = (batchEnd, default);
                 Simulate();
             }
 

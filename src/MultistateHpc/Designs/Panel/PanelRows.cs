@@ -1,4 +1,5 @@
 using MultistateHpc.Models;
+using MultistateHpc.Numerics;
 using MultistateHpc.Simulation;
 
 namespace MultistateHpc.Designs.Panel;
@@ -8,9 +9,9 @@ internal sealed class PanelRows(VisitPlan plan, DesignStatement statement, State
 {
     private readonly ObservationModel observationModel = plan.ObservationModel;
     private readonly List<int> first = new(sampler.Capacity + 1) { 0 };
-    private readonly List<double> times = new(4 * sampler.Capacity);
-    private readonly List<int> states = new(4 * sampler.Capacity);
-    private readonly List<bool> sure = [];
+    private readonly List<double> times = Recycled.List<double>(4 * sampler.Capacity);
+    private readonly List<int> states = Recycled.List<int>(4 * sampler.Capacity);
+    private readonly List<bool> sure = Recycled.List<bool>(4 * sampler.Capacity);
 
     // Only a study that sees every move can be supposed to know when the last one before it was made.
     private readonly List<double>? clockStarts =

@@ -59,16 +59,10 @@ internal sealed class PrevalentSimulator : SimulatedSource
     protected override Sample Collect(CohortSampler sampler)
     {
         sampler.RequireRoom();
-        (List<double> entries, List<double> followUps, List<double> uppers) = (new(sampler.Capacity), [], []);
-        List<ulong> deaths = [];
-        int turn = Array.IndexOf(sampler.Program.Transient, state);
-        while (sampler.MoveNext())
+        (List<double> entries, List<double> followUps) = (new(sampler.Capacity), new(sampler.Capacity));
+        (List<double> uppers, List<ulong> deaths) = (new(sampler.Capacity), new(sampler.Capacity));
+        while (sampler.MoveNextThrough(state))
         {
-            if (turn >= 0 && !sampler.Life.MayHaveBeenIn(state, turn))
-            {
-                continue;
-            }
-
             LifePath path = sampler.Life.ReadPath();
             double onset = path.Onset(state);
             double entry = double.IsNaN(onset) ? onset : onset + DrawOnsetToEntry(sampler);

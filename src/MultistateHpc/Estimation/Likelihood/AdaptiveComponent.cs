@@ -1,5 +1,6 @@
 using MultistateHpc.Estimation.Likelihood.Components;
 using MultistateHpc.Estimation.Likelihood.Terms;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Likelihood;
 
@@ -90,7 +91,7 @@ internal sealed class AdaptiveComponent
 
     private double[] BySubject(LikelihoodComponent component, double[] values)
     {
-        double[] rows = new double[subjects];
+        double[] rows = Recycled.Array<double>(subjects);
         component.AddSubjects(values, rows, 1);
         return rows;
     }

@@ -1,6 +1,7 @@
 using MultistateHpc.Compute;
 using MultistateHpc.Estimation.Likelihood.Components;
 using MultistateHpc.Estimation.Likelihood.Terms;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Likelihood;
 
@@ -120,7 +121,7 @@ internal sealed class LogLikelihood : IDisposable
     public double[] BySubject(double[] values, double[]? rows = null)
     {
         int width = 1 + parameters;
-        rows ??= new double[checked(weights.Length * width)];
+        rows ??= Recycled.Array<double>(checked(weights.Length * width));
         Array.Clear(rows);
         Work += 2 * Cost;
         components.ForEach(

@@ -1,6 +1,7 @@
 using MultistateHpc.Data;
 using MultistateHpc.Designs;
 using MultistateHpc.Designs.Prevalent;
+using MultistateHpc.Estimation.Likelihood.Prevalent;
 using MultistateHpc.Models;
 using MultistateHpc.Simulation;
 
@@ -66,6 +67,9 @@ internal sealed class SampleModel
     public OnsetToEntry? Wait { get; }
 
     public OnsetToEntryTerms? OnsetToEntryTerms { get; }
+
+    /// <summary>For a prevalent cohort.</summary>
+    public OnsetRoute OnsetRoute => field ??= new(this, OnsetToEntryTerms!.State);
 
     public Emissions Emissions { get; }
 

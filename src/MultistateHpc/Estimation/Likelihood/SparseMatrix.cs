@@ -9,7 +9,7 @@ namespace MultistateHpc.Estimation.Likelihood;
 /// </summary>
 internal sealed class SparseMatrix(int rows, int columns)
 {
-    private readonly List<(int Row, int Column, double Value)> entries = [];
+    private readonly List<(int Row, int Column, double Value)> entries = Recycled.List<(int, int, double)>(4 * rows);
     private double[]? product, transposed;
 
     public void Add(int row, int column, double value)
@@ -41,8 +41,8 @@ internal sealed class SparseMatrix(int rows, int columns)
     /// <summary>result += A' H A, for a symmetric H.</summary>
     public void AddCongruence(ReadOnlySpan<double> h, Span<double> result)
     {
-        product ??= new double[rows * columns];
-        transposed ??= new double[rows * columns];
+        product ??= Recycled.Array<double>(rows * columns);
+        transposed ??= Recycled.Array<double>(rows * columns);
         Array.Clear(product);
         foreach ((int row, int column, double value) in CollectionsMarshal.AsSpan(entries))
         {

@@ -4,6 +4,7 @@ using MultistateHpc.Estimation;
 using MultistateHpc.Estimation.External;
 using MultistateHpc.Estimation.Summary;
 using MultistateHpc.Experiments;
+using MultistateHpc.Numerics;
 using MultistateHpc.Results;
 using MultistateHpc.Studies.Checkpoints;
 using MultistateHpc.Studies.External;
@@ -52,7 +53,9 @@ internal sealed class ScenarioRunner(Experiment experiment, Scenario scenario, b
         return new(fits, facts, [.. counted.OfType<Sample>().Select(SampleCounts.Of)]);
     }
 
-    public AnalysisResult[] Replicate(int number, ComputeContext compute) => Fits(Begin(number, compute));
+    /// <summary>The fits of a replicate. Those of the first may have tables that still read its memory.</summary>
+    public AnalysisResult[] Replicate(int number, ComputeContext compute) =>
+        number == 1 ? Fits(Begin(number, compute)) : Recycled.Scope(() => Fits(Begin(number, compute)));
 
     private Replicate Begin(int number, ComputeContext compute)
     {

@@ -36,7 +36,7 @@ internal sealed class CompiledComponent : LikelihoodComponent
     {
         (this.terms, buildGeneral) = (terms, general);
         (coefficients, gradient) = (new double[terms.Coefficients.Count], new double[terms.Coefficients.Count]);
-        (weights, subjectWeights) = (new double[terms.Count], new double[terms.Subjects]);
+        (weights, subjectWeights) = (Recycled.AtLeast<double>(terms.Count), Recycled.Array<double>(terms.Subjects));
         groups = new GroupSum[terms.Groups.Length];
         for (int g = 0, first = 0; g < groups.Length; first += terms.Groups[g++].Rows * Block.Size)
         {
@@ -160,7 +160,7 @@ internal sealed class CompiledComponent : LikelihoodComponent
     /// <summary>Adds the derivatives of the groups that have a Hessian, and sets their value.</summary>
     private bool TryAddHessian(double[] values, Span<double> gradient, Span<double> hessian, ref double value)
     {
-        this.hessian ??= new double[coefficients.Length * coefficients.Length];
+        this.hessian ??= Recycled.Array<double>(coefficients.Length * coefficients.Length);
         if (!TrySum(values, order: 2, withHessian, out double sum))
         {
             return false;

@@ -4,6 +4,7 @@ using MultistateHpc.Compute.Jit;
 using MultistateHpc.Estimation.Likelihood.Components;
 using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Kernels;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Likelihood.Compiled;
 
@@ -64,7 +65,7 @@ internal sealed unsafe class GroupSum
     public bool TryAdd(int wanted, ref double value, Span<double> gradient, Span<double> hessian)
     {
         Prepare(wanted);
-        sums = sums.Length < runs * slots ? new double[runs * slots] : sums;
+        sums = sums.Length < runs * slots ? Recycled.AtLeast<double>(runs * slots) : sums;
         isStiff = false;
         compute.For(runs, run);
         for (int k = slots; k < runs * slots; k++)

@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using MultistateHpc.Compute.Jit;
 using MultistateHpc.Estimation.Likelihood.Compiled.Programs;
 using MultistateHpc.Kernels;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Likelihood.Compiled;
 
@@ -9,9 +10,9 @@ namespace MultistateHpc.Estimation.Likelihood.Compiled;
 internal sealed unsafe class IntervalBlocks(IntervalClass kind, int[] firstRows) : TermBlocks(
     kind.Shape.Predictors,
     firstRows,
-    new double[checked(
+    Recycled.AtLeast<double>(checked(
         (((firstRows.Length - 1) * kind.Shape.Predictors.Columns.Length) + (firstRows[^1] * kind.Shape.Fields))
-        * Block.Size)])
+        * Block.Size)))
 {
     private readonly int columns = kind.Shape.Predictors.Columns.Length, rowFields = kind.Shape.Fields;
 

@@ -6,6 +6,7 @@ using MultistateHpc.Estimation.Likelihood.Components;
 using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Kernels;
 using MultistateHpc.Models;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Likelihood.Compiled;
 
@@ -35,27 +36,22 @@ internal sealed class IntervalPacker(Histories histories, Coefficients coefficie
     /// <summary>The recent intervals and lanes that are remembered, by their hashes.</summary>
     private const int Remembered = 2048;
 
-    /// <summary>Work arrays up to this length are kept for the thread's next sample.</summary>
-    private const int LongestKept = 1 << 16;
-
-    [ThreadStatic]
-    private static Interval[]? spareIntervals;
-
-    [ThreadStatic]
-    private static Lane[]? spareLanes;
+    /// <summary>The most intervals that there is room for at first. In a large sample, most may be alike.</summary>
+    private const int FirstRoom = 1 << 15;
 
     private readonly List<IntervalClass> classes = [];
     private readonly List<IntervalRoute> routes = [];
     private readonly int states = histories.Graph.Count;
     private readonly int[] routeOfPair = new int[3 * histories.Graph.Count * histories.Graph.Count];
-    private readonly int[] recentIntervals = new int[Remembered], recentLanes = new int[Remembered];
-    private Interval[] intervals = spareIntervals ?? new Interval[Remembered];
-    private Lane[] lanes = spareLanes ?? new Lane[Remembered];
+    private readonly int[] recentIntervals = Recycled.Array<int>(Remembered);
+    private readonly int[] recentLanes = Recycled.Array<int>(Remembered);
+    private Interval[] intervals = Recycled.AtLeast<Interval>(Math.Min(histories.Records.Length + 2, FirstRoom));
+    private Lane[] lanes = Recycled.AtLeast<Lane>(Math.Min(histories.Records.Length + 2, FirstRoom));
 
     // Number 0 of each stands for none.
     private int intervalCount = 1, laneCount = 1;
 
-    public List<TermWeight> Shares { get; } = new(histories.Records.Length);
+    public List<TermWeight> Shares { get; } = Recycled.List<TermWeight>(histories.Records.Length);
 
     public IntervalRoute this[int route] => routes[route];
 
@@ -83,10 +79,10 @@ internal sealed class IntervalPacker(Histories histories, Coefficients coefficie
         ref Interval known = ref intervals[recent];
         if (recent == 0 || known.To != to || known.From != from || known.Route != route || lanes[known.Lane].Row != row)
         {
-            if (intervalCount == intervals.Length)
+            if (intervalCount == Math.Min(intervals.Length, lanes.Length))
             {
-                Array.Resize(ref intervals, 2 * intervals.Length);
-                Array.Resize(ref lanes, 2 * lanes.Length);
+                Array.Resize(ref intervals, 2 * intervalCount);
+                Array.Resize(ref lanes, 2 * intervalCount);
             }
 
             int lane = LaneFor(routes[route].Group, row, band);
@@ -136,7 +132,6 @@ internal sealed class IntervalPacker(Histories histories, Coefficients coefficie
             share = new(intervals[share.Term].Place, share.Subject, share.Multiple);
         }
 
-        (spareIntervals, spareLanes) = intervals.Length <= LongestKept ? (intervals, lanes) : (null, null);
         return [.. groups];
     }
 

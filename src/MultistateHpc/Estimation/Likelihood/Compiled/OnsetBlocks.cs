@@ -6,6 +6,7 @@ using MultistateHpc.Estimation.Likelihood.Prevalent;
 using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Kernels;
 using MultistateHpc.Models;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Likelihood.Compiled;
 
@@ -44,7 +45,9 @@ internal sealed unsafe class OnsetBlocks : TermBlocks
     private volatile int latestLevel = -1;
 
     private OnsetBlocks(OnsetRoute route, OnsetShape shape, int blocks, double resolution)
-        : base(shape.Predictors, [.. Enumerable.Range(0, blocks + 1)], new double[blocks * shape.Fields * Block.Size])
+        : base(
+            shape.Predictors, [.. Enumerable.Range(0, blocks + 1)],
+            Recycled.Array<double>(blocks * shape.Fields * Block.Size))
     {
         (this.route, this.shape, this.resolution) = (route, shape, resolution);
         seriesPrograms = ProgramCache<OnsetProgram>.Of(shape.Key, (order, bits) => new(shape, true, order, bits));
@@ -136,7 +139,7 @@ internal sealed unsafe class OnsetBlocks : TermBlocks
         }
 
         (int count, int length) = (outer * inner, program.RowLength);
-        table = table.Length < count * length ? new double[count * length] : table;
+        table = table.Length < count * length ? Recycled.Array<double>(count * length) : table;
         double* rows = memory->Tape = pass.Scratch.Reserve(Block.Count(count) * length);
         fixed (double* fields = nodes)
         {
@@ -250,7 +253,7 @@ internal sealed unsafe class OnsetBlocks : TermBlocks
         (outer, inner) = (SelectionRule.Outer, SelectionRule.Inner);
         double logHorizon = SelectionRule.PlaceSelection(scales);
         int length = Block.Count(outer * inner) * OnsetFormulas.NodeFields * Block.Size;
-        nodes = nodes.Length < length ? new double[length] : nodes;
+        nodes = nodes.Length < length ? Recycled.Array<double>(length) : nodes;
         for (int node = 0; node < outer * inner; node++)
         {
             (double x, double logX, double logOmega, double weight) = SelectionRule.Selection[node];

@@ -12,10 +12,10 @@ internal sealed record CentredColumn(double[] Values, double Largest);
 /// <summary>The regressors' means and covariances over an even spread of the complete rows.</summary>
 internal sealed class ColumnMoments
 {
-    private const int RowsLookedAt = 30_000;
+    private const int RowsLookedAt = 30_000, Usual = 1_000;
 
     /// <summary>Rows that follow one with the same covariates only add to its count.</summary>
-    private readonly List<double> counts = [];
+    private readonly List<double> counts = Recycled.List<double>(Usual);
 
     private readonly double[][] centred;
     private readonly CentredColumn[] columns;
@@ -32,14 +32,14 @@ internal sealed class ColumnMoments
         columns = new CentredColumn[regressors];
         for (int r = 0; r < regressors; r++)
         {
-            double[] column = centred[r] = new double[counts.Count];
+            double[] column = centred[r] = Recycled.Array<double>(counts.Count);
             for (int s = 0, at = 0; s < samples.Count; at += rows[s++].Count)
             {
                 Read(samples[s], r, rows[s], column.AsSpan(at));
             }
 
             means[r] = total == 0 ? 1 : Vectors.Dot(column, CollectionsMarshal.AsSpan(counts)) / total;
-            double[] plain = new double[column.Length];
+            double[] plain = Recycled.Array<double>(column.Length);
             for (int i = 0; i < column.Length; i++)
             {
                 plain[i] = column[i] - means[r];
@@ -70,7 +70,7 @@ internal sealed class ColumnMoments
 
     private List<int> Spread(Histories sample)
     {
-        List<int> rows = [];
+        List<int> rows = Recycled.List<int>(Usual);
         int length = sample.LikelihoodData.Covariates.Rows;
         for (int row = 0, before = -1, step = 1 + (length / RowsLookedAt); row < length; row += step)
         {

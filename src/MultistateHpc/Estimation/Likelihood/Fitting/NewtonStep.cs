@@ -26,8 +26,8 @@ internal sealed class NewtonStep(Reparameterisation coordinates, SearchOptions o
     private const double ShapeScale = 0.4;
 
     private readonly int n = coordinates.Count;
-    private readonly double[] matrix = new double[coordinates.Count * coordinates.Count];
-    private readonly double[] factor = new double[coordinates.Count * coordinates.Count];
+    private readonly double[] matrix = Recycled.Array<double>(coordinates.Count * coordinates.Count);
+    private readonly double[] factor = Recycled.Array<double>(coordinates.Count * coordinates.Count);
     private readonly double[] slope = new double[coordinates.Count];
     private readonly double[] step = new double[coordinates.Count];
     private readonly double[] scales = new double[coordinates.Count];

@@ -43,7 +43,7 @@ internal sealed class ScaledObjective
     public bool TryEvaluate(ReadOnlySpan<double> z, Span<double> gradient, Span<double> information, out double value)
     {
         Coordinates.ToParameters(z, values);
-        hessian ??= new double[values.Length * values.Length];
+        hessian ??= Recycled.Array<double>(values.Length * values.Length);
         if (!Likelihood.TryEvaluate(values, derivatives, hessian, out value))
         {
             return false;

@@ -37,7 +37,8 @@ internal sealed class Search
         bfgs = new QuasiNewton(n, options.DecrementTolerance);
         newton = likelihood.HessianCost <= options.MaxHessianCost ? new(coordinates, options) : null;
         (trial, trialGradient, planned) = (new double[n], new double[n], new double[n]);
-        (information, trialInformation) = newton is null ? ([], []) : (new double[n * n], new double[n * n]);
+        (information, trialInformation) =
+            newton is null ? ([], []) : (Recycled.Array<double>(n * n), Recycled.Array<double>(n * n));
     }
 
     public ScaledObjective Objective { get; }

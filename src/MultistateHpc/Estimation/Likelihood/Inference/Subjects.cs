@@ -1,5 +1,6 @@
 using MultistateHpc.Data;
 using MultistateHpc.Estimation.Likelihood.Terms;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Likelihood.Inference;
 
@@ -14,7 +15,8 @@ internal sealed class Subjects
     {
         this.samples = samples;
         int total = samples.Sum(sample => sample.Sample.Subjects);
-        (Counts, Weights, Clusters) = (new double[total], new double[total], new int[total]);
+        (Counts, Weights) = (Recycled.Array<double>(total), Recycled.Array<double>(total));
+        (Clusters, ClusterSizes) = (Recycled.Array<int>(total), Recycled.List<double>(total));
         Dictionary<string, int> named = [];
         int first = 0;
         foreach (Histories sample in samples)
@@ -53,7 +55,11 @@ internal sealed class Subjects
         }
 
         MeanWeight = Weights.Sum() / Counts.Sum();
-        Weights = Array.ConvertAll(Weights, weight => weight / MeanWeight);
+        foreach (ref double weight in Weights.AsSpan())
+        {
+            weight /= MeanWeight;
+        }
+
         if (options.Cluster is not null && ClusterSizes.Count == 1)
         {
             throw options.Cluster.Place.Error($"'{options.Cluster.Name}' makes one cluster, too few for a sandwich.");
@@ -77,7 +83,7 @@ internal sealed class Subjects
     /// <summary>
     /// The independent units that each cluster is: 1, or the count of a row of people who are all alike.
     /// </summary>
-    public List<double> ClusterSizes { get; } = [];
+    public List<double> ClusterSizes { get; }
 
     /// <summary>The position of each subject's sample, and their label.</summary>
     public IEnumerable<(int Sample, string Id)> Labels() => samples.SelectMany(

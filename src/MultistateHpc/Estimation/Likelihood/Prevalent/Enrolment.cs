@@ -5,6 +5,7 @@ using MultistateHpc.Estimation.Likelihood.Components;
 using MultistateHpc.Estimation.Likelihood.Galerkin;
 using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Models;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Likelihood.Prevalent;
 
@@ -39,14 +40,23 @@ internal sealed class Enrolment
     public Enrolment(SampleModel model, Histories histories, ComputeContext compute)
     {
         (this.histories, this.compute) = (histories, compute);
-        Route = new OnsetRoute(model, model.OnsetToEntryTerms!.State);
-        entries = [.. histories.Times.Select(entry => entry - model.Model.Origin)];
+        Route = model.OnsetRoute;
+        double[] times = histories.Times;
+        entries = Recycled.Array<double>(times.Length);
+        for (int row = 0; row < times.Length; row++)
+        {
+            entries[row] = times[row] - model.Model.Origin;
+        }
+
         general = new(Route, histories, entries, compute);
         entryTerms = new(EntryTerms);
         compiles = MethodChoice.For(model, compute.Backend).Method == LikelihoodMethod.Compiled;
-        foreach (History early in histories.All.Where(history => entries[history.Subject] <= 0).Take(1))
+        foreach (History history in histories.All)
         {
-            throw histories.Error(early, $"entry must come after {model.Model.Origin}, the model's 'origin'.");
+            if (entries[history.Subject] <= 0)
+            {
+                throw histories.Error(history, $"entry must come after {model.Model.Origin}, the model's 'origin'.");
+            }
         }
     }
 
@@ -58,7 +68,7 @@ internal sealed class Enrolment
     /// <summary>The sum of log I(u), and minus that of log D.</summary>
     public IEnumerable<ComponentBuilder> Builders()
     {
-        var groups = new ProfileGroups(Route.Model, histories.LikelihoodData.Covariates, histories.Used);
+        var groups = new ProfileGroups(Route.Model, histories);
         double degree = Route.HasSharedClock ? SharedClockDegree : LatticeDegree;
         Profiles first = groups.With((int)degree);
         bool interpolates = first.Shares.Count > histories.Used.Count;
@@ -91,10 +101,21 @@ internal sealed class Enrolment
     /// </summary>
     private OnsetIntegrals EntryTerms()
     {
-        int[] rows = [.. histories.Used];
-        Array.Sort(Array.ConvertAll(rows, row => entries[row]), rows);
-        List<TermWeight> shares = new(rows.Length);
-        Array.ForEach(rows, row => shares.Add(new(shares.Count, row, 1)));
+        int count = histories.Used.Count;
+        (int[] rows, long[] keys) = (Recycled.Array<int>(count), Recycled.Array<long>(count));
+        for (int i = 0; i < count; i++)
+        {
+            // The leading bits of a positive time are in its order, and the row follows them.
+            keys[i] = (BitConverter.DoubleToInt64Bits(entries[histories.Used[i]]) >> 32 << 32) + histories.Used[i];
+        }
+
+        Array.Sort(keys);
+        List<TermWeight> shares = Recycled.List<TermWeight>(count);
+        for (int i = 0; i < count; i++)
+        {
+            shares.Add(new(i, rows[i] = (int)keys[i], 1));
+        }
+
         return new(histories.Rows, rows, entries, shares, histories.Sample.Subjects);
     }
 

@@ -42,7 +42,7 @@ internal sealed class OnsetNodes(OnsetToEntryTerms wait, bool selection, double 
     public int Inner => inner.Length;
 
     /// <summary>The nodes of D, the inner ones of each outer one together.</summary>
-    public SelectionNode[] Selection => field ??= new SelectionNode[Outer * Inner];
+    public SelectionNode[] Selection => field ??= Recycled.Array<SelectionNode>(Outer * Inner);
 
     public bool IsSelection => selection;
 

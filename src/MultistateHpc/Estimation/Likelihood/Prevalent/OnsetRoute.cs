@@ -13,6 +13,9 @@ internal sealed class OnsetRoute
     /// <summary>A set of states has 64 bits, which must hold the copies too.</summary>
     private const int MaxRecurrent = 32;
 
+    /// <summary>The ends of each of the transitions, as places in <see cref="Before"/> or -1.</summary>
+    private readonly (int From, int To)[] moves;
+
     public OnsetRoute(SampleModel sample, int state)
     {
         (Model, OnsetToEntry, State, First) = (sample.Model, sample.OnsetToEntryTerms!, state, sample.OnlyFirstState);
@@ -44,6 +47,14 @@ internal sealed class OnsetRoute
             .OrderBy(s => s == First ? 0 : 1)];
         Transitions = [.. Enumerable.Range(0, graph.Transitions.Count)
             .Where(j => graph.Transitions[j].From == state || Before.Contains(graph.Transitions[j].From))];
+        moves = [.. Transitions.Select(
+            j => (Array.IndexOf(Before, graph.Transitions[j].From), Array.IndexOf(Before, graph.Transitions[j].To)))];
+        int clock = Model.Hazards[Transitions[0]].Curve;
+        HasSharedClock = Recurrent == 0
+            && Transitions.All(j => Model.Hazards[j].Curve == clock && Model.Hazards[j].Table < 0)
+            && OnsetToEntry.Shape.All(product => product.Regressor == 0)
+            && (clock < 0 || Model.Curves[clock] is
+            { Family: Family.Weibull, Susceptible: null, Pieces: [{ Arguments: [[], [{ Regressor: 0 }], ..] }] });
     }
 
     public Model Model { get; }
@@ -66,17 +77,7 @@ internal sealed class OnsetRoute
     public int[] Transitions { get; }
 
     /// <summary>Whether these are constant, or on one Weibull clock, and nobody has a shape of their own.</summary>
-    public bool HasSharedClock
-    {
-        get
-        {
-            int clock = Model.Hazards[Transitions[0]].Curve;
-            return Recurrent == 0 && Transitions.All(j => Model.Hazards[j].Curve == clock && Model.Hazards[j].Table < 0)
-                && OnsetToEntry.Shape.All(product => product.Regressor == 0)
-                && (clock < 0 || Model.Curves[clock] is
-                { Family: Family.Weibull, Susceptible: null, Pieces: [{ Arguments: [[], [{ Regressor: 0 }], ..] }] });
-        }
-    }
+    public bool HasSharedClock { get; }
 
     /// <summary>
     /// Bounds for one profile's rates, given in the order of Transitions: the slowest rate at which the probability of
@@ -90,8 +91,7 @@ internal sealed class OnsetRoute
         (double fastest, double leaving) = (0, 0);
         for (int k = 0; k < Transitions.Length; k++)
         {
-            Transition transition = Model.Graph.Transitions[Transitions[k]];
-            (int from, int to) = (Array.IndexOf(Before, transition.From), Array.IndexOf(Before, transition.To));
+            (int from, int to) = moves[k];
             if (from < 0)
             {
                 leaving += rates[k];

@@ -25,25 +25,51 @@ internal sealed class ProfileGroups
     private const double Dependent = 1e-10;
 
     private readonly Model model;
-    private readonly Covariates used;
+    private readonly Covariates covariates;
     private readonly List<int> subjects;
-    private readonly List<double[]> smooth;
     private readonly int[] patterns;
 
     /// <summary>The first row of each distinct pattern, in groups.</summary>
-    private readonly int[][] groups;
+    private readonly List<Group> groups = [];
 
-    public ProfileGroups(Model model, Covariates covariates, List<int> subjects)
+    /// <summary>Each such row's group, and its place there.</summary>
+    private readonly (int Group, int Place)[] places;
+
+    /// <summary>Each subject has one row, whose number is their own.</summary>
+    public ProfileGroups(Model model, Histories histories)
     {
-        (this.model, this.subjects, used) = (model, subjects, covariates.Take([.. subjects]));
-        var rows = new ModelRows(model, used);
-        smooth = [.. rows.Columns.Skip(1).Where(HasManyValues)];
-        double[][] others = [.. CovariatePatterns.ColumnsOf(rows).Where(column => !smooth.Contains(column))];
-        patterns = CovariatePatterns.Of(rows, used.Rows);
-        int[] firstRows = CovariatePatterns.Of(others, used.Rows);
-        groups = [.. Enumerable.Range(0, used.Rows)
-            .Where(row => patterns[row] == row)
-            .GroupBy(row => firstRows[row], (_, members) => members.ToArray())];
+        (this.model, subjects, covariates) = (model, histories.Used, histories.LikelihoodData.Covariates);
+        (List<double[]> smooth, List<double[]> others) = ([], []);
+        double[][] columns = CovariatePatterns.ColumnsOf(histories.Rows);
+        for (int c = 0; c < columns.Length; c++)
+        {
+            (c < histories.Rows.Columns.Length - 1 && HasManyValues(columns[c]) ? smooth : others).Add(columns[c]);
+        }
+
+        int[] kinds = CovariatePatterns.Of([.. others], covariates.Rows);
+        (patterns, places) = (Recycled.Array<int>(subjects.Count), Recycled.Array<(int, int)>(covariates.Rows));
+        int[] groupOfKind = Recycled.Array<int>(covariates.Rows);
+        for (int i = 0; i < subjects.Count; i++)
+        {
+            int row = patterns[i] = histories.PatternOf(subjects[i]);
+            if (groupOfKind[kinds[row]] == 0)
+            {
+                groups.Add(new([], []));
+                groupOfKind[kinds[row]] = groups.Count;
+            }
+
+            if (places[row].Group == 0)
+            {
+                List<int> members = groups[groupOfKind[kinds[row]] - 1].Members;
+                places[row] = (groupOfKind[kinds[row]], members.Count);
+                members.Add(row);
+            }
+        }
+
+        foreach (Group group in groups)
+        {
+            smooth.ForEach(group.AddVariable);
+        }
     }
 
     /// <summary>The profiles for polynomials of a total degree.</summary>
@@ -51,128 +77,163 @@ internal sealed class ProfileGroups
     {
         // Each distinct pattern gets its weights on the profiles, which every subject with it then takes.
         List<int> chosen = [];
-        var weights = new (int FirstTerm, double[] Values)[used.Rows];
-        Array.ForEach(groups, group => Interpolate(group, smooth, degree, chosen, weights));
-        List<TermWeight> shares = new(patterns.Sum(pattern => weights[pattern].Values.Length));
-        for (int row = 0; row < used.Rows; row++)
+        var bases = new (int FirstTerm, List<double[]>? Lagrange)[groups.Count];
+        int most = 1;
+        for (int g = 0; g < groups.Count; g++)
         {
-            (int first, double[] values) = weights[patterns[row]];
-            for (int k = 0; k < values.Length; k++)
+            bases[g] = (chosen.Count, Interpolate(groups[g], degree, chosen));
+            most = Math.Max(most, bases[g].Lagrange?.Count ?? 1);
+        }
+
+        List<TermWeight> shares = Recycled.List<TermWeight>(checked(most * subjects.Count));
+        for (int i = 0; i < subjects.Count; i++)
+        {
+            (int group, int place) = places[patterns[i]];
+            (int first, List<double[]>? lagrange) = bases[group - 1];
+            for (int k = 0; k < (lagrange?.Count ?? 1); k++)
             {
-                shares.Add(new(first + k, subjects[row], -values[k]));
+                shares.Add(lagrange is null
+                    ? new(first + place, subjects[i], -1)
+                    : new(first + k, subjects[i], -lagrange[k][place]));
             }
         }
 
-        return new(new(model, used.Take([.. chosen])), chosen.Count, shares);
-    }
-
-    private static bool HasManyValues(double[] column) => column.Distinct().Skip(FewValues).Any();
-
-    private static void Interpolate(
-        int[] members, List<double[]> smooth, int degree, List<int> chosen, (int, double[])[] weights)
-    {
-        List<double[]> variables = [.. smooth.Select(column => Scaled(column, members)).OfType<double[]>()];
-        double size = Enumerable.Range(1, variables.Count).Aggregate(1.0, (count, k) => count * (degree + k) / k);
-        if (size > MaxBasis || size > 0.7 * members.Length)
-        {
-            foreach (int member in members)
-            {
-                weights[member] = (chosen.Count, [1]);
-                chosen.Add(member);
-            }
-
-            return;
-        }
-
-        List<double[]> lagrange = [];
-        int first = chosen.Count;
-        foreach (double[] polynomial in Basis(variables, degree, members.Length))
-        {
-            if (Eliminate(polynomial, lagrange, chosen, first) is >= 0 and int pivot)
-            {
-                chosen.Add(pivot);
-            }
-        }
-
-        for (int k = first; k < chosen.Count; k++)
-        {
-            chosen[k] = members[chosen[k]];
-        }
-
-        for (int i = 0; i < members.Length; i++)
-        {
-            double[] own = new double[lagrange.Count];
-            for (int k = 0; k < own.Length; k++)
-            {
-                own[k] = lagrange[k][i];
-            }
-
-            weights[members[i]] = (first, own);
-        }
+        return new(new(model, covariates.Take([.. chosen])), chosen.Count, shares);
     }
 
     /// <summary>
-    /// One step of Gauss-Jordan elimination. It adds the polynomial that is 0 at the points so far and 1 at the member
-    /// where it is largest, makes the others 0 there, and gives that member; -1 if nothing is left of it.
+    /// Chooses a group's profiles, and gives each one's polynomial at the members; null if every member is chosen.
     /// </summary>
-    private static int Eliminate(double[] polynomial, List<double[]> lagrange, List<int> points, int first)
+    private static List<double[]>? Interpolate(Group group, int degree, List<int> chosen)
+    {
+        (List<int> members, List<double[]> variables) = group;
+        double size = 1;
+        for (int k = 1; k <= variables.Count; k++)
+        {
+            size = size * (degree + k) / k;
+        }
+
+        if (size > MaxBasis || size > 0.7 * members.Count)
+        {
+            chosen.AddRange(members);
+            return null;
+        }
+
+        (List<double[]> lagrange, List<int> points) = ([], []);
+        foreach (double[] polynomial in Monomials(variables, degree, members.Count))
+        {
+            if (Eliminate(polynomial.AsSpan(0, members.Count), lagrange, points) is >= 0 and int pivot)
+            {
+                lagrange.Add(polynomial);
+                points.Add(pivot);
+                chosen.Add(members[pivot]);
+            }
+        }
+
+        return lagrange;
+    }
+
+    /// <summary>
+    /// One step of Gauss-Jordan elimination. It makes a polynomial 0 at the points so far and 1 at the member where it
+    /// is largest, makes the others 0 there, and gives that member; -1 if nothing is left of it.
+    /// </summary>
+    private static int Eliminate(Span<double> polynomial, List<double[]> lagrange, List<int> points)
     {
         for (int k = 0; k < lagrange.Count; k++)
         {
-            Vectors.AddScaled(polynomial, -polynomial[points[first + k]], lagrange[k]);
+            Vectors.AddScaled(polynomial, -polynomial[points[k]], lagrange[k]);
         }
 
-        double largest = Vectors.Largest(polynomial);
-        if (largest < Dependent)
+        (int pivot, double largest) = (-1, Dependent);
+        for (int i = 0; i < polynomial.Length; i++)
+        {
+            if (Math.Abs(polynomial[i]) > largest)
+            {
+                (pivot, largest) = (i, Math.Abs(polynomial[i]));
+            }
+        }
+
+        if (pivot < 0)
         {
             return -1;
         }
 
-        int pivot = Array.FindIndex(polynomial, value => Math.Abs(value) == largest);
-        double peak = polynomial[pivot];
-        for (int i = 0; i < polynomial.Length; i++)
+        double factor = 1 / polynomial[pivot];
+        foreach (ref double value in polynomial)
         {
-            polynomial[i] /= peak;
+            value *= factor;
         }
 
-        lagrange.ForEach(earlier => Vectors.AddScaled(earlier, -earlier[pivot], polynomial));
-        lagrange.Add(polynomial);
+        polynomial[pivot] = 1;
+        foreach (double[] earlier in lagrange)
+        {
+            Vectors.AddScaled(earlier.AsSpan(0, polynomial.Length), -earlier[pivot], polynomial);
+        }
+
         return pivot;
     }
 
     /// <summary>The monomials up to a total degree, lowest first, at each member.</summary>
-    private static IEnumerable<double[]> Basis(List<double[]> variables, int degree, int members)
+    private static List<double[]> Monomials(List<double[]> variables, int degree, int members)
     {
         // A monomial is multiplied only by its last variable or a later one, so that each arises once.
-        List<(double[] Values, int Last)> level = [([.. Enumerable.Repeat(1.0, members)], 0)];
-        for (int reached = 0; reached <= degree; reached++)
+        List<double[]> all = [Recycled.AtLeast<double>(members)];
+        List<(int Last, int Degree)> kinds = [(0, 0)];
+        all[0].AsSpan().Fill(1);
+        for (int m = 0; m < all.Count && kinds[m].Degree < degree; m++)
         {
-            List<(double[], int)> next = [];
-            foreach ((double[] values, int last) in level)
+            for (int v = kinds[m].Last; v < variables.Count; v++)
             {
-                for (int v = last; v < variables.Count && reached < degree; v++)
+                double[] product = Recycled.AtLeast<double>(members), lower = all[m], x = variables[v];
+                for (int i = 0; i < members; i++)
                 {
-                    double[] product = [.. values];
-                    for (int i = 0; i < members; i++)
-                    {
-                        product[i] *= variables[v][i];
-                    }
-
-                    next.Add((product, v));
+                    product[i] = lower[i] * x[i];
                 }
 
-                yield return values;
+                all.Add(product);
+                kinds.Add((v, kinds[m].Degree + 1));
             }
-
-            level = next;
         }
+
+        return all;
     }
 
-    /// <summary>A column among some members, moved to lie from -1 to 1; null if they all have one value.</summary>
-    private static double[]? Scaled(double[] column, int[] members)
+    private bool HasManyValues(double[] column)
     {
-        double[] values = Array.ConvertAll(members, member => column[member]);
-        (double low, double high) = (values.Min(), values.Max());
-        return high > low ? Array.ConvertAll(values, value => (2 * (value - low) / (high - low)) - 1) : null;
+        List<double> seen = [];
+        for (int i = 0; i < subjects.Count && seen.Count <= FewValues; i++)
+        {
+            if (!seen.Contains(column[subjects[i]]))
+            {
+                seen.Add(column[subjects[i]]);
+            }
+        }
+
+        return seen.Count > FewValues;
+    }
+
+    /// <summary>Rows that differ only in continuous regressors, and those, moved to lie from -1 to 1.</summary>
+    private sealed record Group(List<int> Members, List<double[]> Variables)
+    {
+        /// <summary>Adds a column, unless the members all have one value of it.</summary>
+        public void AddVariable(double[] column)
+        {
+            (double low, double high) = (column[Members[0]], column[Members[0]]);
+            foreach (int member in Members)
+            {
+                (low, high) = (double.MinNative(low, column[member]), double.MaxNative(high, column[member]));
+            }
+
+            if (high > low)
+            {
+                double[] values = Recycled.AtLeast<double>(Members.Count);
+                for (int i = 0; i < Members.Count; i++)
+                {
+                    values[i] = (2 * (column[Members[i]] - low) / (high - low)) - 1;
+                }
+
+                Variables.Add(values);
+            }
+        }
     }
 }

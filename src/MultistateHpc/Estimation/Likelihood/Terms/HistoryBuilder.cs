@@ -4,6 +4,7 @@ using MultistateHpc.Designs;
 using MultistateHpc.Designs.Panel;
 using MultistateHpc.Input;
 using MultistateHpc.Models;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Likelihood.Terms;
 
@@ -40,8 +41,8 @@ internal sealed class HistoryBuilder : IHistoryWriter
         (origin, Graph) = (model.Model.Origin, model.Model.Graph);
         selected = statement.Selection?.In(Graph) ?? ulong.MaxValue;
         entered = model.Model.IsMarkov ? null : sample.Entered?.Value;
-        (Histories, Used) = (new(sample.Subjects), new(sample.Subjects));
-        Records = new(covariates.Rows);
+        (Histories, Used) = (Recycled.List<History>(sample.Subjects), Recycled.List<int>(sample.Subjects));
+        Records = Recycled.List<VisitRecord>(covariates.Rows);
         for (subject = 0; subject < sample.Subjects; subject++)
         {
             (int histories, int records) = (Histories.Count, Records.Count);
