@@ -11,7 +11,7 @@ namespace MultistateHpc.Kernels;
 /// </summary>
 internal readonly struct KnownAnswerKernel : IKernel
 {
-    public const int FamilyCount = (int)Family.LogLogistic + 1;
+    public const int FamilyCount = Families.Count;
 
     /// <summary>Four Philox words, four functions of the awkward numbers, and a sum for each family.</summary>
     public const int Outputs = 8 + FamilyCount;

@@ -12,11 +12,18 @@ internal enum Family
     Lognormal,
     LogCubic,
     LogLogistic,
+    GeneralisedGamma,
+    RoystonParmar,
+    AcceleratedWeibull,
+    AcceleratedGompertz,
 }
 
 /// <summary>Calls the formulas of a family that is chosen at run time. See <see cref="IHazardFamily"/>.</summary>
 internal static class Families
 {
+    /// <summary>The number of families.</summary>
+    public const int Count = (int)Family.AcceleratedGompertz + 1;
+
     /// <summary>One of a family's formulas, so that a single switch serves all three.</summary>
     private interface IFormula<T, TResult>
         where T : unmanaged, ILane<T>
@@ -27,11 +34,19 @@ internal static class Families
 
     /// <summary>Whether a family's hazard has no power series at time 0, so that nodes must crowd there.</summary>
     public static bool IsSingularAtOrigin(Family family) =>
-        family is Family.Weibull or Family.Lognormal or Family.LogLogistic;
+        Unaccelerated(family) is not (Family.Flat or Family.Gompertz or Family.LogCubic);
 
     /// <summary>Whether arguments of 0 make a family's hazard constant.</summary>
     public static bool IncludesConstant(Family family) =>
-        family is Family.Flat or Family.Weibull or Family.Gompertz or Family.LogCubic;
+        Unaccelerated(family) is Family.Flat or Family.Weibull or Family.Gompertz or Family.LogCubic;
+
+    /// <summary>The family whose time this one stretches, or else itself.</summary>
+    public static Family Unaccelerated(Family family) => family switch
+    {
+        Family.AcceleratedWeibull => Family.Weibull,
+        Family.AcceleratedGompertz => Family.Gompertz,
+        _ => family,
+    };
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ValueAndGradient<T> Cumulative<T>(Family family, T t, T b, T c, T d)
@@ -66,6 +81,14 @@ internal static class Families
                 return TFormula.Of<LogCubic>(x, b, c, d);
             case Family.LogLogistic:
                 return TFormula.Of<LogLogistic>(x, b, c, d);
+            case Family.GeneralisedGamma:
+                return TFormula.Of<GeneralisedGamma>(x, b, c, d);
+            case Family.RoystonParmar:
+                return TFormula.Of<RoystonParmar>(x, b, c, d);
+            case Family.AcceleratedWeibull:
+                return TFormula.Of<Accelerated<Weibull>>(x, b, c, d);
+            case Family.AcceleratedGompertz:
+                return TFormula.Of<Accelerated<Gompertz>>(x, b, c, d);
             default:
                 return TFormula.Of<Flat>(x, b, c, d);
         }

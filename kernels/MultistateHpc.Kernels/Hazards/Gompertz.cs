@@ -5,7 +5,7 @@ using static MultistateHpc.Kernels.Lanes.LaneMath;
 namespace MultistateHpc.Kernels.Hazards;
 
 /// <summary>The hazard exp(b t), with b the shape.</summary>
-internal readonly struct Gompertz : IHazardFamily
+internal readonly struct Gompertz : IStretchable
 {
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static ValueAndGradient<T> Cumulative<T>(T t, T b, T c, T d)
@@ -34,4 +34,8 @@ internal readonly struct Gompertz : IHazardFamily
         T time = T.Select(T.Less(-1.0, x), Log1p(x) / b, T.FromBits(0x7FF0000000000000));
         return T.Select(T.Equal(b, 0.0), level, time);
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static T Elasticity<T>(T t, T b)
+        where T : unmanaged, ILane<T> => b * t;
 }

@@ -5,7 +5,7 @@ using static MultistateHpc.Kernels.Lanes.LaneMath;
 namespace MultistateHpc.Kernels.Hazards;
 
 /// <summary>The cumulative hazard t^shape, with b = log(shape).</summary>
-internal readonly struct Weibull : IHazardFamily
+internal readonly struct Weibull : IStretchable
 {
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static ValueAndGradient<T> Cumulative<T>(T t, T b, T c, T d)
@@ -29,4 +29,8 @@ internal readonly struct Weibull : IHazardFamily
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static T Inverse<T>(T level, T b, T c, T d)
         where T : unmanaged, ILane<T> => Exp(Log(level) * Exp(-b));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static T Elasticity<T>(T t, T b)
+        where T : unmanaged, ILane<T> => Exp(b) - 1.0;
 }

@@ -103,7 +103,8 @@ internal static class CumulativeHazards<T, TMemory>
         int work = Work(m, curve);
         int clock = CurveHazards<T, TMemory>.Clock(m, row, fields);
         T origin = CurveHazards<T, TMemory>.Origin(m, row, fields);
-        T start = m.Field(clock) - origin;
+        T perUnit = CurveHazards<T, TMemory>.PerUnit(m, row, fields);
+        T start = (m.Field(clock) - origin) * perUnit;
         if (T.Any(Not(T.Equal(start, 0.0))))
         {
             Cumulative(m, row, start, work + CurveWork.Start);
@@ -113,8 +114,27 @@ internal static class CumulativeHazards<T, TMemory>
             m.Clear<T, TMemory>(work + CurveWork.Start, 1 + CurveRow.ArgumentCount);
         }
 
-        Cumulative(m, row, m.Field(clock + 1) - origin, work + CurveWork.End);
-        return Max<T>(0.0, m.Get(work + CurveWork.End) - m.Get(work + CurveWork.Start));
+        Cumulative(m, row, (m.Field(clock + 1) - origin) * perUnit, work + CurveWork.End);
+        return m.Program(row + CurveRow.UnitField) >= 0
+            ? SignedIntegral(m, work, fields)
+            : Max<T>(0.0, m.Get(work + CurveWork.End) - m.Get(work + CurveWork.Start));
+    }
+
+    /// <summary>
+    /// A spline on the cumulative hazard may fall. A sojourn then has the survival that the formula gives, but a move
+    /// cannot have a negative probability, so a step that is open has no hazard.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    private static T SignedIntegral(TMemory m, int work, int fields)
+    {
+        T none = T.Less(m.Get(work + CurveWork.End), m.Get(work + CurveWork.Start))
+            & T.Less(0.0, m.Field(fields + StepField.Open));
+        for (int k = work; k <= work + CurveRow.ArgumentCount && T.Any(none); k++)
+        {
+            m.Set(k + CurveWork.End, T.Select(none, m.Get(k + CurveWork.Start), m.Get(k + CurveWork.End)));
+        }
+
+        return m.Get(work + CurveWork.End) - m.Get(work + CurveWork.Start);
     }
 
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]

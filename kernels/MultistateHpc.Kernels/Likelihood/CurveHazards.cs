@@ -25,11 +25,12 @@ internal static class CurveHazards<T, TMemory>
     {
         var family = (Family)m.Program(row + CurveRow.Family);
         T origin = Origin(m, row, fields);
+        T perUnit = PerUnit(m, row, fields);
         for (int k = 0; k < count; k++)
         {
             ValueAndGradient<T> h = Families.LogHazard(
                 family,
-                Max<T>(Earliest, m.Get(times + k) - origin),
+                Max<T>(Earliest, (m.Get(times + k) - origin) * perUnit),
                 Argument(m, row, 1),
                 Argument(m, row, 2),
                 Argument(m, row, 3));
@@ -41,7 +42,11 @@ internal static class CurveHazards<T, TMemory>
         }
 
         Exponentiate(m, target, count);
-        if (Has(m, row, CurveRow.Logit))
+        if (m.Program(row + CurveRow.UnitField) >= 0)
+        {
+            Rescale(m, target, count, perUnit);
+        }
+        else if (Has(m, row, CurveRow.Logit))
         {
             Deplete(m, row, fields, times, count, target);
         }
@@ -77,6 +82,11 @@ internal static class CurveHazards<T, TMemory>
     public static T Origin(TMemory m, int row, int fields) =>
         m.Program(row + CurveRow.OriginField) < 0 ? 0.0 : m.Field(fields + m.Program(row + CurveRow.OriginField));
 
+    /// <summary>The reciprocal of the unit of time of the step's piece.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static T PerUnit(TMemory m, int row, int fields) =>
+        m.Program(row + CurveRow.UnitField) < 0 ? 1.0 : m.Field(fields + m.Program(row + CurveRow.UnitField));
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool Has(TMemory m, int row, int argument) =>
         m.Program(row + CurveRow.Arguments + argument) < m.Program(LikelihoodHeader.Predictors);
@@ -92,6 +102,19 @@ internal static class CurveHazards<T, TMemory>
         for (int k = target; k < target + count; k++)
         {
             m.Set(k, ExpOfModerate(Min<T>(MaxLogHazard, m.Get(k))));
+        }
+    }
+
+    /// <summary>
+    /// Takes hazards back to the data's unit of time. One of 0 must be exactly that, or a search could settle where an
+    /// event is impossible.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    private static void Rescale(TMemory m, int target, int count, T perUnit)
+    {
+        for (int k = target; k < target + count; k++)
+        {
+            m.Set(k, T.Select(T.Less(m.Get(k), 1e-300), 0.0, m.Get(k) * perUnit));
         }
     }
 

@@ -122,7 +122,10 @@ internal static class CurveRow
     /// <summary>The field with the time from which the step's piece counts; -1 if that is always 0.</summary>
     public const int OriginField = 7;
 
-    public const int Length = 8;
+    /// <summary>The field with the reciprocal of the piece's unit of time; -1 if that is always 1.</summary>
+    public const int UnitField = 8;
+
+    public const int Length = 9;
 
     /// <summary>The number of arguments, and the position of the logit among them.</summary>
     public const int ArgumentCount = 5;

@@ -17,7 +17,7 @@ internal static class HazardInversion<T, TMemory>
 
     /// <summary>
     /// A curve is 1 if its clock is reset, the formula of its susceptible logit or -1, and a list of pieces. A piece is
-    /// its family, its start, end and origin in the data, and the formulas of its four arguments.
+    /// its family, its start, end, origin, unit and 1 / unit in the data, and the formulas of its four arguments.
     /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static void Curve(Workspace<T, TMemory> workspace, int curve, int state, int target)
@@ -127,6 +127,7 @@ internal static class HazardInversion<T, TMemory>
         var family = (Family)workspace.Program(piece);
         var end = Pair<T>.Twice(workspace.Constant(times + 1));
         var origin = Pair<T>.Twice(workspace.Constant(times + 2));
+        var perUnit = Pair<T>.Twice(workspace.Constant(times + 4));
         for (int row = 0; row < rows; row += 2)
         {
             Pair<T> entered = workspace.Two(offset + LifeColumn.Time, row);
@@ -144,10 +145,10 @@ internal static class HazardInversion<T, TMemory>
             Pair<T> rate = workspace.Two(offset + LifeColumn.Arguments, row);
             Pair<T> level = workspace.Two(offset + LifeColumn.Level, row);
             Pair<T> before = Pair<T>.Any(inside & Not(Pair<T>.Equal(from, origin)))
-                ? Cumulative(workspace, family, from - origin, offset, row)
+                ? Cumulative(workspace, family, (from - origin) * perUnit, offset, row)
                 : 0.0;
             Pair<T> after = Pair<T>.Any(Pair<T>.Less(end, double.MaxValue))
-                ? Cumulative(workspace, family, end - origin, offset, row)
+                ? Cumulative(workspace, family, (end - origin) * perUnit, offset, row)
                 : end;
             Pair<T> wanted = workspace.Program(curve + 1) < 0
                 ? before + (level / rate)
@@ -157,7 +158,8 @@ internal static class HazardInversion<T, TMemory>
             workspace.SetTwo(offset + LifeColumn.Pending, row, pending ^ found);
             if (Pair<T>.Any(found))
             {
-                Pair<T> time = zero + origin + Inverse(workspace, family, found & wanted, offset, row);
+                Pair<T> units = Inverse(workspace, family, found & wanted, offset, row);
+                var time = Pair<T>.Fma(units, Pair<T>.Twice(workspace.Constant(times + 3)), zero + origin);
                 workspace.SetTwo(target, row, Pair<T>.Select(found, Max(entered, time), workspace.Two(target, row)));
             }
         }

@@ -32,13 +32,15 @@ internal sealed record Parameter(string Target, string Term, double Time, double
         Meaning = Role switch
         {
             ParameterRole.Effect => new Meaning(EstimandKind.Effect, EstimandScale.LogHazardRatio),
+            ParameterRole.TimeRatio => new(EstimandKind.Effect, EstimandScale.LogTimeRatio),
             ParameterRole.LogRatio =>
                 new(EstimandKind.Effect, EstimandScale.LogHazardRatio) { Title = $"proportional_to{Level}" },
 
             // A spline's coefficients have this role too, but are not the rate at any time.
             ParameterRole.LogRate when Group == "log_rate" =>
                 new(EstimandKind.Baseline, EstimandScale.LogRate) { Title = Level },
-            ParameterRole.LogTime or ParameterRole.LogPower => new(EstimandKind.Baseline, EstimandScale.Log),
+            ParameterRole.LogTime or ParameterRole.LogPower or ParameterRole.LogSpread =>
+                new(EstimandKind.Baseline, EstimandScale.Log),
             _ => new(EstimandKind.Baseline, EstimandScale.Coefficient),
         } with
         {
@@ -47,7 +49,11 @@ internal sealed record Parameter(string Target, string Term, double Time, double
     };
 
     /// <summary>Whether it has a value, and not one that stands for a rate of 0 or a share of 0 or 1.</summary>
-    public bool IsInterior => Math.Abs(Value) < 700 || (Role == ParameterRole.Effect && double.IsFinite(Value));
+    public bool IsInterior =>
+        Math.Abs(Value) < 700 || ((IsEffect || Role == ParameterRole.Basis) && double.IsFinite(Value));
+
+    /// <summary>Whether it is a covariate's log hazard ratio or log time ratio.</summary>
+    public bool IsEffect => Role is ParameterRole.Effect or ParameterRole.TimeRatio;
 
     /// <summary>The parameter in words, for a message.</summary>
     public override string ToString() => $"{Term} of {Target}" + (double.IsNaN(Time) ? "" : $" from {Time}");
@@ -75,6 +81,21 @@ internal enum ParameterRole
 
     /// <summary>The log of the power to which time is raised.</summary>
     LogPower,
+
+    /// <summary>A log time ratio for each unit of a regressor.</summary>
+    TimeRatio,
+
+    /// <summary>The location of the log of a time.</summary>
+    Location,
+
+    /// <summary>The log of the scale of the log of a time.</summary>
+    LogSpread,
+
+    /// <summary>The generalised gamma's Q, with which the log of a time leans to one side.</summary>
+    Skew,
+
+    /// <summary>What multiplies a function of log time in the log cumulative hazard.</summary>
+    Basis,
 }
 
 /// <summary>Weight times a parameter times one of the model's regressors.</summary>
@@ -84,7 +105,11 @@ internal readonly record struct Product(int Parameter, int Regressor = 0, double
 /// The part of a hazard that starts at some time and runs to the next piece: exp(a) times the family's hazard, with
 /// arguments b, c and d, at the time since Origin. Each argument is a sum of products; an empty sum is 0.
 /// </summary>
-internal sealed record Piece(double Start, double Origin, Product[][] Arguments);
+internal sealed record Piece(double Start, double Origin, Product[][] Arguments)
+{
+    /// <summary>The length of time that is 1 to the family's formulas; 1 unless <see cref="Curve.HasUnits"/>.</summary>
+    public double Unit { get; init; } = 1;
+}
 
 /// <summary>
 /// How a hazard changes with time. The first piece starts at minus infinity. With ClockReset, time is counted from
@@ -98,6 +123,15 @@ internal sealed record Curve(Family Family, Piece[] Pieces, Product[]? Susceptib
 {
     /// <summary>Whether it changes between the starts of its pieces.</summary>
     public bool IsSmooth => Family != Family.Flat || Susceptible is not null;
+
+    /// <summary>Whether each piece has its own unit of time.</summary>
+    public bool HasUnits => Family == Family.RoystonParmar;
+
+    /// <summary>
+    /// The coefficients of a spline whose knots each sample places for itself, and until then are arbitrary; otherwise
+    /// null.
+    /// </summary>
+    public Product[][]? Unplaced { get; init; }
 
     /// <summary>The piece in force just after a time.</summary>
     public int PieceAfter(double time)
@@ -143,7 +177,9 @@ internal sealed record Model(
     public bool HasOneShape => HaveOneShape(Enumerable.Range(0, Hazards.Count));
 
     /// <summary>Whether the file gives a value to every parameter.</summary>
-    public bool IsStated => Parameters.All(parameter => !double.IsNaN(parameter.Value));
+    public bool IsStated => Parameters.All(parameter => !double.IsNaN(parameter.Value)) && !HasUnplacedKnots;
+
+    public bool HasUnplacedKnots => Curves.Any(curve => curve.Unplaced is not null);
 
     /// <summary>The covariates that the hazards depend on, without time and entry_time.</summary>
     public IEnumerable<string> CovariateNames => Regressors
@@ -181,6 +217,12 @@ internal sealed record Model(
             faults.Add(missing.Place, $"to {purpose}, {missing.Target} needs a value for '{key}'.");
         }
 
+        foreach (Curve curve in Curves.Where(curve => curve.Unplaced is not null))
+        {
+            Parameter slope = Parameters[curve.Unplaced![0][0].Parameter];
+            faults.Add(slope.Place, $"to {purpose}, {slope.Target} needs 'knots', and 'gamma' with a value for each.");
+        }
+
         foreach (Regressor regressor in Regressors.Where(regressor => regressor.Uses(Covariates.Time)))
         {
             faults.Add(regressor.Place, $"to {purpose}, a hazard cannot have 'time' as a covariate. Use "
@@ -188,7 +230,16 @@ internal sealed record Model(
         }
 
         faults.ThrowIfAny();
-        return [.. Parameters.Select(parameter => parameter.Value)];
+        double[] values = [.. Parameters.Select(parameter => parameter.Value)];
+        foreach ((Transition move, string words) in NegativeHazards.Of(this, values))
+        {
+            Product slope = Curves[Hazards[Graph.FindTransition(move.From, move.To)].Curve].Pieces[0].Arguments[1][0];
+            faults.Add(Parameters[slope.Parameter].Place, $"to {purpose}, 'gamma' must give a cumulative hazard that "
+                + $"never falls, but the {words}.");
+        }
+
+        faults.ThrowIfAny();
+        return values;
     }
 
     /// <summary>Whether moving a curve's origin only multiplies its hazard.</summary>

@@ -1,5 +1,6 @@
 using MultistateHpc.Data;
 using MultistateHpc.Input;
+using MultistateHpc.Kernels.Hazards;
 using MultistateHpc.Models.Hazards;
 
 namespace MultistateHpc.Models;
@@ -42,29 +43,8 @@ internal sealed class ModelBuilder(CovariateSchema schema, DataFiles files)
     /// The log hazard ratios of a target from 'covariates' settings: a list names them, and a map gives values too.
     /// Where two settings have the same term, the later one stands.
     /// </summary>
-    public Product[] Effects(string target, params IEnumerable<Setting?> settings)
-    {
-        OrderedDictionary<string, (Regressor Regressor, double Value)> effects = [];
-        foreach (Setting setting in settings.OfType<Setting>())
-        {
-            IEnumerable<(Regressor, double)> read = setting.IsMap
-                ? setting.Entries().SelectMany(ReadEffect)
-                : RegressionTerms.Read(setting, schema).Select(regressor => (regressor, double.NaN));
-            foreach ((Regressor regressor, double value) in read)
-            {
-                bool keep = double.IsNaN(value) && effects.ContainsKey(regressor.Name);
-                effects[regressor.Name] = keep ? effects[regressor.Name] : (regressor, value);
-            }
-        }
-
-        return [.. effects.Values.Select(effect => Add(
-            new Parameter(target, effect.Regressor.Name, double.NaN, effect.Value, effect.Regressor.Place)
-            {
-                Group = effect.Regressor.Entry,
-                Role = ParameterRole.Effect,
-            },
-            effect.Regressor))];
-    }
+    public Product[] Effects(string target, params IEnumerable<Setting?> settings) =>
+        Effects(target, ParameterRole.Effect, settings);
 
     /// <summary>Reads a form's keys and the covariates, and adds the curve and table that they make.</summary>
     public Hazard Hazard(HazardForm form, HazardContext context, bool clockReset, params Setting?[] covariates)
@@ -74,6 +54,12 @@ internal sealed class ModelBuilder(CovariateSchema schema, DataFiles files)
             ? context.Parameter(ParametricForms.Susceptible.Name, ParameterScale.Logit, ParameterRole.Plain)
             : null;
         Product[] scale = [.. baseline.Level, .. Effects(context.Target, covariates)];
+        if (Effects(context.Target, ParameterRole.TimeRatio, context.Accelerated) is [_, ..] ratios)
+        {
+            baseline = Accelerate(form, baseline with { Level = scale }, ratios, context.Accelerated[^1]);
+            scale = baseline.Level;
+        }
+
         Piece[] pieces = baseline.Pieces;
         if (susceptible is not null)
         {
@@ -85,7 +71,7 @@ internal sealed class ModelBuilder(CovariateSchema schema, DataFiles files)
 
         if (pieces.Length > 0)
         {
-            Curves.Add(new(baseline.Family, pieces, susceptible, clockReset));
+            Curves.Add(new(baseline.Family, pieces, susceptible, clockReset) { Unplaced = baseline.Unplaced });
         }
 
         if (baseline.Table is not null)
@@ -96,7 +82,54 @@ internal sealed class ModelBuilder(CovariateSchema schema, DataFiles files)
         return new(scale, pieces.Length > 0 ? Curves.Count - 1 : -1, baseline.Table is null ? -1 : Tables.Count - 1);
     }
 
-    private IEnumerable<(Regressor, double)> ReadEffect(Setting entry)
+    /// <summary>A time ratio whose name its target already has, as for a hazard ratio, is accelerated(NAME).</summary>
+    private Product[] Effects(string target, ParameterRole role, IEnumerable<Setting?> settings)
+    {
+        OrderedDictionary<string, (Regressor Regressor, double Value)> effects = [];
+        foreach (Setting setting in settings.OfType<Setting>())
+        {
+            IEnumerable<(Regressor, double)> read = setting.IsMap
+                ? setting.Entries().SelectMany(entry => ReadEffect(entry, role))
+                : RegressionTerms.Read(setting, schema).Select(regressor => (regressor, double.NaN));
+            foreach ((Regressor regressor, double value) in read)
+            {
+                bool keep = double.IsNaN(value) && effects.ContainsKey(regressor.Name);
+                effects[regressor.Name] = keep ? effects[regressor.Name] : (regressor, value);
+            }
+        }
+
+        return [.. effects.Values.Select(effect =>
+        {
+            (string term, string? group) = (effect.Regressor.Name, effect.Regressor.Entry);
+            if (role == ParameterRole.TimeRatio && Parameters.Exists(p => p.Target == target && p.Term == term))
+            {
+                (term, group) = ($"accelerated({term})", $"accelerated({group ?? term})");
+            }
+
+            return Add(
+                new(target, term, double.NaN, effect.Value, effect.Regressor.Place) { Group = group, Role = role },
+                effect.Regressor);
+        })];
+    }
+
+    private Baseline Accelerate(HazardForm form, Baseline baseline, Product[] ratios, Setting setting)
+    {
+        if (form.Accelerate is not { } accelerate)
+        {
+            string able = string.Join(", ", HazardForm.All.Where(f => f.Accelerate is not null).Select(f => f.Name));
+            throw setting.Error($"a {form.Name} hazard is tied to times that are the same for everyone, so "
+                + $"'accelerated' cannot stretch them. Use 'covariates', or set 'hazard' to one of {able}.");
+        }
+
+        Product[] twice = Array.FindAll(ratios, ratio => Array.Exists(
+            baseline.Level, known => known.Regressor == ratio.Regressor && Parameters[known.Parameter].IsEffect));
+        return twice.Length > 0 && baseline.Family is Family.Flat or Family.Weibull
+            ? throw setting.Error($"'{Regressors[twice[0].Regressor].Name}' is under both 'covariates' and "
+                + $"'accelerated'. With a {form.Name} hazard those are one effect on two scales, so keep one.")
+            : accelerate(baseline, ratios);
+    }
+
+    private IEnumerable<(Regressor, double)> ReadEffect(Setting entry, ParameterRole role)
     {
         IReadOnlyList<Regressor> regressors = RegressionTerms.Expand(entry.Name, entry.Place, schema);
         if (entry.Has("by"))
@@ -114,7 +147,8 @@ internal sealed class ModelBuilder(CovariateSchema schema, DataFiles files)
 
         return values.Length == 0 ? regressors.Select(regressor => (regressor, double.NaN))
             : values.Length == regressors.Count ? regressors.Zip(values)
-            : throw entry.Error($"'{entry.Name}' needs {regressors.Count} log hazard ratios, for "
+            : throw entry.Error($"'{entry.Name}' needs {regressors.Count} log "
+                + $"{(role == ParameterRole.TimeRatio ? "time" : "hazard")} ratios, for "
                 + $"{string.Join(", ", regressors.Select(regressor => regressor.Name))}.");
 
         static string LevelOf(Regressor regressor) => regressor.Parts is [{ Category: { } level }]

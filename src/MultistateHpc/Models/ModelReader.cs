@@ -12,11 +12,15 @@ internal static class ModelReader
 
     private static readonly Key Effects = new("covariates", "A list to estimate, or a map of log hazard ratios.");
 
+    private static readonly Key Accelerated =
+        new("accelerated", "Covariates that stretch time: a list to estimate, or a map of log time ratios.");
+
     private static readonly Key[] CommonKeys =
     [
         new("hazard", "How the hazard changes with time.") { Choices = [.. HazardForm.All.Select(form => form.Name)] },
         new("clock", "Whether time starts again on entry to the state.") { Choices = ["forward", "reset"] },
         Effects,
+        Accelerated,
     ];
 
     private static readonly Key[] ProportionalKeys =
@@ -37,6 +41,7 @@ internal static class ModelReader
                 .DistinctBy(key => key.Name)],
         },
         new("covariates", "Covariates on every transition."),
+        new(Accelerated.Name, "Covariates that stretch the time of every transition."),
         new(TimeTransform, "One clock for all transitions.")
         {
             Choices = [.. Transforms.Select(form => form.Name)],
@@ -104,7 +109,10 @@ internal static class ModelReader
         var hazards = new Hazard[entries.Length];
         foreach ((int j, Setting entry) in entries.Index())
         {
-            var context = new HazardContext(builder, entry, graph.Transitions[j].Label, origin, HasLevel: true);
+            var context = new HazardContext(builder, entry, graph.Transitions[j].Label, origin, HasLevel: true)
+            {
+                Accelerated = [.. new[] { model, entry }.Select(s => s.Optional(Accelerated.Name)).OfType<Setting>()],
+            };
             faults.Try(() => hazards[j] = ReadHazard(context, model.Optional("covariates")));
         }
 
@@ -115,6 +123,12 @@ internal static class ModelReader
             {
                 throw reset.Required("clock").Error("'time_transform' gives every transition one clock, so none can "
                     + "be reset. Give each transition a 'hazard' of its own instead.");
+            }
+
+            if (builder.Parameters.Find(parameter => parameter.Role == ParameterRole.TimeRatio) is { } ratio)
+            {
+                throw ratio.Place.Error("'time_transform' gives every transition one clock, so 'accelerated' cannot "
+                    + "stretch one. Give each transition a 'hazard' of its own instead.");
             }
 
             int clock = ReadTimeTransform(transform, builder, origin);
@@ -157,6 +171,12 @@ internal static class ModelReader
         Setting entry = context.Setting;
         if (entry.Has("proportional_to"))
         {
+            if (entry.Optional(Accelerated.Name) is { } own)
+            {
+                throw own.Error("a hazard that is 'proportional_to' another runs on that one's time, so put "
+                    + "'accelerated' there.");
+            }
+
             entry.Allow(ProportionalKeys);
             Product[] ratio = context.Parameter("ratio", ParameterScale.LogRate, ParameterRole.LogRatio);
             return new([.. ratio, .. context.Builder.Effects(context.Target, shared, entry.Optional("covariates"))]);

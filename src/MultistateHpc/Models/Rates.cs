@@ -67,9 +67,9 @@ internal sealed class Rates
             return level;
         }
 
-        (Curve curve, double origin, double[] x) = Locate(c, time);
-        Lane64 t = Math.Max(time - origin, double.Epsilon);
-        level *= Math.Exp(x[0] + Families.LogHazard<Lane64>(curve.Family, t, x[1], x[2], x[3]).Value.Value);
+        (Curve curve, double origin, double unit, double[] x) = Locate(c, time);
+        Lane64 t = Math.Max((time - origin) / unit, double.Epsilon);
+        level *= Math.Exp(x[0] + Families.LogHazard<Lane64>(curve.Family, t, x[1], x[2], x[3]).Value.Value) / unit;
         return curve.Susceptible is null
             ? level
             : level * Susceptible.Mix<Lane64>(Latent(curve, x, time - origin), logits[c]).Remaining.Value;
@@ -106,22 +106,46 @@ internal sealed class Rates
             return level * (to - from);
         }
 
-        (Curve curve, double origin, double[] x) = Locate(c, middle);
+        (Curve curve, double origin, double unit, double[] x) = Locate(c, middle);
         if (!curve.IsSmooth)
         {
             return level * Math.Exp(x[0]) * (to - from);
         }
 
+        if (curve.HasUnits)
+        {
+            return level * OfPositivePart(curve, x, (from - origin) / unit, (to - origin) / unit);
+        }
+
         Lane64 before = Latent(curve, x, from - origin);
         Lane64 after = Latent(curve, x, to - origin);
-        return level * (curve.Susceptible is null
-            ? after - before
-            : Susceptible.Mix(after, logits[c]).Cumulative - Susceptible.Mix(before, logits[c]).Cumulative).Value;
+        if (curve.Susceptible is null)
+        {
+            return level * (after - before).Value;
+        }
+
+        // Once few of the survivors are susceptible, a difference of everyone's cumulative hazards has few digits.
+        (Lane64 spent, Lane64 remaining, _) = Susceptible.Mix(before, logits[c]);
+        return level * (remaining.Value is > 0 and < 0.01
+            ? -LaneMath.Log1p(remaining * LaneMath.Expm1(before - after))
+            : Susceptible.Mix(after, logits[c]).Cumulative - spent).Value;
     }
 
     private static double Latent(Curve curve, double[] x, double time) => time == 0
         ? 0
         : Math.Exp(x[0]) * Families.Cumulative<Lane64>(curve.Family, time, x[1], x[2], x[3]).Value.Value;
+
+    /// <summary>The integral of a spline's hazard, which counts as 0 where it is negative.</summary>
+    private static double OfPositivePart(Curve curve, double[] x, double from, double to)
+    {
+        double sum = 0;
+        foreach ((double start, double end, bool isNegative) in NegativeHazards.Parts(x, from, to))
+        {
+            sum += isNegative ? 0 : Latent(curve, x, end) - Latent(curve, x, start);
+        }
+
+        return sum;
+    }
 
     /// <summary>A cumulative hazard, once the breaks between the two times have been found.</summary>
     private double OverPieces(int transition, double from, double to)
@@ -140,11 +164,11 @@ internal sealed class Rates
         ? scales[transition] * Model.Tables[table].Rate(rows.Strata[table][row], time, rows.Births?[row] ?? 0)
         : scales[transition];
 
-    private (Curve Curve, double Origin, double[] Arguments) Locate(int index, double time)
+    private (Curve Curve, double Origin, double Unit, double[] Arguments) Locate(int index, double time)
     {
         Curve curve = Model.Curves[index];
         double start = curve.ClockReset ? entryTime : 0;
         int piece = curve.PieceAfter(time - start);
-        return (curve, start + curve.Pieces[piece].Origin, arguments[index][piece]);
+        return (curve, start + curve.Pieces[piece].Origin, curve.Pieces[piece].Unit, arguments[index][piece]);
     }
 }

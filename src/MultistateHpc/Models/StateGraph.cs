@@ -115,6 +115,35 @@ internal sealed class StateGraph
         return -1;
     }
 
+    /// <summary>The fewest transitions that lead from one state to another, in order; none if none do.</summary>
+    public int[] ShortestWay(int from, int to)
+    {
+        if (from == to || !Leads(from, to))
+        {
+            return [];
+        }
+
+        // Rings of the states at each distance, and then a way back through them.
+        List<ulong> rings = [1UL << from];
+        while (!Contains(rings[^1], to))
+        {
+            rings.Add(NextOfAny(rings[^1]));
+        }
+
+        int[] way = new int[rings.Count - 1];
+        for (int step = way.Length - 1; step >= 0; step--)
+        {
+            while (Transitions[way[step]].To != to || !Contains(rings[step], Transitions[way[step]].From))
+            {
+                way[step]++;
+            }
+
+            to = Transitions[way[step]].From;
+        }
+
+        return way;
+    }
+
     public int State(Setting setting) => State(setting.Text(), setting.Place);
 
     public int State(string label, Place place) => Find(label) is >= 0 and int state

@@ -17,10 +17,14 @@ internal abstract class OccupancySolver
     private const double TailStart = 64;
     private const int TailNodes = 8;
 
+    /// <summary>In a long tail, the share of onsets whose rate has too few digits to be integrated.</summary>
+    private const double FewLeft = 1e-11;
+
     /// <summary>A series that falls by less than this from term to term cannot be told from one with no sum.</summary>
-    private const double SlowestFall = 0.97;
+    private const double SlowestFall = 0.999;
 
     private double? scale;
+    private double[]? longStays;
     private double emptied = double.NaN;
     private (double Time, ulong Lasting)? end;
 
@@ -120,6 +124,11 @@ internal abstract class OccupancySolver
             return double.IsNaN(time) ? Unknown() : time <= InitialCondition.Time ? new double[States] : StayAt(time);
         }
 
+        if (double.IsNaN(Horizon))
+        {
+            return longStays ??= StaysOfLongTails();
+        }
+
         double[] last = Occupancy(Horizon);
         double ahead = Math.Exp(
             -InitialCondition.Discount * (Horizon - InitialCondition.Time)) / InitialCondition.Discount;
@@ -142,7 +151,7 @@ internal abstract class OccupancySolver
         double until = !double.IsPositiveInfinity(time) ? time
             : endless.Contains(true) && InitialCondition.Discount > 0
                 ? Math.Max(Horizon, InitialCondition.Time - (Math.Log(Drained) / InitialCondition.Discount))
-                : Horizon;
+                : Settled;
         double[] byMove = double.IsNaN(until) ? [.. Moves.Select(_ => double.NaN)]
             : until <= InitialCondition.Time ? new double[Moves.Length]
             : CountsAt(until);
@@ -162,16 +171,16 @@ internal abstract class OccupancySolver
     /// </summary>
     public double WaitFor(int state)
     {
-        (double start, double ever, double length) = (InitialCondition.Time, Occupancy(Horizon)[state], Scale);
-        while (start + length < Horizon && Occupancy(start + length)[state] < 0.99 * ever)
+        (double start, double ever, double length) = (InitialCondition.Time, Occupancy(Settled)[state], Scale);
+        while (start + length < Settled && Occupancy(start + length)[state] < 0.99 * ever)
         {
             length *= 2;
         }
 
-        double from = Math.Min(Horizon, start + (TailStart * length));
+        double from = Math.Min(Settled, start + (TailStart * length));
         double total = ((from - start) * Occupancy(from)[state]) - LengthOfStay(from)[state];
         (double before, double last) = (0, 0);
-        for (int k = 0; from < Horizon || k == 1; k++)
+        for (int k = 0; (from < Settled && !IsLeftToSeries()) || k == 1; k++)
         {
             double to = start + (2 * (from - start));
             (before, last) = (last, Panels.Nodes([from, .. Rates.Breaks(from, to), to], TailNodes)
@@ -179,11 +188,11 @@ internal abstract class OccupancySolver
             (total, from) = (total + last, to);
         }
 
-        // Where some wait for ever, the horizon says only that the probabilities have settled. What a power of time
-        // adds in each further doubling is a geometric series, which may have no sum.
-        return !(last > 1e-10 * total) ? total
-            : last < SlowestFall * before ? total + (last * last / (before - last))
-            : double.NaN;
+        // The few who are left may still add much to the mean.
+        return last > 1e-10 * total ? total + RestOfSeries(before, last) : total;
+
+        bool IsLeftToSeries() => last > 0.8 * before && last < FewLeft * ever * (from - start) && before > 0
+            && Occupancy(from)[state] > (1 - 1e-6) * ever;
     }
 
     /// <summary>The rate at which a state is entered just after a finite time.</summary>
@@ -210,6 +219,42 @@ internal abstract class OccupancySolver
     protected abstract double[] CountsAt(double time);
 
     protected double[] Unknown() => [.. Enumerable.Repeat(double.NaN, States)];
+
+    /// <summary>
+    /// What a tail that falls as a power of time adds after two doublings of the time. The doublings make a geometric
+    /// series; NaN if it has no sum.
+    /// </summary>
+    private static double RestOfSeries(double before, double last) =>
+        last < SlowestFall * before ? last * last / (before - last) : double.NaN;
+
+    /// <summary>
+    /// Stays over a whole life that has no horizon. Each is extrapolated from one doubling of the time after another
+    /// (Aitken's method), until that stops changing; NaN if it never does.
+    /// </summary>
+    private double[] StaysOfLongTails()
+    {
+        double[] found = Unknown();
+        (double[] stays, double[] gains, double[] limits) = (new double[States], Unknown(), Unknown());
+        for (int doublings = 0; doublings <= MaxDoublings && !double.IsNaN(stays[0]); doublings++)
+        {
+            double time = InitialCondition.Time + Math.ScaleB(Scale, doublings);
+            double[] later = LengthOfStay(time);
+            for (int s = 0; s < States; s++)
+            {
+                double gain = later[s] - stays[s];
+                double limit = later[s] + (Math.Abs(gain) <= 1e-12 * later[s] ? 0 : RestOfSeries(gains[s], gain));
+                found[s] = Math.Abs(limit - limits[s]) <= 1e-9 * limit ? limit : time < Settled ? double.NaN : found[s];
+                (stays[s], gains[s], limits[s]) = (later[s], gain, limit);
+            }
+
+            if (time >= Settled && !double.IsNaN(Mixture.Total(found, Passing)))
+            {
+                break;
+            }
+        }
+
+        return found;
+    }
 
     /// <summary>Whether a move is still made after the probabilities of the states have stopped changing.</summary>
     private bool KeepsHappening(Move move) =>

@@ -80,7 +80,7 @@ internal sealed class ProfileGroup(PredictionTable table, IReadOnlyList<FilledPr
     {
         int[] rules = [.. Enumerable.Range(0, members.Max(member => member.Rules))];
         Refined<double[]> refined = PopulationQuadrature.Converge(
-            rules, rule => Values(rule, fit.Values, isVariant: false), Distance, Tolerance.Values)!;
+            rules, rule => Values(fit, rule, fit.Values, isVariant: false), Distance, Tolerance.Values)!;
         int coarse = rules.First(rule => Distance(refined.Values[rule], refined.Value) <= Tolerance.Errors);
         double[] values = refined.Value;
 
@@ -88,19 +88,20 @@ internal sealed class ProfileGroup(PredictionTable table, IReadOnlyList<FilledPr
         IntervalEstimate[]? intervals = fit.Covariance is null ? null
             : (draws, key) is (int count, RandomKey own) ? uncertainty.Draws(Evaluate, count, own)
             : uncertainty.Delta(
-                near => Values(coarse, near, isVariant: true), values, [.. Cells.Select(cell => cell.Range)]);
+                near => Values(fit, coarse, near, isVariant: true), values, [.. Cells.Select(cell => cell.Range)]);
         CellEstimate[] cells = [.. values.Select((value, i) => new CellEstimate(
             value, standings[i] == Estimability.Sound ? intervals?[i] ?? IntervalEstimate.None : IntervalEstimate.None,
             standings[i]))];
         return (cells, refined.Error);
 
-        double[] Evaluate(double[] parameters) => Values(coarse, parameters, isVariant: false);
+        double[] Evaluate(double[] parameters) => Values(fit, coarse, parameters, isVariant: false);
     }
 
-    private double[] Values(int rule, double[] parameters, bool isVariant)
+    /// <summary>A fit may have placed knots that the model of the request left open.</summary>
+    private double[] Values(FittedModel fit, int rule, double[] parameters, bool isVariant)
     {
         double[][] own = [.. members.Select(member => member.At(rule))
-            .Select(people => table.Values(people.Quadrature, people.Rows, parameters, isVariant))];
+            .Select(people => table.Values(people.Quadrature, people.Rows.With(fit.Model), parameters, isVariant))];
         List<double> values = [.. own.SelectMany(member => member)];
         foreach (double[] later in own.Skip(1))
         {

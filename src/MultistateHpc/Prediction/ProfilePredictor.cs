@@ -42,7 +42,7 @@ internal sealed class ProfilePredictor(
     public double[][] SharesByAge => field ??= Census.ByAge(plan.Times);
 
     private CrossSectionIntegrator Census =>
-        field ??= new(plan.Model, values, quadrature, plan.Births) { Ages = plan.Ages };
+        field ??= new(rows.Model, values, quadrature, plan.Births) { Ages = plan.Ages };
 
     /// <summary>Courses from a state, or else from the people's first ones. With a discount they have stays.</summary>
     public Mixture Follow(int? from, double time, ulong stops = 0, ulong barred = 0, double? discount = null)

@@ -105,6 +105,7 @@ internal static class SavedFit
         {
             ["start"] = Number(piece.Start),
             ["origin"] = piece.Origin,
+            ["unit"] = piece.Unit,
             ["arguments"] = List(piece.Arguments, Products),
         }),
     };

@@ -132,7 +132,12 @@ internal sealed class SavedFitReader
     private Piece Piece(JsonNode node) => new(
         (double?)node["start"] ?? double.NegativeInfinity,
         (double)Get(node, "origin"),
-        Sized(Items(node, "arguments", Products), 4, 4, node));
+        Sized(Items(node, "arguments", Products), 4, 4, node))
+    {
+        Unit = ((double?)node["unit"] ?? 1) is > 0 and double unit
+            ? unit
+            : throw new FormatException($"{node.GetPath()} has a unit that is not positive"),
+    };
 
     private RateTable Table(JsonNode node)
     {

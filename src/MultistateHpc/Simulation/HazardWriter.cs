@@ -137,7 +137,7 @@ internal sealed class HazardWriter(LifePlan plan, ProgramWriter writer)
 
             // A spline is flat beyond its knots, where times can be negative or without end.
             Family family = piece.Arguments.Skip(1).All(sum => sum.Length == 0) ? Family.Flat : curve.Family;
-            int times = writer.Constants(piece.Start, end, piece.Origin);
+            int times = writer.Constants(piece.Start, end, piece.Origin, piece.Unit, 1 / piece.Unit);
             return writer.Write([(int)family, times, .. piece.Arguments.Select(sum => writer.Formula(model, sum))]);
         }));
 
@@ -176,9 +176,7 @@ internal sealed class HazardWriter(LifePlan plan, ProgramWriter writer)
     {
         Regressor? logOfEntry = exits
             .Select(j => model.Hazards[j])
-            .SelectMany(hazard => hazard.Curve < 0
-                ? hazard.Scale
-                : [.. hazard.Scale, .. model.Curves[hazard.Curve].Pieces[0].Arguments[0]])
+            .SelectMany(model.ProductsOf)
             .Where(product => model.Parameters[product.Parameter].Value != 0)
             .Select(product => model.Regressors[product.Regressor])
             .FirstOrDefault(regressor => regressor.Parts.Contains(new(Covariates.EntryTime, Log: true)));

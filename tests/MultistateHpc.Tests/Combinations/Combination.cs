@@ -94,7 +94,12 @@ internal sealed class Combination(Feature[] features)
         {
             "rate" => $"{rate}",
             "cuts" => $"[{zero + 0.7}]",
-            "knots" => $"[{zero}, {zero + 1.5}]",
+            "knots" => keys.Contains("gamma") ? $"[{zero + 0.1}, {zero + 0.6}, {zero + 2}]" : $"[{zero}, {zero + 1.5}]",
+            "gamma" => $"[log({rate}), 1.5, 0.05]",
+            "mu" => $"-log({rate})",
+            "sigma" => "0.8",
+            "Q" => "0.5",
+            "inner_knots" or "meanlog" or "sdlog" => null,
             "rates" => keys.Contains("knots") ? $"[{rate}, 0.9, 0.4, 0.7]" : $"[{rate}, 1]",
             "file" => $"'{table}'",
             "shape" => "1.8",

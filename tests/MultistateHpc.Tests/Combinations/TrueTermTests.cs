@@ -14,6 +14,10 @@ public class TrueTermTests
     private const string Constant = "rate: exp(-3), covariates: {x: 0.5}";
     private const string Bands = "hazard: piecewise, cuts: [70, 80], rates: [exp(-4), exp(-3), exp(-2)]";
     private const string Spline = "hazard: spline, knots: [60, 90], rates: [exp(-4), exp(-3), exp(-2), exp(-1)]";
+    private const string Gamma = "hazard: generalised_gamma, mu: 2, sigma: exp(-1), Q: -0.5, accelerated: {x: 0.3}";
+    private const string Square = "hazard: weibull, rate: exp(-3), shape: 2";
+    private const string Knots = "hazard: royston_parmar, knots: [61, 62, 63]";
+    private const string Stretched = "accelerated: [x]";
     private const string X = "covariates: [x]";
 
     /// <summary>The truths are those of the terms of ill->dead, in their order. The true origin is 60.</summary>
@@ -33,6 +37,21 @@ public class TrueTermTests
     [InlineData(Constant, "hazard: loglogistic", 60, new[] { None, None })]
     [InlineData(Weibull, $"hazard: loglogistic, {X}", 60, new[] { None, None, 0.5 })]
     [InlineData("hazard: loglogistic, shape: exp(1), scale: exp(2)", "hazard: loglogistic", 60, new[] { 1.0, 2 })]
+    [InlineData(Gamma, $"hazard: generalised_gamma, {Stretched}", 60, new[] { 2, -1, -0.5, 0.3 })]
+    [InlineData(Gamma, $"hazard: generalised_gamma, {X}", 60, new[] { None, -1, -0.5, None })]
+    [InlineData(Gamma, $"hazard: generalised_gamma, clock: reset, {Stretched}", 60, new[] { None, None, None, None })]
+    [InlineData(Gamma, $"hazard: lognormal, {Stretched}", 60, new[] { None, None, 0.3 })]
+    [InlineData(Constant, $"hazard: generalised_gamma, {Stretched}", 60, new[] { 3, 0, 1, -0.5 })]
+    [InlineData(Constant, Stretched, 60, new[] { -3, -0.5 })]
+    [InlineData(Gompertz, $"hazard: gompertz, {Stretched}", 60, new[] { None, 0.08, None })]
+    [InlineData($"{Square}, covariates: {{x: 1}}", $"hazard: generalised_gamma, {Stretched}", 60,
+        new[] { 1.5, -0.6931471805599453, 1, -0.5 })]
+    [InlineData($"{Square}, accelerated: {{x: 1}}", $"hazard: royston_parmar, {X}", 60, new[] { -3.0, 2, 0, -2 })]
+    [InlineData("hazard: lognormal, mean: 1, sd: sqrt(exp(1) - 1)", "hazard: generalised_gamma", 60,
+        new[] { -0.5, 0, 0 })]
+    [InlineData("hazard: lognormal, meanlog: 1, sdlog: 1", "hazard: lognormal", 60, new[] { 1.5, 1.770662427306459 })]
+    [InlineData($"{Knots}, gamma: [-3, 1.2, 0.1]", Knots, 60, new[] { -3, 1.2, 0.1 })]
+    [InlineData($"{Knots}, gamma: [-3, 1.2, 0.1]", "hazard: royston_parmar", 60, new[] { None, None, None })]
     [InlineData(Constant, "rate: {by: x}", 60, new[] { None, None })]
     [InlineData(Constant, "rate: {by: z}", 60, new[] { -3.0, -3 })]
     [InlineData("rate: exp(-3), covariates: {x: 0.5, 'x:z': 1}", "covariates: [x, z]", 60, new[] { None, None, None })]

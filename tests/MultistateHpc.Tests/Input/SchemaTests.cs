@@ -43,8 +43,8 @@ public sealed class SchemaTests
     {
         string[] unsupported =
         [
-            "cox-multistate", "cox-strata", "generalised-gamma", "hmm-counts", "hmm-normal",
-            "misclassification-covariates", "phase-type", "royston-parmar",
+            "cox-multistate", "cox-strata", "hmm-counts", "hmm-normal",
+            "misclassification-covariates", "phase-type",
         ];
 
         IEnumerable<string> refused = Directory.GetFiles(Repository.Shared("examples"), "*.yaml")

@@ -1,4 +1,3 @@
-using MultistateHpc.Kernels;
 using MultistateHpc.Kernels.Hazards;
 using MultistateHpc.Kernels.Lanes;
 using MultistateHpc.Models.Hazards;
@@ -13,8 +12,11 @@ namespace MultistateHpc.Tests.Kernels;
 /// </summary>
 public class HazardFamilyTests
 {
-    private static readonly double[] Times = [0.01, 0.4, 1, 2.5];
+    private static readonly double[] Times = [0.01, 0.4, 1.1, 2.5];
     private static readonly double[][] Arguments = [[0.3, 0.2, -0.1], [-0.4, -0.3, 0.05]];
+
+    /// <summary>Those of a spline on the cumulative hazard must make it rise.</summary>
+    private static readonly double[][] Rising = [[0.3, 0.2, -0.1], [1.4, -0.3, 0.05]];
 
     public static TheoryData<string> Names => [.. Enum.GetNames<Family>()];
 
@@ -23,7 +25,8 @@ public class HazardFamilyTests
     public void Its_three_formulas_and_their_derivatives_agree(string name)
     {
         Family family = Enum.Parse<Family>(name);
-        foreach ((double t, double[] x) in Times.SelectMany(_ => Arguments, (t, x) => (t, x)))
+        double[][] arguments = family == Family.RoystonParmar ? Rising : Arguments;
+        foreach ((double t, double[] x) in Times.SelectMany(_ => arguments, (t, x) => (t, x)))
         {
             double[] cumulative = Cumulative(family, t, x), logHazard = LogHazard(family, t, x);
             Assert.Equal([0, 0, 0, 0], Cumulative(family, 0, x));
@@ -50,7 +53,7 @@ public class HazardFamilyTests
         Assert.True(IsLevel(x) == (family == Family.Flat), $"Add {name} to the switch in Families.Choose.");
         Assert.True(hasLimit != Families.IsSingularAtOrigin(family), $"IsSingularAtOrigin is wrong for {name}.");
         Assert.True(IsLevel([0, 0, 0]) == Families.IncludesConstant(family), $"IncludesConstant is wrong for {name}.");
-        Assert.True((int)family < KnownAnswerKernel.FamilyCount, $"KnownAnswerKernel.FamilyCount leaves out {name}.");
+        Assert.True((int)family < Families.Count, $"Families.Count leaves out {name}.");
 
         bool IsLevel(double[] at) => Times.All(t => Abs(LogHazard(family, t, at)[0]) < 1e-12);
     }

@@ -1,6 +1,7 @@
 using System.Text;
 using CsCheck;
 using MathNet.Numerics.Distributions;
+using SpecialFunctions = MathNet.Numerics.SpecialFunctions;
 using MultistateHpc.Compute;
 using MultistateHpc.Estimation.Checks;
 using MultistateHpc.Tests.Support;
@@ -244,7 +245,7 @@ public sealed class GalerkinTests : IDisposable
         (double rate, double u) = (size * (0.3 + random.NextDouble()), random.NextDouble());
         (double power, double slope, double sigma) = (0.5 + (1.2 * u), u - 0.6, 0.5 + u);
         (double mean, double variation, double steep) = (1 / rate, Sqrt(Exp(sigma * sigma) - 1), 0.6 + (3 * u));
-        return random.Next(size > 1 ? 3 : 7) switch
+        return random.Next(size > 1 ? 3 : 9) switch
         {
             0 => (Invariant($"rate: {rate}"), _ => rate),
             1 => (Invariant($"hazard: gompertz, rate: {rate}, shape: {slope}"), t => rate * Exp(slope * t)),
@@ -256,11 +257,31 @@ public sealed class GalerkinTests : IDisposable
                 rate / (1 + (((1 / (0.2 + (0.7 * u))) - 1) * Exp(rate * t)))),
             5 => (Invariant($"hazard: loglogistic, shape: {steep}, scale: {mean}"), t =>
                 steep * rate * Pow(rate * t, steep - 1) / (1 + Pow(rate * t, steep))),
+            6 => GeneralisedGamma(Log(mean), sigma, u < 0.5 ? -0.1 - (2 * u) : u - 0.3),
+            7 => RoystonParmar(Log(rate), power, 0.03 * (u - 0.3)),
 
             // A B-spline with no inner knot is a sum of Bernstein polynomials.
             _ => (Invariant($"hazard: spline, knots: [0, 6], rates: [{rate}, 0.2, 0.9, {sigma}]"), t => Exp(
                 (Pow(1 - (t / 6), 3) * Log(rate)) + (t / 2 * Pow(1 - (t / 6), 2) * Log(0.2))
                 + (t * t / 12 * (1 - (t / 6)) * Log(0.9)) + (Pow(t / 6, 3) * Log(sigma)))),
         };
+    }
+
+    private static (string, Func<double, double>) GeneralisedGamma(double mu, double sigma, double q) => (
+        Invariant($"hazard: generalised_gamma, mu: {mu}, sigma: {sigma}, Q: {q}"),
+        t => 1 / (q * q) is var k && k * Exp(q * (Log(t) - mu) / sigma) is var g && g is > 0 and < 700
+            ? Gamma.PDF(k, 1, g) * g * Abs(q) / (sigma * t)
+                / (q > 0 ? SpecialFunctions.GammaUpperRegularized(k, g) : SpecialFunctions.GammaLowerRegularized(k, g))
+            : 0);
+
+    /// <summary>The inner knot lies midway between the others in log time.</summary>
+    private static (string, Func<double, double>) RoystonParmar(double level, double power, double bend)
+    {
+        return (
+            Invariant($"hazard: royston_parmar, knots: [0.5, 1, 2], gamma: [{level}, {power}, {bend}]"),
+            t => Exp(level + (power * Log(t)) + (bend * Basis(t, 3))) * (power + (3 * bend * Basis(t, 2))) / t);
+
+        static double Basis(double t, int degree) =>
+            Pow(Max(0, Log(t)), degree) - ((Pow(Max(0, Log(2 * t)), degree) + Pow(Max(0, Log(t / 2)), degree)) / 2);
     }
 }

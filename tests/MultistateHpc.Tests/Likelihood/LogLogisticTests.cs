@@ -61,6 +61,10 @@ public sealed class LogLogisticTests : IDisposable
 
     [Theory]
     [InlineData(0.8)]
+    [InlineData(1)]
+    [InlineData(1.02)]
+    [InlineData(1.2)]
+    [InlineData(1.45)]
     [InlineData(1.6)]
     [InlineData(4)]
     public void Predictions_have_their_closed_forms(double shape)
@@ -79,6 +83,9 @@ public sealed class LogLogisticTests : IDisposable
     [Theory]
     [InlineData(0.9, ", susceptible: 0.5", "rate: 2", 0.5)]
     [InlineData(1.6, ", susceptible: 0.5", "rate: 2", 0.5)]
+    [InlineData(1.1, ", susceptible: 0.5", "rate: 2", 0.5)]
+    [InlineData(1.2, "", "rate: 2", 0.5)]
+    [InlineData(1.2, "", "hazard: loglogistic, shape: 2, scale: 1, clock: reset", PI / 2)]
     [InlineData(1.6, "", "hazard: loglogistic, shape: 2, scale: 1, clock: reset", PI / 2)]
     [InlineData(4, "", "hazard: loglogistic, shape: 2, scale: 1, clock: reset", PI / 2)]
     public void A_mean_onset_counts_the_whole_of_a_long_tail(double shape, string share, string next, double stay)
@@ -90,6 +97,22 @@ public sealed class LogLogisticTests : IDisposable
 
         Assert.Equal(3 * Mean(shape), result.Find("mean_onset", "1").Value, 1e-6);
         Assert.Equal((3 * Mean(shape)) + stay, result.Find("mean_onset", "2").Value, 1e-6);
+    }
+
+    [Theory]
+    [InlineData("rate: 2", 0.5)]
+    [InlineData("hazard: loglogistic, shape: 1.25, scale: 1, clock: reset", 4.275837328462380)]
+    [InlineData("hazard: loglogistic, shape: 0.9, scale: 1, clock: reset", double.NaN)]
+    public void Each_state_with_a_long_tail_has_its_own_mean_stay(string next, double stay)
+    {
+        AnalysisResult result = Predicting.Stated(
+            $"model: {{transitions: {{0->1: {{hazard: loglogistic, shape: 1.1, scale: 3}}, 1->2: {{{next}}}}}}}",
+            "{quantities: [stay, sojourn, visits]}");
+
+        Assert.Equal(3 * Mean(1.1), result.Find("stay", "0").Value, 1e-5);
+        Assert.Equal(stay, result.Find("stay", "1").Value, 1e-5);
+        Assert.Equal(stay, result.Find("sojourn", "1").Value, 1e-5);
+        Assert.Equal(1, result.Find("visits", "1").Value, 1e-6);
     }
 
     public void Dispose() => folder.Dispose();

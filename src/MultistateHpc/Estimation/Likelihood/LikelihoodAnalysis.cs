@@ -97,7 +97,7 @@ internal sealed class LikelihoodAnalysis : Analysis
     public override AnalysisResult? Theory(ComputeContext compute, bool detailed) => Predictions?.Stated(compute);
 
     public override LargeSample? LimitByQuadrature(ComputeContext compute) =>
-        LikelihoodLimit.ByQuadrature(this, compute);
+        Model.Process.HasUnplacedKnots ? null : LikelihoodLimit.ByQuadrature(this, compute);
 
     public override LargeSample FitLarge(Replicate replicate) =>
         LikelihoodLimit.Fit(this, replicate, LargeDraw.People(this, replicate), scale: 1);
@@ -125,6 +125,9 @@ internal sealed class LikelihoodAnalysis : Analysis
             Warnings =
             [
                 .. fit.Warnings(), .. fit.Samples.SelectMany(HistoryChecks.Warnings), .. uncertainty.Warnings,
+                .. fit.Maximum.IsReached
+                    ? NegativeHazards.Warnings(fit.Model.Process, fit.Maximum.Values, !replicate.IsOnly)
+                    : [],
                 .. Notes(FitStatus.Failed),
             ],
             Notes = [.. Notes(FitStatus.Converged)],
@@ -156,6 +159,7 @@ internal sealed class LikelihoodAnalysis : Analysis
             Tables =
             [
                 new("model_fit", "Fit of the model", ["log_likelihood", "parameters", "aic"], [row]),
+                .. KnotTable.Of(Model.Process, fit.Model.Process),
                 .. WritesCovariance(replicate)
                     ? CovarianceTable.Of([.. result.Estimates.Take(Model.Parameters.Count)], covariance)
                     : [],

@@ -25,6 +25,11 @@ internal sealed class LikelihoodFit : IDisposable
         LikelihoodModel model, InferenceOptions options, Replicate replicate, bool startAtStated,
         Maximum? earlier = null)
     {
+        if (model.Process.HasUnplacedKnots)
+        {
+            model = DefaultKnots.Place(model, [.. model.Samples.Select(sample => HistoriesOf(sample, replicate))]);
+        }
+
         (Model, Compute) = (model, replicate.Compute);
         Samples = [.. model.Samples.Select(sample => HistoriesOf(sample, replicate))];
         Subjects = new Subjects(Samples, options);

@@ -48,6 +48,10 @@ internal sealed class LikelihoodModel
         .SelectMany(curve => curve.Susceptible ?? [], (_, product) => TiedTo[product.Parameter])
         .Intersect(Free)];
 
+    /// <summary>The same parameters with other curves.</summary>
+    public LikelihoodModel WithCurves(Curve[] curves) => new(
+        Process with { Curves = curves }, [.. Samples.Select(one => one.WithCurves(curves))], Parameters, isPlain);
+
     /// <summary>The values with each tied parameter's replaced by its leader's.</summary>
     public double[] Tie(double[] values) => [.. TiedTo.Select(leader => values[leader])];
 

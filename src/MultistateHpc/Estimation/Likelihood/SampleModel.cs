@@ -55,7 +55,7 @@ internal sealed class SampleModel
 
     public DesignStatement Statement => Source.Statement;
 
-    public Model Model { get; }
+    public Model Model { get; private set; }
 
     /// <summary>All the analysis's parameters, with its constraints.</summary>
     public IReadOnlyList<Parameter> Parameters { get; }
@@ -115,6 +115,14 @@ internal sealed class SampleModel
         }
 
         return set;
+    }
+
+    /// <summary>The same parameters with other curves, which no earlier analysis has.</summary>
+    public SampleModel WithCurves(Curve[] curves)
+    {
+        var copy = (SampleModel)MemberwiseClone();
+        (copy.Model, copy.Twin) = (Model with { Curves = curves }, null);
+        return copy;
     }
 
     /// <summary>The probability of starting life in each of the model's states.</summary>

@@ -1,6 +1,7 @@
 using MultistateHpc.Data;
 using MultistateHpc.Kernels.Hazards;
 using MultistateHpc.Models;
+using MultistateHpc.Models.Hazards;
 
 namespace MultistateHpc.Estimation.Likelihood;
 
@@ -42,7 +43,8 @@ internal sealed class TrueTerms(Model truth, Model fitted)
         && t.Products
             .Where(product => covariates.Any(t.RegressorOf(product).Uses))
             .Where(product => t.ParameterOf(product).Value != 0 || !t.IsEffect(product))
-            .All(product => f.Products.Any(other => t.KindOf(product) == f.KindOf(other)
+            .All(product => f.Products.Any(other =>
+                (t.KindOf(product) == f.KindOf(other) || (t.IsPowerOfTime && t.IsEffect(product) && f.IsEffect(other)))
                 && HazardParts.IsSame(t.RegressorOf(product), f.RegressorOf(other))));
 
     /// <summary>Whether the true change with time is among those that the fit allows.</summary>
@@ -76,9 +78,19 @@ internal sealed class TrueTerms(Model truth, Model fitted)
             : t.IsMixture && f.Susceptible.Length == 0 ? double.NaN
             : parameter.Role switch
             {
-                ParameterRole.Effect => Effect(t, f, product),
+                ParameterRole.Effect or ParameterRole.TimeRatio => Effect(t, f, product),
+                ParameterRole.Location => IsAtZero(t, f) ? LogTime(t, f, regressor).Location : double.NaN,
+                ParameterRole.LogSpread => AllowsSkew(t, f) ? Math.Log(LogTime(t, f, regressor).Spread) : double.NaN,
+                ParameterRole.Skew => LogTime(t, f, regressor).Skew,
+                ParameterRole.Basis => sameCurve ? Named()
+                    : !t.IsPowerOfTime || !t.HasClockOf(f) ? double.NaN
+                    : parameter.Group == RoystonParmarForm.Slope ? Power(t, regressor)
+                    : 0,
                 ParameterRole.LogPower or ParameterRole.PerTime => AllowsShape(t, f) ? Named() : double.NaN,
-                ParameterRole.LogTime => sameCurve && IsAtZero(t, f) ? Named() : double.NaN,
+                ParameterRole.LogTime => !IsAtZero(t, f) ? double.NaN
+                    : sameCurve ? Named()
+                    : f.Family == Family.Lognormal ? LogMoment(LogTime(t, f, regressor), parameter.Group == "log_sd")
+                    : double.NaN,
                 ParameterRole.LogRate => t.HasTableOf(f) && IsAtZero(t, f) ? Rate(t, f, product) : double.NaN,
                 _ => t.IsConstant && t.HasTableOf(f) ? 0
                     : sameCurve ? Named() - Sum(t, t.Named(HazardParts.FirstCoefficient), regressor)
@@ -91,14 +103,53 @@ internal sealed class TrueTerms(Model truth, Model fitted)
     /// <summary>A baseline is for covariates of 0, and in the units that the shape gives it.</summary>
     private bool IsAtZero(HazardParts t, HazardParts f) =>
         Represents(t, f, Regressor.CovariatesOf(f.Products.Select(f.RegressorOf).Concat(t.Shape.Select(t.RegressorOf))))
-        && f.Shape.All(shape => f.ParameterOf(shape).Fixed is not { } value
-            || Math.Abs(value - ValueOf(shape.Parameter, t, f)) < 1e-9);
+        && AllowsSkew(t, f) && f.Shape.All(shape => IsFreeOrTrue(shape, t, f));
+
+    private bool IsFreeOrTrue(Product product, HazardParts t, HazardParts f) =>
+        f.ParameterOf(product).Fixed is not { } value || Math.Abs(value - ValueOf(product.Parameter, t, f)) < 1e-9;
+
+    private bool AllowsSkew(HazardParts t, HazardParts f) =>
+        f.With(ParameterRole.Skew).All(skew => IsFreeOrTrue(skew, t, f));
+
+    /// <summary>The power of time in a true cumulative hazard that is one.</summary>
+    private static double Power(HazardParts t, Regressor level) =>
+        Math.Exp(Sum(t, t.With(ParameterRole.LogPower), level));
+
+    /// <summary>
+    /// The true time as a generalised gamma one, at covariates of 0. It is NaN if the time is not of that family, or if
+    /// the fit is lognormal and it is not.
+    /// </summary>
+    private static (double Location, double Spread, double Skew) LogTime(HazardParts t, HazardParts f, Regressor level)
+    {
+        double variance = Math.Log(1 + Math.Exp(2 * (Of(t.Named("log_sd")) - Of(t.Named("log_mean")))));
+        (double, double, double Skew) law = t.Family switch
+        {
+            _ when t.IsPowerOfTime => (-Of(t.Level(0)) / Power(t, level), 1 / Power(t, level), 1),
+            _ when t.With(ParameterRole.LogRatio).Any() => (double.NaN, double.NaN, double.NaN),
+            Family.Lognormal => (Of(t.Named("log_mean")) - (variance / 2), Math.Sqrt(variance), 0),
+            Family.GeneralisedGamma => (
+                Of(t.With(ParameterRole.Location)),
+                Math.Exp(Of(t.With(ParameterRole.LogSpread))),
+                Of(t.With(ParameterRole.Skew))),
+            _ => (double.NaN, double.NaN, double.NaN),
+        };
+        return t.HasClockOf(f) && (law.Skew == 0 || f.With(ParameterRole.Skew).Any())
+            ? law
+            : (double.NaN, double.NaN, double.NaN);
+
+        double Of(IEnumerable<Product> products) => Sum(t, products, level);
+    }
+
+    /// <summary>The log of a lognormal time's mean, or of its standard deviation.</summary>
+    private static double LogMoment((double Location, double Spread, double) law, bool deviation) => law.Location
+        + ((law.Spread * law.Spread) + (deviation ? Math.Log(Math.Exp(law.Spread * law.Spread) - 1) : 0)) / 2;
 
     private static double Rate(HazardParts t, HazardParts f, Product product)
     {
         Regressor level = f.RegressorOf(product);
         string? name = f.ParameterOf(product).Group;
-        return t.IsConstant ? Sum(t, t.Level(0), level)
+        return t.IsConstant || (f.Family == Family.RoystonParmar && t.IsPowerOfTime && t.HasClockOf(f))
+            ? Sum(t, t.Level(0), level)
             : f.Family == Family.Flat ? Band(t, f, f.Starts.Index().First(IsOwn).Index, level)
             : !t.HasCurveOf(f) ? double.NaN
             : f.Level(0).Contains(product) ? Sum(t, t.Level(0), level)
@@ -107,15 +158,26 @@ internal sealed class TrueTerms(Model truth, Model fitted)
         bool IsOwn((int Index, double Start) band) => f.Level(band.Index).Contains(product);
     }
 
-    /// <summary>The whole true effect, less what a hazard that this one multiplies already has of it.</summary>
+    /// <summary>
+    /// The whole true effect, less what a hazard that this one multiplies already has of it. Where the cumulative
+    /// hazard is a power of time, a log hazard ratio is minus that power times a log time ratio.
+    /// </summary>
     private double Effect(HazardParts t, HazardParts f, Product product)
     {
         Regressor regressor = f.RegressorOf(product);
         bool followsTime = regressor.Uses(Covariates.Time) || regressor.Uses(Covariates.EntryTime);
+        ParameterRole role = f.ParameterOf(product).Role;
+        bool stretches = role == ParameterRole.TimeRatio;
+        ParameterRole rival = stretches ? ParameterRole.Effect : ParameterRole.TimeRatio;
+        double converted = f.Effects(regressor, rival).Any() || True(rival) == 0 ? 0
+            : -True(rival) * Math.Pow(Power(t, Regressor.Intercept), stretches ? -1 : 1);
+        double whole = True(role) + converted;
         return !Represents(t, f, Regressor.CovariatesOf([regressor])) || (followsTime && !AllowsShape(t, f))
+            || (stretches && whole != 0 && !t.HasClockOf(f))
             ? double.NaN
-            : t.Effects(regressor).Sum(own => t.ParameterOf(own).Value)
-                - f.Effects(regressor).Where(other => other != product).Sum(other => ValueOf(other.Parameter));
+            : whole - f.Effects(regressor, role).Where(one => one != product).Sum(one => ValueOf(one.Parameter));
+
+        double True(ParameterRole kind) => t.Effects(regressor, kind).Sum(own => t.ParameterOf(own).Value);
     }
 
     /// <summary>A ratio is to one particular hazard, which the true one must multiply too.</summary>

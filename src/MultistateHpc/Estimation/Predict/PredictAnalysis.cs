@@ -2,6 +2,7 @@ using MultistateHpc.Compute;
 using MultistateHpc.Designs;
 using MultistateHpc.Estimation.Keys;
 using MultistateHpc.Estimation.Predict.Keys;
+using MultistateHpc.Models;
 using MultistateHpc.Prediction;
 using MultistateHpc.Results;
 
@@ -29,5 +30,6 @@ internal sealed class PredictAnalysis : Analysis
     public override AnalysisResult Fit(Replicate replicate) => new();
 
     public override AnalysisResult Theory(ComputeContext compute, bool detailed) =>
-        request.Predict(fit, Context.Level, Context.Key.For(Name), compute);
+        request.Predict(fit, Context.Level, Context.Key.For(Name), compute)
+            .With(new() { Warnings = [.. NegativeHazards.Warnings(fit.Model, fit.Values, inStudy: false)] });
 }

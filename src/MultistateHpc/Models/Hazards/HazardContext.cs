@@ -25,6 +25,9 @@ internal sealed record ParameterScale(string Prefix, Domain Domain, Func<double,
 /// <param name="HasLevel">False for a time transform, whose level each transition has for itself.</param>
 internal sealed record HazardContext(ModelBuilder Builder, Setting Setting, string Target, double Origin, bool HasLevel)
 {
+    /// <summary>The 'accelerated' settings that apply: the model's, and then the transition's own.</summary>
+    public Setting[] Accelerated { get; init; } = [];
+
     /// <summary>The log of the key 'rate'.</summary>
     public Product[] Rate() => HasLevel ? Parameter("rate", ParameterScale.LogRate, ParameterRole.LogRate) : [];
 

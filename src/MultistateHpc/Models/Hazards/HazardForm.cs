@@ -17,13 +17,21 @@ internal sealed record HazardForm(string Name, Key[] Keys, Func<HazardContext, B
         ParametricForms.Gompertz,
         ParametricForms.Lognormal,
         ParametricForms.LogLogistic,
+        ParametricForms.GeneralisedGamma,
         PiecewiseForm.Form,
         SplineForm.Form,
+        RoystonParmarForm.Form,
         TableForm.Form,
     ];
 
     /// <summary>Whether 'time_transform' may name it.</summary>
     public bool TransformsTime { get; init; }
+
+    /// <summary>
+    /// Stretches a baseline's time by the exponential of some products. Null if the form is tied to given times, which
+    /// covariates cannot move.
+    /// </summary>
+    public Func<Baseline, Product[], Baseline>? Accelerate { get; init; }
 }
 
 /// <summary>A hazard before its covariates: exp(Level) times the pieces, if any, times the table, if any.</summary>
@@ -35,7 +43,19 @@ internal sealed record Baseline(Product[] Level)
 
     public RateTable? Table { get; init; }
 
+    /// <inheritdoc cref="Curve.Unplaced"/>
+    public Product[][]? Unplaced { get; init; }
+
     /// <summary>One piece for all time.</summary>
-    public static Piece[] Whole(double origin, Product[]? b = null, Product[]? c = null) =>
-        [new(double.NegativeInfinity, origin, [[], b ?? [], c ?? [], []])];
+    public static Piece[] Whole(double origin, Product[]? b = null, Product[]? c = null, Product[]? d = null) =>
+        [new(double.NegativeInfinity, origin, [[], b ?? [], c ?? [], d ?? []])];
+
+    /// <summary>The same, with some products added to one argument of its one piece; 1 is b.</summary>
+    public Baseline Plus(int argument, Product[] products) => this with
+    {
+        Pieces = [Pieces[0] with
+        {
+            Arguments = [.. Pieces[0].Arguments.Select((sum, k) => k == argument ? [.. sum, .. products] : sum)],
+        }],
+    };
 }

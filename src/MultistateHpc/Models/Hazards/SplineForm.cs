@@ -10,10 +10,12 @@ namespace MultistateHpc.Models.Hazards;
 /// </summary>
 internal static class SplineForm
 {
+    public static Key Knots { get; } = new("knots", "A spline's knots, as times, the two boundary knots included.");
+
     public static HazardForm Form { get; } = new(
         "spline",
         [
-            new("knots", "The knots of a cubic B-spline, the two boundary knots included."),
+            Knots,
             new("rates", "The exponentials of its coefficients: two more than there are knots."),
         ],
         Read)

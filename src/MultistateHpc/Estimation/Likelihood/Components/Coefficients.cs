@@ -84,9 +84,12 @@ internal sealed class Coefficients
 
     /// <summary>The power of time that a predictor multiplies in the log hazard.</summary>
     public int TimePowerOf(int predictor) => Curves
-        .Select((c, k) => rows.Model.Curves[c].Family is Family.Gompertz or Family.LogCubic
-            ? Array.IndexOf(CurvePredictors[k], predictor, 0, 4)
-            : 0)
+        .Select((c, k) => Families.Unaccelerated(rows.Model.Curves[c].Family) switch
+        {
+            Family.Gompertz => Array.IndexOf(CurvePredictors[k], predictor, 0, 2),
+            Family.LogCubic => Array.IndexOf(CurvePredictors[k], predictor, 0, 4),
+            _ => 0,
+        })
         .Append(0)
         .Max();
 
@@ -172,6 +175,9 @@ internal sealed class Coefficients
         Curve shape = rows.Model.Curves[curve];
         return shape.Pieces[PieceOf(curve, step)].Origin - (shape.ClockReset ? 0 : rows.Model.Origin);
     }
+
+    /// <summary>The unit of time of a curve's piece in a step.</summary>
+    public double UnitOf(int curve, in Step step) => rows.Model.Curves[curve].Pieces[PieceOf(curve, step)].Unit;
 
     /// <summary>The mean of the values that are finite.</summary>
     private static double Mean(double[] values)

@@ -14,7 +14,7 @@ internal sealed class StepFields
     private readonly StateOrder states;
     private readonly GalerkinTerms? galerkin;
     private readonly double[]?[] byRow;
-    private readonly List<(int Curve, int Field)> origins = [];
+    private readonly List<(int Curve, int Field, bool HasUnit)> origins = [];
     private int own = StepField.Length;
 
     /// <summary>Adds the table of curves to the program, and the places of the optional fields.</summary>
@@ -32,10 +32,11 @@ internal sealed class StepFields
         {
             Curve curve = model.Curves[c];
             bool shifted = curve.Pieces[0].Origin != (curve.ClockReset ? 0 : model.Origin);
-            int origin = Take(curve.Pieces.Length > 1 || shifted ? 1 : 0);
-            origins.AddRange(origin < 0 ? [] : [(c, origin)]);
+            int origin = Take(curve.HasUnits ? 2 : curve.Pieces.Length > 1 || shifted ? 1 : 0);
+            origins.AddRange(origin < 0 ? [] : [(c, origin, curve.HasUnits)]);
             program.Code.AddRange(coefficients.CurvePredictors[k].Select(program.Predictor));
-            program.Code.AddRange([(int)curve.Family, curve.ClockReset ? 1 : 0, origin]);
+            int unit = curve.HasUnits ? origin + 1 : -1;
+            program.Code.AddRange([(int)curve.Family, curve.ClockReset ? 1 : 0, origin, unit]);
         }
 
         program[LikelihoodHeader.StepFields] = Count;
@@ -80,9 +81,13 @@ internal sealed class StepFields
             data[at + (wait * Block.Size)] = step.Wait;
         }
 
-        foreach ((int curve, int field) in origins)
+        foreach ((int curve, int field, bool hasUnit) in origins)
         {
             data[at + (field * Block.Size)] = coefficients.OriginOf(curve, like);
+            if (hasUnit)
+            {
+                data[at + ((field + 1) * Block.Size)] = 1 / coefficients.UnitOf(curve, like);
+            }
         }
 
         return flags | (side != 0 ? StepFlag.Graded : 0);

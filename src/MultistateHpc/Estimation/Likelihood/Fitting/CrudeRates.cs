@@ -35,9 +35,7 @@ internal sealed class CrudeRates
                 (double time, int state) = (history.Start, (int)ulong.TrailingZeroCount(history.States));
                 foreach (VisitRecord record in history.Divides ? [] : sample.RecordsOf(history))
                 {
-                    int next = record.Sources.Code is >= 0 and int code && code < n ? code
-                        : StateGraph.Contains(record.Possible, state) ? state
-                        : (int)ulong.TrailingZeroCount(record.Possible);
+                    int next = ApparentState(record, state, graph);
                     moves[(state * n) + next] += time >= usable ? weight : 0;
                     times[(state * n) + next] += time >= usable ? weight * (record.Time - time) : 0;
                     following[state] = (following[state].Count + 1, following[state].Times + record.Time);
@@ -68,6 +66,12 @@ internal sealed class CrudeRates
     /// <summary>About their standard deviation.</summary>
     public double TimeSpread { get; }
 
+    /// <summary>The state that a record suggests, after another.</summary>
+    public static int ApparentState(in VisitRecord record, int before, StateGraph graph) =>
+        record.Sources.Code is >= 0 and int code && code < graph.Count ? code
+        : StateGraph.Contains(record.Possible, before) ? before
+        : (int)ulong.TrailingZeroCount(record.Possible);
+
     /// <summary>A transition's rate. One that nobody was seen to make starts where a few would have.</summary>
     public double Rate(int transition) => events[transition] > 0 && sojourns[graph.Transitions[transition].From] > 0
         ? events[transition] / sojourns[graph.Transitions[transition].From]
@@ -85,23 +89,14 @@ internal sealed class CrudeRates
             return;
         }
 
-        // Rings of the states at each distance, and then a way back through them.
-        List<ulong> rings = [1UL << from];
-        while (!StateGraph.Contains(rings[^1], to) && rings.Count <= graph.Count)
-        {
-            rings.Add(graph.NextOfAny(rings[^1]));
-        }
-
-        int steps = rings.Count > graph.Count ? 0 : rings.Count - 1;
+        int[] way = graph.ShortestWay(from, to);
+        int steps = way.Length;
         double share = time / (steps + (steps > 0 && graph.IsAbsorbing(to) ? 0 : 1));
         sojourns[steps == 0 ? from : to] += share;
-        for (int step = steps - 1; step >= 0; step--)
+        foreach (int j in way)
         {
-            int j = Enumerable.Range(0, events.Length).First(
-                k => graph.Transitions[k].To == to && StateGraph.Contains(rings[step], graph.Transitions[k].From));
-            to = graph.Transitions[j].From;
             events[j] += count;
-            sojourns[to] += share;
+            sojourns[graph.Transitions[j].From] += share;
         }
     }
 }

@@ -21,10 +21,13 @@ internal sealed record HazardScale(int[] Levels, int[] Effects, double[] Means, 
     /// <summary>The time at which people are at risk of it, as a multiple of the typical time.</summary>
     public double AtRisk { get; init; } = 1;
 
+    /// <summary>Added to its level and effects, where they make a log cumulative hazard, to give a log rate.</summary>
+    public double Constant { get; init; }
+
     /// <summary>What its effects and shape add to the log of its level, at the means and the typical time.</summary>
     public double Offset(double[] values)
     {
-        double sum = 0;
+        double sum = Constant;
         for (int k = 0; k < Effects.Length; k++)
         {
             sum += values[Effects[k]] * Means[k];
@@ -41,7 +44,7 @@ internal sealed record HazardScale(int[] Levels, int[] Effects, double[] Means, 
     {
         double logTime = Shape < 0 ? 0 : LogTime + Math.Log(AtRisk);
         double power = Shape < 0 ? 1 : Math.Exp(values[Shape]);
-        (double centre, double reach) = ((level < 0 ? 0 : values[level]) + ((power - 1) * logTime), 0);
+        (double centre, double reach) = (Constant + (level < 0 ? 0 : values[level]) + ((power - 1) * logTime), 0);
         for (int k = 0; k < Effects.Length; k++)
         {
             centre += values[Effects[k]] * Means[k] * (k < Columns.Length ? 1 : AtRisk);

@@ -14,11 +14,13 @@ internal sealed class Reparameterisation
     private readonly List<(int Shape, ShapeRange Range)> shapes = [];
     private readonly double[] anchor;
     private readonly int[] tiedTo;
+    private readonly TimeStretches stretches;
 
     /// <summary>An axis for each free parameter, but for one that is held at its value in the anchor.</summary>
     public Reparameterisation(LikelihoodModel model, Scaling scaling, double[] anchor, int held = -1)
     {
-        (this.anchor, tiedTo) = (anchor, model.TiedTo);
+        stretches = scaling.Stretches.Holding(held < 0 ? -1 : model.TiedTo[held]);
+        (this.anchor, tiedTo) = (anchor = stretches.AtMeans(anchor), model.TiedTo);
         int[] free = held < 0 ? model.Free : Array.FindAll(model.Free, parameter => parameter != tiedTo[held]);
         int[] effects = [.. scaling.Hazards.SelectMany(h => h.Effects).Select(e => tiedTo[e]).Intersect(free)];
         int[] order = [.. effects, .. free.Except(effects)];
@@ -97,6 +99,8 @@ internal sealed class Reparameterisation
             double power = Math.Exp(values[shape]) - Math.Exp(anchor[shape]);
             values[level] -= (power * logTime) + values[shape] - anchor[shape];
         }
+
+        stretches.Shift(values, 1);
     }
 
     public double[] ValuesAt(ReadOnlySpan<double> z)
@@ -109,6 +113,7 @@ internal sealed class Reparameterisation
     /// <summary>The gradient in z, from that in the parameters, which it overwrites.</summary>
     public void PullBackGradient(double[] values, Span<double> gradient, Span<double> result, bool bounded = true)
     {
+        stretches.PullBack(values, gradient, 1);
         foreach ((int level, int shape, double logTime) in clocks)
         {
             gradient[shape] -= gradient[level] * (1 + (Math.Exp(values[shape]) * logTime));
@@ -131,6 +136,12 @@ internal sealed class Reparameterisation
         double[] values, Span<double> gradient, Span<double> hessian, Span<double> gradientInZ, Span<double> hessianInZ)
     {
         int n = anchor.Length;
+        foreach ((int effect, int rate, double slope) in stretches.IsEmpty ? [] : stretches.Linear)
+        {
+            Combine(hessian, n, effect, 1, rate, slope);
+            gradient[effect] += gradient[rate] * slope;
+        }
+
         foreach ((int level, int shape, double logTime) in clocks)
         {
             double power = Math.Exp(values[shape]) * logTime;

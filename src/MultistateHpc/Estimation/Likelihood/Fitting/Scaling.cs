@@ -1,5 +1,6 @@
 using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Models;
+using MultistateHpc.Models.Hazards;
 
 namespace MultistateHpc.Estimation.Likelihood.Fitting;
 
@@ -26,8 +27,11 @@ internal sealed class Scaling
             bool reset = hazard.Curve >= 0 && model.Process.Curves[hazard.Curve].ClockReset;
             double atRisk = crude.TimeAtRisk(transition.From, reset);
             double time = reset ? atRisk : crude.MeanTime;
-            Hazards.Add(
-                Describe(transition.Label, products, moments, time, crude.Rate(j)) with { AtRisk = atRisk / time });
+            HazardScale scale =
+                Describe(transition.Label, products, moments, time, crude.Rate(j)) with { AtRisk = atRisk / time };
+            Hazards.Add(hazard.Curve >= 0 && model.Process.Curves[hazard.Curve] is { HasUnits: true } spline
+                ? SplineScale.Extend(scale, Own(transition.Label, products), model.Process, spline, moments)
+                : scale);
         }
 
         foreach ((SampleModel sample, Histories histories) in model.Samples.Zip(samples))
@@ -41,9 +45,15 @@ internal sealed class Scaling
                 Hazards.Add(Describe(sample.Source.Name, [.. wait.Rate, .. wait.Shape], own, typical, 1 / typical));
             }
         }
+
+        Stretches = new(model, moments);
+        Hazards.AddRange(Stretches.Scales);
     }
 
+    /// <summary>One for each transition, then each wait, and then each transition's log time ratios.</summary>
     public List<HazardScale> Hazards { get; } = [];
+
+    public TimeStretches Stretches { get; }
 
     public double TimeSpread => crude.TimeSpread;
 
@@ -73,6 +83,9 @@ internal sealed class Scaling
             parameter => parameter.Fixed ?? (useStated && parameter.IsInterior ? parameter.Value : double.NaN))];
         double[] values = [.. parameters.Select((parameter, i) => !double.IsNaN(given[i]) ? given[i]
             : parameter.Role == ParameterRole.LogTime ? Math.Log(IsDeviation(i) ? Deviation : crude.MeanTime)
+            : parameter.Role == ParameterRole.Location ? -LogRateOf(parameter.Target)
+            : parameter.Role == ParameterRole.Skew ? 1
+            : parameter is { Role: ParameterRole.Basis, Group: RoystonParmarForm.Slope } ? 1
             : model.Samples.Sum(sample => sample.Emissions.Starts.GetValueOrDefault(i)))];
         values = model.Tie(values);
         foreach (HazardScale hazard in Hazards)
@@ -85,8 +98,12 @@ internal sealed class Scaling
             }
         }
 
-        return model.Tie(values);
+        Stretches.Shift(values, 1);
+        return model.Tie([.. values.Select((value, i) => double.IsNaN(given[i]) ? value : given[i])]);
     }
+
+    private double LogRateOf(string transition) =>
+        Hazards.Zip(model.Process.Graph.Transitions).First(pair => pair.Second.Label == transition).First.LogRate;
 
     /// <summary>Whether a parameter is a family's second length of time, which is a spread about its first.</summary>
     private bool IsDeviation(int parameter) => model.Process.Curves
@@ -95,11 +112,14 @@ internal sealed class Scaling
     /// <summary>
     /// A target has its own parameters and those of the shared clock, but not those of a hazard that it multiplies.
     /// </summary>
+    private Product[] Own(string target, Product[] products) => [.. products
+        .Where(product => model.Parameters[product.Parameter].Target is var own
+            && (own == target || own == ModelReader.TimeTransform))
+        .DistinctBy(product => product.Parameter)];
+
     private HazardScale Describe(string target, Product[] products, ColumnMoments moments, double time, double rate)
     {
-        Product[] own = [.. products
-            .Where(product => TargetOf(product) == target || TargetOf(product) == ModelReader.TimeTransform)
-            .DistinctBy(product => product.Parameter)];
+        Product[] own = Own(target, products);
         Product[] effects = With(ParameterRole.Effect);
         Product[] derivatives = With(ParameterRole.PerTime);
         int count = effects.Length + derivatives.Length;
@@ -126,8 +146,6 @@ internal sealed class Scaling
             LogRate = Math.Log(rate),
             Columns = [.. effects.Select(effect => moments.Column(effect.Regressor))],
         };
-
-        string TargetOf(Product product) => model.Parameters[product.Parameter].Target;
 
         Product[] With(ParameterRole role) => Array.FindAll(own, p => model.Parameters[p.Parameter].Role == role);
     }

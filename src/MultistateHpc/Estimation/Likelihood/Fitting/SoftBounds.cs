@@ -43,10 +43,16 @@ internal sealed class SoftBounds
     /// <summary>Each widening goes twice as far as the one before, so a slope's limit can grow 500 times.</summary>
     private const int MaxWidenings = 9;
 
+    /// <summary>With a larger |Q|, a generalised gamma time is as good as a power law that ends abruptly.</summary>
+    private const double MaxSkew = 10;
+
     private readonly List<Bound> bounds = [];
+    private readonly TimeStretches stretches;
 
     public SoftBounds(LikelihoodModel model, Scaling scaling)
     {
+        stretches = scaling.Stretches;
+
         // The squaring of a matrix exponential reaches 1e12, which leaves room to widen only once.
         int widenings = model.Process.HasOneShape ? 1 : MaxWidenings;
         foreach (HazardScale hazard in scaling.Hazards)
@@ -57,7 +63,7 @@ internal sealed class SoftBounds
                 double limit = MaxLogMoves - (relative ? 0 : Math.Log(scaling.Span));
                 if (hazard.Effects.Append(level).Any(IsFree))
                 {
-                    bounds.Add(new((values, b) => hazard.LogMean(level, values, b), limit, 4, widenings));
+                    bounds.Add(new(AtMeans((values, b) => hazard.LogMean(level, values, b)), limit, 4, widenings));
                 }
             }
         }
@@ -76,7 +82,15 @@ internal sealed class SoftBounds
                     Add(i, MaxChange / 3, MaxChange / 3 * Math.Log(shape), MaxChange / 3 * Math.Log(2));
                     Add(i, -1, -Math.Log(MinShape), 2, widenings: 1);
                     break;
-                case ParameterRole.LogTime:
+                case ParameterRole.LogSpread:
+                    Add(i, -1, Math.Log(MaxSkew * MaxChange * Math.Max(1, scaling.MeanTime / scaling.TimeRange)), 2);
+                    Add(i, 1, -Math.Log(MinShape), 2, widenings: 1);
+                    break;
+                case ParameterRole.Skew:
+                    Add(i, 1, MaxSkew, MaxSkew, widenings: 2);
+                    Add(i, -1, MaxSkew, MaxSkew, widenings: 2);
+                    break;
+                case ParameterRole.LogTime or ParameterRole.Location:
                     Add(i, 1, logTime + MaxLogTime, 2);
                     Add(i, -1, MaxLogTime - logTime, 2);
                     break;
@@ -151,10 +165,23 @@ internal sealed class SoftBounds
         return chosen.Count > 0;
     }
 
+    /// <summary>A quantity of the baselines that hold at the means of any covariates that stretch time.</summary>
+    private Quantity AtMeans(Quantity quantity) => stretches.IsEmpty ? quantity : (values, limit) =>
+    {
+        double[] moved = stretches.AtMeans(values);
+        (double value, double[]? gradient) = quantity(moved, limit);
+        if (gradient is not null)
+        {
+            stretches.PullBack(moved, gradient, -1);
+        }
+
+        return (value, gradient);
+    };
+
     /// <summary>Bounds a multiple of one parameter.</summary>
     private void Add(int parameter, double factor, double limit, double widening, int widenings = MaxWidenings)
     {
-        bounds.Add(new(Multiple, limit, widening, widenings));
+        bounds.Add(new(AtMeans(Multiple), limit, widening, widenings));
 
         (double, double[]?) Multiple(double[] values, double b) => factor * values[parameter] > b
             ? (factor * values[parameter], [.. values.Select((_, i) => i == parameter ? factor : 0)])

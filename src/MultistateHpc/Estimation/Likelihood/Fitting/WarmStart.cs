@@ -10,7 +10,7 @@ internal static class WarmStart
 
     public static double[] From(Maximum earlier, double[] crude, LikelihoodModel model, Scaling scaling)
     {
-        if (earlier.Status != FitStatus.Converged)
+        if (earlier.Status != FitStatus.Converged || !scaling.Stretches.IsEmpty)
         {
             return crude;
         }

@@ -73,21 +73,12 @@ internal static class InferenceKeys
         string? obstacle = !sameSamples ? "their samples differ"
             : !other.Options.IsOrdinary || !analysis.Options.IsOrdinary ? "one has 'weights' or 'cluster'"
             : difference == 0 ? "they have as many parameters, so neither is a special case of the other"
-            : small.Free.Select(i => small.Parameters[i]).FirstOrDefault(p => !IsWithin(p, large)) is { } lacking
+            : small.Free.Select(i => small.Parameters[i]).FirstOrDefault(p => !Nesting.Estimates(large, small, p))
+                is { } lacking
                 ? $"the larger model does not estimate {lacking}, so they are not nested"
             : null;
         return obstacle is null
             ? new(other, difference > 0)
             : throw name.Error($"'{analysis.Name}' cannot be tested against '{other.Name}': {obstacle}.");
     }
-
-    /// <summary>
-    /// A rate may become bands or a spline, and a shared shape one for each transition; others keep their names.
-    /// </summary>
-    private static bool IsWithin(Parameter parameter, LikelihoodModel large) => large.Parameters.Any(known =>
-        known.Fixed is null
-        && (known.Target == parameter.Target || parameter.Target == ModelReader.TimeTransform)
-        && (known.Term == parameter.Term || known.Group == parameter.Term
-            || (known.Role is ParameterRole.LogRate
-                && parameter.Role is ParameterRole.LogRate or ParameterRole.LogRatio)));
 }

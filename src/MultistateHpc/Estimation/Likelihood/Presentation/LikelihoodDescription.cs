@@ -20,11 +20,15 @@ internal static class LikelihoodDescription
         }
 
         string[] covariates = [.. model.CovariateNames];
+        string[] stretching = [.. model.Parameters
+            .Where(one => one.Role == ParameterRole.TimeRatio).SelectMany(one => one.Covariates).Distinct()];
         return Prose.Join(
         [
             $"A continuous-time {process} was fitted by maximum likelihood to "
                 + $"{Prose.List(fitted.Samples.Select(sample => sample.Source.Name))}.",
             covariates.Length == 0 ? "" : $"The intensities depended on {Prose.List(covariates)}.",
+            stretching.Length == 0 ? "" : $"Time was accelerated by {Prose.List(stretching)}.",
+            model.HasUnplacedKnots ? "Knots were placed at equally spaced quantiles of the log event times." : "",
             .. fitted.Samples.Select(sample => Contribution(sample.Statement)).Distinct(),
             fitted.Samples.Any(sample => sample.Emissions.All.Count > 0)
                 ? "The true states were treated as hidden, and summed over by the forward algorithm."
@@ -52,12 +56,15 @@ internal static class LikelihoodDescription
     {
         { Table: >= 0 } => "proportional to a table of known rates",
         { Curve: < 0 } => "constant",
-        _ => model.Curves[hazard.Curve].Family switch
+        _ => Families.Unaccelerated(model.Curves[hazard.Curve].Family) switch
         {
             Family.Flat => "piecewise constant",
             Family.LogCubic => "spline",
             Family.Lognormal => "lognormal",
             Family.LogLogistic => "log-logistic",
+            Family.GeneralisedGamma =>
+                model.Curves[hazard.Curve].Pieces[0].Arguments[3] is [] ? "lognormal" : "generalised gamma",
+            Family.RoystonParmar => "Royston-Parmar spline",
             Family family => family.ToString(),
         },
     };

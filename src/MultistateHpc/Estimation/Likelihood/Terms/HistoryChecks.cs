@@ -60,9 +60,9 @@ internal static class HistoryChecks
 
         ulong healthy = 1UL << graph.InitialState;
         bool illnessDeath = (graph.NextOfAny(graph.Transient & ~healthy) & graph.Transient) == 0;
-        Transition[] logged = [.. graph.Transitions.Where((_, j) => Array.Exists(
-            sample.Model.Hazards[j].Scale,
-            term => !double.IsFinite(ModelRows.EntryFactor(sample.Model.Regressors[term.Regressor], 0))))];
+        Transition[] logged = [.. graph.Transitions.Where((_, j) => sample.Model
+            .ProductsOf(sample.Model.Hazards[j])
+            .Any(term => !double.IsFinite(ModelRows.EntryFactor(sample.Model.Regressors[term.Regressor], 0))))];
         foreach (History history in histories.All)
         {
             bool exact = histories.IsExact(history);
