@@ -122,6 +122,9 @@ def run(config: str, cores: int, replicates: int | None = None) -> Work:
 ROWS = {
     "panel-study": study("1,000 panels of 1,000 subjects, each with an illness-death fit", "panel-study", "msm"),
     "cox-study": study("1,000 cohorts of 1,000 subjects, each with three Cox models", "cox-study", "`coxph`"),
+    "mstate-study": study(
+        "1,000 cohorts of 1,000 subjects, each with a multistate Cox model and its occupancy", "mstate-study", "mstate"
+    ),
     "cross-section": study(
         "5,000 cross-sections of 10,000 births, each with two regressions", "cross-section", "`glm.fit`", "general"
     ),

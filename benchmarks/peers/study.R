@@ -8,7 +8,7 @@ run_study <- function(one_replicate, rows, run, replicates) {
   results <- simplify2array(c(list(first), others))
   estimates <- matrix(results[, 1, ], nrow(rows))
   spread <- pmax(apply(estimates, 1, sd), apply(matrix(results[, 2, ], nrow(rows)), 1, median))
-  rows$time <- NA
+  if (is.null(rows$time)) rows$time <- NA
   rows$estimate <- rowMeans(estimates)
   rows$tolerance <- 4 * spread * sqrt(1 / run + 1 / replicates)
   write.csv(rows, commandArgs(trailingOnly = TRUE)[2], row.names = FALSE, na = "")

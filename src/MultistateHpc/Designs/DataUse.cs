@@ -18,10 +18,14 @@ internal sealed record DataNeeds(IEnumerable<string> Covariates)
     /// <summary>Whether a first row's covariates are never used.</summary>
     public bool SparesFirstRow { get; init; }
 
-    /// <summary>Those of the covariates that some row lacks.</summary>
+    /// <summary>For a covariate, whether a row needs it; null if every row needs them all.</summary>
+    public Func<string, Predicate<int>>? RowsThatNeed { get; init; }
+
+    /// <summary>Those of the covariates that some row lacks, and needs.</summary>
     public Covariate[] Lacking(Sample sample) => sample.File is null
         ? []
-        : [.. Covariates.Select(sample.Covariates.Find).OfType<Covariate>().Distinct().Where(one => one.HasMissing)];
+        : [.. Covariates.Select(name => WhereNeeded(sample, name)).OfType<Covariate>().DistinctBy(one => one.Name)
+            .Where(one => one.HasMissing)];
 
     /// <summary>The sample without the rows before a subject's first complete one, where that is allowed.</summary>
     public Sample Trim(Sample sample)
@@ -47,6 +51,12 @@ internal sealed record DataNeeds(IEnumerable<string> Covariates)
 
         return sample.Take(starts, [.. kept]);
     }
+
+    /// <summary>A covariate, with 0 in the rows that do not need it.</summary>
+    private Covariate? WhereNeeded(Sample sample, string name) =>
+        sample.Covariates.Find(name) is var column && column is not null && RowsThatNeed?.Invoke(name) is { } needs
+            ? column with { Values = [.. column.Values.Select((value, row) => needs(row) ? value : 0)] }
+            : column;
 }
 
 /// <summary>How many of a file's rows and subjects a method uses, and why it leaves out the rest.</summary>

@@ -3,6 +3,9 @@ namespace MultistateHpc.Estimation;
 /// <summary>The centre of a column of a design matrix, and the distances from it by which it can be scaled.</summary>
 internal readonly record struct ColumnScale(double Centre, double MeanDeviation, double LargestDeviation)
 {
+    /// <summary>Whether the column differs from its centre by more than rounding.</summary>
+    public bool Varies => MeanDeviation > 1e-13 * Math.Abs(Centre);
+
     /// <summary>The centre is the mean, or else 0.</summary>
     public static ColumnScale Of(ReadOnlySpan<double> column, bool isCentred = true)
     {

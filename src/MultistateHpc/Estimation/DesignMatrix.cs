@@ -11,8 +11,10 @@ namespace MultistateHpc.Estimation;
 /// </summary>
 internal sealed class DesignMatrix
 {
+    /// <summary>The weight, in a combination of scaled columns that is 0, above which a column takes part.</summary>
+    public const double NullTolerance = 1e-6;
+
     private const double RankTolerance = 1e-11;
-    private const double NullTolerance = 1e-6;
 
     private readonly double[] centres;
     private readonly double[] scales;
@@ -118,7 +120,7 @@ internal sealed class DesignMatrix
     private void Standardise(Span<double> column, int j)
     {
         var own = ColumnScale.Of(column, isCentred: constant >= 0 && j != constant);
-        bool varies = own.MeanDeviation > 1e-13 * Math.Abs(own.Centre);
+        bool varies = own.Varies;
         centres[j] = own.Centre;
         scales[j] = j == constant ? column[0] : varies ? own.MeanDeviation : own.Centre == 0 ? 1 : Math.Abs(own.Centre);
         double factor = varies ? 1 / scales[j] : 0;

@@ -12,6 +12,9 @@ internal enum Variance
     /// <summary>That which holds if the model, or the working model of a GEE, is right.</summary>
     Model,
 
+    /// <summary>The same, carried to a Cox model's predictions by the whole delta method.</summary>
+    Delta,
+
     /// <summary>The inverse of the expected information.</summary>
     Expected,
 

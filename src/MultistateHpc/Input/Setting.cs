@@ -29,6 +29,9 @@ internal sealed class Setting(Node node, IReadOnlyDictionary<string, double> par
 
     public bool IsText => node.Text is not null;
 
+    /// <summary>Whether it is a word such as true or no, and not the name of a parameter.</summary>
+    public bool IsFlag => IsText && AsFlag() is not null && !parameters.ContainsKey(Text());
+
     /// <summary>A setting from YAML text with no parameters.</summary>
     public static Setting Parse(string yaml, string file = "experiment") =>
         new(YamlParser.Parse(yaml, file), new Dictionary<string, double>(), file);
@@ -99,12 +102,7 @@ internal sealed class Setting(Node node, IReadOnlyDictionary<string, double> par
         ? Text()
         : throw Error($"'{Text()}' is not a choice for '{name}'. {Suggestion.For(Text(), choices)}");
 
-    public bool Flag() => Text().ToLowerInvariant() switch
-    {
-        "true" or "yes" or "on" => true,
-        "false" or "no" or "off" => false,
-        _ => throw Expected("true or false"),
-    };
+    public bool Flag() => AsFlag() ?? throw Expected("true or false");
 
     /// <summary>A finite number, which may be written as an expression in the parameters.</summary>
     public double Number() => Expression.Evaluate(node.Text ?? throw Expected("a number"), parameters, Place);
@@ -171,6 +169,13 @@ internal sealed class Setting(Node node, IReadOnlyDictionary<string, double> par
         text.Contains(':', StringComparison.Ordinal) || text.Split('(') is ["c" or "seq", _, ..];
 
     private static double Tidy(double value) => Math.Abs(value) is > 1e-9 and < 1e20 ? (double)(decimal)value : value;
+
+    private bool? AsFlag() => Text().ToLowerInvariant() switch
+    {
+        "true" or "yes" or "on" => true,
+        "false" or "no" or "off" => false,
+        _ => null,
+    };
 
     private Setting Child(Node key, Node value) => new(
         value.Text is null ? value with { Place = key.Place } : value,

@@ -5,7 +5,7 @@ namespace MultistateHpc.Models;
 /// <summary>Reads 'equal' and 'fixed', and marks the parameters that they name.</summary>
 internal static class Constraints
 {
-    private static readonly Key[] EqualKeys =
+    public static readonly Key[] EqualKeys =
     [
         new("term", "A term of the results, such as a covariate or log_rate."),
         new("transitions", "The transitions concerned. The default is all that have the term."),

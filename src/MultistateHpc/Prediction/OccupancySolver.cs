@@ -198,6 +198,10 @@ internal abstract class OccupancySolver
     /// <summary>The rate at which a state is entered just after a finite time.</summary>
     public abstract double Inflow(int state, double time);
 
+    /// <summary>The integral of a hazard from the start to a time.</summary>
+    public virtual double CumulativeHazard(int transition, double time) =>
+        Rates.Cumulative(transition, InitialCondition.Time, time);
+
     /// <summary>A hazard just after a time, with the limit of 0 or infinity that it may have at its origin.</summary>
     public double Hazard(int transition, double time)
     {

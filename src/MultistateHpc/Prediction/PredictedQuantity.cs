@@ -34,6 +34,7 @@ internal sealed record PredictionRow(string Target, double Time, Func<ProfilePre
 internal sealed record PredictedQuantity(
     string Name, string Title, ValueRange Range, Func<PredictionPlan, IEnumerable<PredictionRow>> Rows)
 {
+    public const string CumulativeHazard = "cumulative_hazard";
     public const string Visits = "visits";
     public const string Reward = "reward";
 
@@ -45,7 +46,10 @@ internal sealed record PredictedQuantity(
         new("occupancy", "Probability of being in the state", ValueRange.Probability, plan =>
             ByTime(plan, plan.States, (predictor, state, time) => predictor.Lives.Occupancy(state, time))),
         new("transition_probability", "Transition probability", ValueRange.Probability, TransitionProbabilities),
-        new("hazard", "Hazard", ValueRange.Positive, Hazards) { IsLocal = true },
+        new("hazard", "Hazard", ValueRange.Positive, plan =>
+            ByTransition(plan, (predictor, j, time) => predictor.Hazard(j, time))) { IsLocal = true },
+        new(CumulativeHazard, "Cumulative hazard", ValueRange.Positive, plan =>
+            ByTransition(plan, (predictor, j, time) => predictor.CumulativeHazard(j, time))) { IsLocal = true },
         new("sojourn", "Mean length of one stay", ValueRange.Positive, Sojourns) { IsLocal = true },
         new("next_state", "Probability of the next state", ValueRange.Probability, NextStates) { IsLocal = true },
         new("stay", "Mean time spent in the state", ValueRange.Positive, Stays) { IsDiscounted = true },
@@ -116,12 +120,11 @@ internal sealed record PredictedQuantity(
             From = first,
         };
 
-    private static IEnumerable<PredictionRow> Hazards(PredictionPlan plan) =>
+    private static IEnumerable<PredictionRow> ByTransition(
+        PredictionPlan plan, Func<ProfilePredictor, int, double, double> value) =>
         from move in plan.Graph.Transitions.Index()
         from time in plan.Times
-        select new PredictionRow(
-            move.Item.Label, time,
-            predictor => predictor.Within(move.Item.From).Mean(one => one.Hazard(move.Index, time)))
+        select new PredictionRow(move.Item.Label, time, predictor => value(predictor, move.Index, time))
         {
             Kind = TargetKind.Transition,
             From = move.Item.From,

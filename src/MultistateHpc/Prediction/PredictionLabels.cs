@@ -30,9 +30,13 @@ internal sealed record LabelledPrediction(
         (string? reason, FitStatus status) = double.IsInfinity(value) ? ("are infinite", FitStatus.Boundary)
             : double.IsNaN(value) ? ("are undefined, or cannot be computed accurately,", FitStatus.NotIdentified)
             : estimability == Estimability.Unbounded ? ("follow a parameter to its boundary", FitStatus.Boundary)
-            : estimability == Estimability.NotIdentified
-                ? ("need a parameter that is not identified", FitStatus.NotIdentified)
-                : ((string?)null, FitStatus.Converged);
+            : estimability switch
+            {
+                Estimability.NotIdentified => ("need a parameter that is not identified", FitStatus.NotIdentified),
+                Estimability.NotFollowed => ("are for times at which nobody is followed", FitStatus.NotIdentified),
+                Estimability.OutOfRange => ("step outside their range", FitStatus.NotIdentified),
+                _ => ((string?)null, FitStatus.Converged),
+            };
         return reason is null
             ? this with { Value = Value with { Value = value, StdError = error, Low = low, High = high } }
             : this with { WhyEmpty = reason, Status = status };

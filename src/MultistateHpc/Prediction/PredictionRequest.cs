@@ -28,11 +28,14 @@ internal sealed class PredictionRequest
     private readonly IReadOnlyList<string> notes;
     private readonly int? draws;
 
-    public PredictionRequest(Setting predict, Model model, CovariateSchema schema, Population population)
+    /// <summary>Without whole lives, it has only the rows that belong to one of its times.</summary>
+    public PredictionRequest(
+        Setting predict, Model model, CovariateSchema schema, Population population, bool wholeLives = true)
     {
         IReadOnlyList<Profile> given = Profile.Read(predict.Optional("at"), schema);
         Setting? contrast = predict.Optional("contrast");
-        table = new(predict, model, schema, population, MaxValues / given.Count / (contrast is null ? 1 : 3));
+        int maxRows = MaxValues / given.Count / (contrast is null ? 1 : 3);
+        table = new(predict, model, schema, population, maxRows, wholeLives);
         Capacity.RequireEstimates(
             (double)table.Entries.Count * given.Count, predict, "Give it fewer 'times', or less 'at'.");
         PredictionPlan plan = table.Plans[0];
@@ -77,8 +80,11 @@ internal sealed class PredictionRequest
 
     public IReadOnlyList<PredictionPlan> Plans => table.Plans;
 
+    /// <summary>The rows that it asks of each profile.</summary>
+    public IReadOnlyList<PredictionEntry> Entries => table.Entries;
+
     /// <summary>
-    /// The rows of estimates that 'score' adds, in the order in which <see cref="Predict"/> gives them.
+    /// The rows of estimates that 'score' adds, in the order in which a prediction gives them.
     /// </summary>
     public IEnumerable<Estimand> Estimands => IsScored
         ? Ordered(groups.SelectMany(group => group.Cells, (group, cell) => labels.Of(group, cell)))
@@ -101,9 +107,18 @@ internal sealed class PredictionRequest
     {
         bool few = groups.Length < compute.Threads;
         var uncertainty = new PredictionUncertainty(fit, level, few ? compute : compute.Serial);
+        return Predict(
+            group => group.Estimate(fit, uncertainty, draws, key),
+            fit.Covariance is not null,
+            few ? compute.Serial : compute);
+    }
+
+    /// <summary>The same from any method that gives a group's cells, and the error of its average.</summary>
+    public AnalysisResult Predict(
+        Func<ProfileGroup, (CellEstimate[] Cells, double Error)> estimate, bool hasIntervals, ComputeContext compute)
+    {
         var parts = new (CellEstimate[] Cells, double Error)[groups.Length];
-        (few ? compute.Serial : compute)
-            .For(groups.Length, g => parts[g] = groups[g].Estimate(fit, uncertainty, draws, key));
+        compute.For(groups.Length, g => parts[g] = estimate(groups[g]));
 
         LabelledPrediction[] all = [.. Ordered(groups.Zip(parts).SelectMany(one =>
             one.First.Cells.Zip(one.Second.Cells, (cell, found) => labels.Of(one.First, cell).With(found))))];
@@ -116,8 +131,7 @@ internal sealed class PredictionRequest
             Estimates =
                 IsScored ? [.. all.Select(one => one.Scored(labels.Estimand(one))).DistinctBy(row => row.Of)] : [],
             Notes = notes,
-            Warnings =
-                [.. Doubts(all, fit.Covariance is not null), .. error > Doubtful ? [Inaccurate(error)] : (string[])[]],
+            Warnings = [.. Doubts(all, hasIntervals), .. error > Doubtful ? [Inaccurate(error)] : (string[])[]],
         };
     }
 

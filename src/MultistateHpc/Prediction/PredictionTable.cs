@@ -15,7 +15,8 @@ internal sealed class PredictionTable
     private readonly bool withStays;
     private readonly bool withCounts;
 
-    public PredictionTable(Setting predict, Model model, CovariateSchema schema, Population population, int maxRows)
+    public PredictionTable(
+        Setting predict, Model model, CovariateSchema schema, Population population, int maxRows, bool wholeLives)
     {
         plans = PredictionPlan.Read(predict, model, schema, population);
         PredictedQuantity[] quantities = ReadQuantities(predict);
@@ -28,7 +29,7 @@ internal sealed class PredictionTable
         Entries = [.. plans.Index()
             .SelectMany(_ => quantities, (plan, quantity) => (plan, quantity))
             .SelectMany(one => one.quantity.Rows(one.plan.Item), (one, row) => Entry(one.plan.Index, one.quantity, row))
-            .Where(entry => targets.Keeps(entry.Row))
+            .Where(entry => targets.Keeps(entry.Row) && IsPossible(entry.Row))
             .DistinctBy(entry => (entry.Quantity.Name, entry.Row.Target, entry.Row.Time, entry.S, entry.From))
             .Take(maxRows + 1)];
         if (Entries.Count > maxRows)
@@ -39,12 +40,14 @@ internal sealed class PredictionTable
 
         foreach (PredictedQuantity empty in quantities.Except(Entries.Select(entry => entry.Quantity)))
         {
-            throw plans.Any(plan => empty.Rows(plan).Any())
+            throw plans.Any(plan => empty.Rows(plan).Any(IsPossible))
                 ? predict.Required("targets").Error($"'{empty.Name}' has none of these 'targets'. It has "
                     + $"{string.Join(", ", plans.SelectMany(empty.Rows).Select(row => row.Target).Distinct())}.")
-                : predict.Error(
-                    $"'{empty.Name}' needs '{(empty.Name == PredictedQuantity.Reward ? "rewards" : "times")}'.");
+                : predict.Error($"'{empty.Name}' needs '{(LacksRewards(empty) ? "rewards" : "times")}'.");
         }
+
+        bool IsPossible(PredictionRow row) => wholeLives || !double.IsNaN(row.Time);
+        bool LacksRewards(PredictedQuantity one) => one.Name == PredictedQuantity.Reward && plans[0].Rewards.Count == 0;
     }
 
     public static Key QuantitiesKey { get; } = new("quantities", "What to predict. The default is occupancy.")

@@ -12,6 +12,12 @@ internal enum Estimability
     NoInterval,
     Unbounded,
     NotIdentified,
+
+    /// <summary>It needs a step function at a time, or in a stratum, of which the data say nothing.</summary>
+    NotFollowed,
+
+    /// <summary>The steps of a fitted hazard take it out of its range.</summary>
+    OutOfRange,
 }
 
 /// <summary>Carries the uncertainty of a fit's parameters over to any functions of them.</summary>

@@ -68,7 +68,9 @@ internal sealed record Profile(IReadOnlyList<Covariate> Columns)
 
         bool undatedBirth = name == Covariates.Birth && !schema.Has(name);
         IReadOnlyList<string>? levels = undatedBirth ? null : schema.Levels(entry.Name, entry.Place);
-        double[] values = levels is null ? entry.Numbers() : [.. entry.Items().Select(item => Level(item, levels))];
+        double[] values = levels is not null ? [.. entry.Items().Select(item => Level(item, levels))]
+            : entry.IsMap || !entry.Items().All(item => item.IsFlag) ? entry.Numbers()
+            : [.. entry.Items().Select(item => item.Flag() ? 1.0 : 0)];
         return values.Length == 0
             ? throw entry.Error($"'{entry.Name}' needs one or more values.")
             : [.. values.Distinct().Select(value => new Covariate(entry.Name, [value], levels))];

@@ -116,7 +116,7 @@ internal sealed class ProfileGroup(PredictionTable table, IReadOnlyList<FilledPr
     }
 
     /// <summary>The largest relative change in a member's row. One that is not finite is left empty anyway.</summary>
-    private double Distance(double[] coarse, double[] fine)
+    public double Distance(double[] coarse, double[] fine)
     {
         IReadOnlyList<PredictionEntry> entries = table.Entries;
         return Enumerable.Range(0, members.Count * entries.Count)

@@ -75,6 +75,12 @@ internal sealed class ProfilePredictor(
     /// <summary>Courses that begin in a state and end when it is left.</summary>
     public Mixture Within(int state) => Follow(state, plan.Start, stops: ~(1UL << state), discount: 0);
 
+    public double Hazard(int transition, double time) =>
+        Within(Graph.Transitions[transition].From).Mean(solver => solver.Hazard(transition, time));
+
+    public double CumulativeHazard(int transition, double time) =>
+        Within(Graph.Transitions[transition].From).Mean(solver => solver.CumulativeHazard(transition, time));
+
     public double Sojourn(int state) => Within(state).LengthOfStay(1UL << state, double.PositiveInfinity);
 
     public double Ever(int state) => Until(state).Occupancy(state, double.PositiveInfinity);

@@ -42,6 +42,20 @@ internal sealed record Reward(
         (PerTime.Count == 0 ? 0 : Total(PerTime, solver.LengthOfStay(time), covariates, row))
         + (PerEvent.Count == 0 ? 0 : Total(PerEvent, solver.TransitionCounts(time), covariates, row));
 
+    /// <summary>Adds its amounts for one row of some covariates: by state, and by transition.</summary>
+    public void Fill(double[] perTime, double[] perEvent, Covariates covariates, int row)
+    {
+        foreach ((int state, ConditionalDistribution amount) in PerTime)
+        {
+            perTime[state] += amount.At(covariates, row).Quantile(0.5);
+        }
+
+        foreach ((int transition, ConditionalDistribution amount) in PerEvent)
+        {
+            perEvent[transition] += amount.At(covariates, row).Quantile(0.5);
+        }
+    }
+
     /// <summary>An amount of 0 adds nothing, even to an endless stay.</summary>
     private static double Total(
         IEnumerable<(int Position, ConditionalDistribution Amount)> entries, double[] units, Covariates of, int row) =>

@@ -43,7 +43,7 @@ public sealed class SchemaTests
     {
         string[] unsupported =
         [
-            "cox-multistate", "cox-strata", "hmm-counts", "hmm-normal",
+            "hmm-counts", "hmm-normal",
             "misclassification-covariates", "phase-type",
         ];
 

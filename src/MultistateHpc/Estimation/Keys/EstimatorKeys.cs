@@ -1,8 +1,9 @@
+using MultistateHpc.Data;
 using MultistateHpc.Input;
 
 namespace MultistateHpc.Estimation.Keys;
 
-/// <summary>The keys that several methods share: the bootstrap, the link and the standard error.</summary>
+/// <summary>The keys that several methods share: the bootstrap, link, standard error, clusters and weights.</summary>
 internal static class EstimatorKeys
 {
     private const int MaxResamples = 1_000_000;
@@ -20,6 +21,22 @@ internal static class EstimatorKeys
     {
         Choices = ["se_model", "se_robust"],
     };
+
+    public static Key Cluster { get; } =
+        new("cluster", "A column whose groups are the independent units, in place of the subjects.");
+
+    public static Key Weights { get; } = new("weights", "A column of sampling weights.");
+
+    public static (NamedColumn? Cluster, NamedColumn? Weights) ReadClusterAndWeights(AnalysisContext context) =>
+    (
+        context.Setting.Optional(Cluster.Name) is not { } cluster ? null
+            : cluster.Text() == "subject" ? new(cluster.Text(), cluster.Place)
+            : ReadColumn(cluster, context.Schema),
+        context.Setting.Optional(Weights.Name) is { } weights ? ReadColumn(weights, context.Schema) : null);
+
+    public static NamedColumn ReadColumn(Setting name, CovariateSchema schema) => schema.Has(name.Text())
+        ? new(name.Text(), name.Place)
+        : throw name.Error($"there is no column '{name.Text()}'. {Suggestion.For(name.Text(), schema.Names)}");
 
     /// <summary>The number of resamples that an analysis asks for, which may be 0.</summary>
     public static int ReadResamples(Setting analysis)

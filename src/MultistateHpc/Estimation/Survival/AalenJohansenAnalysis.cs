@@ -62,19 +62,8 @@ internal sealed class AalenJohansenAnalysis : Analysis
 
     public override DataNeeds Needs(Sample sample) => groups[0].Needs;
 
-    /// <summary>The time before which nobody is followed, if that is after the origin.</summary>
-    private double EarliestEntry => (source.Data is FollowUpSample { Start.Length: > 0 } read ? read.Start.Min()
-        : (source as FollowUpSimulator)?.EarliestEntry) is { } first && first > Context.Origin
-            ? first
-            : double.NegativeInfinity;
-
-    protected override IEnumerable<string> OwnDoubts => landmarks.Targets[0].Landmark is var s && s < EarliestEntry
-        ?
-        [
-            $"nobody is followed from the landmark {s:G6} until {EarliestEntry:G6}, so an estimate from it assumes "
-                + "that nothing happens in between. Give an 's' at which enough subjects have entered.",
-        ]
-        : [];
+    protected override IEnumerable<string> OwnDoubts =>
+        LateEntry.Doubts(source, Context.Origin, landmarks.Targets[0].Landmark);
 
     public override AnalysisResult Fit(Replicate replicate)
     {
@@ -109,7 +98,8 @@ internal sealed class AalenJohansenAnalysis : Analysis
     private Dictionary<Estimand, double> TruthOf(TrueProcess process, ComputeContext compute)
     {
         Dictionary<Estimand, double> truth = [];
-        foreach (LandmarkTarget target in landmarks.Targets.Where(target => target.Landmark >= EarliestEntry))
+        double earliest = LateEntry.Earliest(source, Context.Origin);
+        foreach (LandmarkTarget target in landmarks.Targets.Where(target => target.Landmark >= earliest))
         {
             double[] times = landmarks.Times(target.Landmark);
             (double Share, double[] Probabilities)[] nodes = process.Transitions(target, times, compute);

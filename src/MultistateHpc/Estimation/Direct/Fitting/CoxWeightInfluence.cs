@@ -29,7 +29,7 @@ internal sealed class CoxWeightInfluence
         {
             for (; i >= problem.Responses.Censorings[u].First; i--)
             {
-                Vectors.AddScaled(sum, weights.Risks[i], model.Row(i));
+                Vectors.AddScaled(sum, weights.Risks[i], model.Baselines[0].Row(i));
             }
 
             Vectors.AddScaled(means.AsSpan(u * model.Size, model.Size), 1 / weights.AtRisk[u], sum);
@@ -52,7 +52,7 @@ internal sealed class CoxWeightInfluence
             }
 
             drift.CopyTo(span, 0);
-            Vectors.AddScaled(span, hazard, model.Row(i));
+            Vectors.AddScaled(span, hazard, model.Baselines[0].Row(i));
             ReadOnlySpan<double> z = problem.Patterns[problem.Patterns.Of[i]];
             for (int j = 0; j < z.Length; j++)
             {

@@ -16,7 +16,8 @@ internal sealed class DirectProblem
         {
             bool[] censored = Array.ConvertAll(responses.Members, member => !member.Seen);
             double[][] covariates = [.. columns.Skip(1).Select(column => Array.ConvertAll(rows, row => column[row]))];
-            CensoringModel = new(null, responses.Exits, censored, covariates, efron: false);
+            CensoringModel =
+                new([new(rows: new(null, responses.Exits, censored, covariates))], covariates.Length, efron: false);
         }
 
         Weights = NewWeights();

@@ -1,5 +1,4 @@
 using MultistateHpc.Estimation.Direct.Fitting;
-using MultistateHpc.Numerics;
 using MultistateHpc.Results;
 
 namespace MultistateHpc.Estimation.Direct.Presentation;
@@ -83,9 +82,7 @@ internal sealed class DirectTables(DirectCurve[] curves, double[][] bandWidths, 
             return [];
         }
 
-        double[] given = new double[fit.Statuses.Length];
-        Vectors.Multiply(model.ToGiven, fit.Coefficients, given);
-        return given.Select((value, j) => new Cell[]
+        return fit.Coefficients.Zip(model.Scales, (scaled, scale) => scaled / scale).Select((value, j) => new Cell[]
         {
             curve.Target.Label, results.Terms[j + 1], fit.Statuses[j] == FitStatus.Converged ? value : double.NaN,
         });

@@ -1,9 +1,4 @@
-using MultistateHpc.Input;
-
 namespace MultistateHpc.Estimation.Likelihood.Inference;
-
-/// <summary>A column of the samples, and where the analysis names it.</summary>
-internal sealed record NamedColumn(string Name, Place Place);
 
 /// <summary>How a likelihood analysis gets its standard errors and intervals.</summary>
 internal sealed record InferenceOptions(

@@ -19,11 +19,7 @@ internal sealed class ParameterUncertainty
         Covariance = maximum.IsReached && options.Robust
             ? fit.Scores.Sandwich()
             : Array.ConvertAll(maximum.Covariance, entry => entry / fit.Subjects.MeanWeight);
-        if (options.Cluster is not null && fit.Subjects.ClusterSizes.Count < Math.Max(20, 2 * fit.Model.Free.Length))
-        {
-            Warnings.Add($"'{options.Cluster.Name}' makes few clusters, so standard errors are probably too small.");
-        }
-
+        Warnings.AddRange(options.Cluster?.FewClusters(fit.Subjects.ClusterSizes.Count, fit.Model.Free.Length) ?? []);
         if (maximum.IsReached && options.Resamples > 0)
         {
             resamples = LikelihoodBootstrap.Run(fit, options, key, place);

@@ -37,8 +37,8 @@ internal sealed class Subjects
                 if (!(own >= 0) || weight?.Levels is not null || label == "")
                 {
                     throw sample.Error(history, label == ""
-                        ? $"the cluster '{cluster!.Name}' is missing."
-                        : $"the weight '{weight!.Name}' must be a number, 0 or more.");
+                        ? NamedColumn.MissingCluster(cluster!.Name)
+                        : NamedColumn.BadWeight(weight!.Name));
                 }
 
                 Counts[subject] = sample.LikelihoodData.Counts?[history.Subject] ?? 1;
@@ -62,7 +62,7 @@ internal sealed class Subjects
 
         if (options.Cluster is not null && ClusterSizes.Count == 1)
         {
-            throw options.Cluster.Place.Error($"'{options.Cluster.Name}' makes one cluster, too few for a sandwich.");
+            throw options.Cluster.OneCluster();
         }
     }
 

@@ -21,8 +21,8 @@ internal static class InferenceKeys
     public static Key[] All { get; } =
     [
         StdError,
-        new("cluster", "A column whose groups the sandwich and the bootstrap treat as the independent units."),
-        new("weights", "A column of sampling weights, one for each subject."),
+        EstimatorKeys.Cluster,
+        EstimatorKeys.Weights,
         EstimatorKeys.BootstrapKey,
         Intervals,
     ];
@@ -33,21 +33,12 @@ internal static class InferenceKeys
     public static InferenceOptions Read(AnalysisContext context)
     {
         Setting setting = context.Setting;
-        (Setting? cluster, Setting? weights) = (setting.Optional("cluster"), setting.Optional("weights"));
-        foreach (Setting column in new[] { cluster, weights }.OfType<Setting>())
-        {
-            if (!context.Schema.Has(column.Text()) && !(column == cluster && column.Text() == "subject"))
-            {
-                string advice = Suggestion.For(column.Text(), context.Schema.Names);
-                throw column.Error($"there is no column '{column.Text()}'. {advice}");
-            }
-        }
-
+        (NamedColumn? cluster, NamedColumn? weights) = EstimatorKeys.ReadClusterAndWeights(context);
         string? chosen = setting.Optional(StdError.Name)?.Choice(StdError.Choices!);
         var options = new InferenceOptions(
             chosen is null ? cluster is not null || weights is not null : chosen == "se_robust",
-            cluster is null ? null : new(cluster.Text(), cluster.Place),
-            weights is null ? null : new(weights.Text(), weights.Place),
+            cluster,
+            weights,
             context.Resamples,
             setting.Optional(Intervals.Name)?.Choice(Intervals.Choices!) == "profile");
         return options.ProfileIntervals && !options.IsOrdinary

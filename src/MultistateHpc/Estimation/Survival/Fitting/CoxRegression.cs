@@ -1,111 +1,126 @@
 using MultistateHpc.Data;
-using MultistateHpc.Numerics;
 using MultistateHpc.Results;
 
 namespace MultistateHpc.Estimation.Survival.Fitting;
 
-/// <summary>One Cox model of an analysis: its target in the results, its event, and its covariates.</summary>
-internal sealed record CoxTarget(string Label, Endpoint Endpoint, IReadOnlyList<Regressor> Regressors);
-
-/// <summary>The fit of one target to the spells that have all its covariates, on the scale of those.</summary>
+/// <summary>The fit of one model of a Cox analysis, on the scale of its covariates and weights.</summary>
 internal sealed class CoxRegression
 {
-    public CoxRegression(CoxTarget target, List<Spell> all, Covariates covariates, bool efron)
+    private readonly double[] scales;
+    private readonly double meanWeight;
+    private readonly double[]? sandwich;
+    private readonly Dictionary<CoxTarget, int> events;
+
+    /// <param name="structure">The model.</param>
+    /// <param name="sample">The data.</param>
+    /// <param name="efron">Whether ties follow Efron's rule.</param>
+    /// <param name="withSandwich">Whether the robust covariance will be asked for.</param>
+    /// <param name="withRows">Whether to keep what predictions need, which is large.</param>
+    public CoxRegression(CoxStructure structure, CoxSample sample, bool efron, bool withSandwich, bool withRows)
     {
-        Target = target;
-        Covariates taken = covariates.Take([.. all.Select(spell => spell.Row)]);
-        double[][] columns = [.. target.Regressors.Select(regressor => regressor.Values(taken))];
-        bool[] complete = FollowUpTerms.Complete(columns, all.Count);
-        int[] kept = [.. Enumerable.Range(0, all.Count).Where(i => complete[i])];
-        int[] subjects = Array.ConvertAll(kept, i => all[i].Subject);
-        Subjects = [.. subjects.Where((subject, i) => i == 0 || subject != subjects[i - 1])];
-
-        // In the order of exit, a pass over the rows goes through the sums of the event times in order too. In any
-        // other it misses the cache at each row of a large sample.
-        int[] order = SortedTimes.Order(Array.ConvertAll(kept, i => all[i].Exit));
-        kept = Rows.Take(kept, order);
-        Spell[] spells = Array.ConvertAll(kept, i => all[i]);
-        Events = spells.Count(spell => spell.IsEvent);
-
-        var model = new CoxModel(
-            Array.ConvertAll(spells, spell => spell.Entry),
-            Array.ConvertAll(spells, spell => spell.Exit),
-            Array.ConvertAll(spells, spell => spell.IsEvent),
-            Array.ConvertAll(columns, column => Rows.Take(column, kept)),
-            efron);
-        CoxFit fit = model.Fit();
-        (Fit, Freedom) = (fit with { Likelihood = null }, model.Size);
-        Coefficients = new double[columns.Length];
-        Vectors.Multiply(model.ToGiven, Fit.Coefficients, Coefficients);
-        ModelErrors = Array.ConvertAll(model.Variances(Fit.Covariance), Math.Sqrt);
-        double[] sandwich = RobustCovariance(fit, subjects, order);
-        RobustErrors = Array.ConvertAll(model.Variances(sandwich), Math.Sqrt);
-        (double[] toGiven, int size) = (model.ToGiven, model.Size);
-        Covariance = robust => size == 0
-            ? new double[Coefficients.Length * Coefficients.Length]
-            : Vectors.Sandwich(toGiven, robust ? sandwich : Fit.Covariance, size);
-    }
-
-    public CoxTarget Target { get; }
-
-    public CoxFit Fit { get; }
-
-    /// <summary>The subjects who are ever at risk.</summary>
-    public int[] Subjects { get; }
-
-    public int Events { get; }
-
-    /// <summary>The degrees of freedom of the tests of no effect.</summary>
-    public int Freedom { get; }
-
-    public double[] Coefficients { get; }
-
-    public double[] ModelErrors { get; }
-
-    public double[] RobustErrors { get; }
-
-    /// <summary>The covariance of the coefficients: the sandwich if given true, and else the model's.</summary>
-    public Func<bool, double[]> Covariance { get; }
-
-    public Estimate Row(int term, bool robust, double level)
-    {
-        Estimand of = new(Target.Label, Target.Regressors[term].Name);
-        return Fit.Statuses[term] == FitStatus.Converged
-            ? Estimate.Wald(of, Coefficients[term], (robust ? RobustErrors : ModelErrors)[term], level)
-            : Estimate.Empty(of, Fit.Statuses[term]);
-    }
-
-    /// <summary>Sentences on the terms that have no estimate.</summary>
-    public IEnumerable<string> Gaps() => Events == 0 ? [$"{Target.Label} has no events."] : Target.Regressors
-        .Select((regressor, j) => (regressor.Name, Status: Fit.Statuses[j]))
-        .Where(term => term.Status != FitStatus.Converged)
-        .GroupBy(term => term.Status, term => term.Name)
-        .Select(terms => $"In {Target.Label}, {string.Join(", ", terms)}: " + terms.Key switch
+        (Structure, meanWeight) = (structure, sample.MeanWeight);
+        CoxBaseline[] baselines = [.. structure.Baselines.Select(own => new CoxBaseline(own, structure, sample))];
+        var model = new CoxModel(baselines.Select(baseline => baseline.Sets), structure.Leaders.Count, efron);
+        CoxFit fit = model.Fit([.. baselines.Select(baseline => baseline.Weights)]);
+        scales = model.Scales;
+        events = baselines.SelectMany(baseline => baseline.Events).ToDictionary();
+        IsAtRisk = new bool[sample.Paths.Subjects];
+        foreach (CoxBaseline baseline in baselines)
         {
-            FitStatus.Boundary => "the partial likelihood has no finite maximum.",
-            FitStatus.NotIdentified => "constant or collinear among those at risk.",
-            _ => "the fit did not converge.",
-        });
-
-    /// <summary>The sandwich with subjects as clusters. A subject's spells were neighbours before sorting.</summary>
-    private static double[] RobustCovariance(CoxFit fit, int[] subjects, int[] order)
-    {
-        int size = fit.Coefficients.Length;
-        (double[] residuals, double[] own) = (new double[order.Length * size], new double[size]);
-        for (int row = 0; row < order.Length; row++)
-        {
-            fit.Likelihood!.ScoreResidual(row, residuals.AsSpan(order[row] * size, size));
+            Array.ForEach(baseline.Subjects, subject => IsAtRisk[subject] = true);
         }
 
-        var meat = new SandwichMeat(size);
-        for (int i = 0; i < subjects.Length; i++)
-        {
-            Vectors.AddScaled(own, 1, residuals.AsSpan(i * size, size));
-            if (i + 1 == subjects.Length || subjects[i + 1] != subjects[i])
+        double shift = fit.Likelihood!.Events * Math.Log(meanWeight);
+        LogLikelihood = meanWeight * (fit.LogLikelihood - shift);
+        NullLogLikelihood = meanWeight * (fit.NullLogLikelihood - shift);
+        double[] scores = withSandwich ? ScoresByCluster(fit, baselines, sample) : [];
+        sandwich = withSandwich ? Sandwich(scores, fit) : null;
+        (Fit, Baselines, ClusterScores) =
+            withRows ? (fit, baselines, scores) : (fit with { Likelihood = null }, [], []);
+    }
+
+    public CoxStructure Structure { get; }
+
+    /// <summary>The fit to scaled covariates, and to weights whose mean is 1.</summary>
+    public CoxFit Fit { get; }
+
+    /// <summary>The rows of each part of the likelihood, if they were kept.</summary>
+    public CoxBaseline[] Baselines { get; }
+
+    /// <summary>Cluster after cluster, the total of its rows' score residuals, if those were kept.</summary>
+    public double[] ClusterScores { get; }
+
+    /// <summary>Whether each subject is ever at risk.</summary>
+    public bool[] IsAtRisk { get; }
+
+    public double LogLikelihood { get; }
+
+    /// <summary>The log partial likelihood with every coefficient 0.</summary>
+    public double NullLogLikelihood { get; }
+
+    public int Events(CoxTarget target) => events[target];
+
+    public FitStatus Status(CoxTerm term) => Fit.Statuses[Structure.Coefficient(term)];
+
+    public double Value(CoxTerm term) =>
+        Fit.Coefficients[Structure.Coefficient(term)] / scales[Structure.Coefficient(term)];
+
+    /// <summary>The covariance of two terms' estimates: the sandwich's, or else the model's.</summary>
+    public double Covariance(CoxTerm first, CoxTerm second, bool robust)
+    {
+        (int j, int k) = (Structure.Coefficient(first), Structure.Coefficient(second));
+        int entry = (j * scales.Length) + k;
+        return (robust ? sandwich![entry] : Fit.Covariance[entry] / meanWeight) / scales[j] / scales[k];
+    }
+
+    public double StdError(CoxTerm term, bool robust) => Math.Sqrt(Covariance(term, term, robust));
+
+    public Estimate Row(CoxTerm term, bool robust, double level)
+    {
+        Estimand of = new(term.Target.Label, term.Regressor.Name);
+        return Status(term) == FitStatus.Converged
+            ? Estimate.Wald(of, Value(term), StdError(term, robust), level)
+            : Estimate.Empty(of, Status(term));
+    }
+
+    /// <summary>Sentences on a target's terms that have no estimate.</summary>
+    public IEnumerable<string> Gaps(CoxTarget target) => Events(target) == 0
+        ? [$"{target.Label} has no events."]
+        : target.Terms
+            .Where(term => Status(term) != FitStatus.Converged)
+            .GroupBy(Status, term => term.Regressor.Name)
+            .Select(terms => $"In {target.Label}, {string.Join(", ", terms)}: " + terms.Key switch
             {
-                meat.Add(own);
-                Array.Clear(own);
+                FitStatus.Boundary => "the partial likelihood has no finite maximum.",
+                FitStatus.NotIdentified => "constant or collinear among those at risk.",
+                _ => "the fit did not converge.",
+            });
+
+    private static double[] ScoresByCluster(CoxFit fit, CoxBaseline[] baselines, CoxSample sample)
+    {
+        int size = fit.Coefficients.Length;
+        double[] scores = new double[(long)sample.ClusterCount * size];
+        foreach ((RiskSums sums, CoxBaseline baseline) in fit.Likelihood!.Parts.Zip(baselines))
+        {
+            double[] residual = new double[sums.Sets.Width];
+            int[] clusters = Rows.Take(sample.Clusters, baseline.Subjects);
+            for (int row = 0; row < clusters.Length; row++)
+            {
+                sums.ScoreResidual(row, residual);
+                sums.Sets.AddTo(scores.AsSpan(clusters[row] * size, size), sums.Weight(row), residual);
             }
+        }
+
+        return scores;
+    }
+
+    private static double[] Sandwich(double[] scores, CoxFit fit)
+    {
+        int size = fit.Coefficients.Length;
+        var meat = new SandwichMeat(size);
+        for (int start = 0; start < scores.Length; start += size)
+        {
+            meat.Add(scores.AsSpan(start, size));
         }
 
         return meat.Covariance(fit.Covariance);

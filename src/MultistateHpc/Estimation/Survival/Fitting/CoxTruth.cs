@@ -1,85 +1,141 @@
-using MultistateHpc.Data;
 using MultistateHpc.Models;
 using MultistateHpc.Results;
 
 namespace MultistateHpc.Estimation.Survival.Fitting;
 
 /// <summary>
-/// The true log hazard ratios of the Cox models that are right: every transition that makes the event has the same
-/// ones, the analysis has all their terms, and nothing else in the hazard differs between people at one time.
+/// The true coefficients of the Cox models that are right: every transition that makes a target's event has the same
+/// log hazard ratios, the analysis has all their terms, nothing else in the hazard differs between people in one
+/// stratum at one time, and what the model takes to be shared is so.
 /// </summary>
-internal static class CoxTruth
+internal sealed class CoxTruth(Model model, CoxOptions options)
 {
-    public static Dictionary<Estimand, double> Of(Model model, IEnumerable<CoxTarget> targets, bool reset)
+    /// <summary>The difference up to which two stated values are the same.</summary>
+    private const double Rounding = 1e-12;
+
+    public Dictionary<Estimand, double> Values() => options.Models.SelectMany(Of).ToDictionary(
+        pair => new Estimand(pair.Key.Target.Label, pair.Key.Regressor.Name), pair => pair.Value);
+
+    /// <summary>One target that is wrong leaves no truth for any that is fitted with it.</summary>
+    private Dictionary<CoxTerm, double> Of(CoxStructure structure)
     {
-        Dictionary<Estimand, double> truth = [];
-        foreach (CoxTarget target in targets)
+        Dictionary<CoxTerm, double> truth = [];
+        foreach (CoxTarget target in structure.Targets)
         {
-            Endpoint endpoint = target.Endpoint;
-            double[]?[] effects = [.. model.Graph.Transitions
-                .Select((move, j) => (move, j))
-                .Where(one => StateGraph.Contains(endpoint.AtRisk, one.move.From)
-                    && StateGraph.Contains(endpoint.Ends, one.move.To))
-                .Select(one => Effects(model, model.Hazards[one.j], target.Regressors, reset))];
-            if (ulong.IsPow2(endpoint.AtRisk) && effects is [{ } first, ..]
-                && effects.All(other => other is not null && other.SequenceEqual(first)))
+            double[]?[] effects = [.. HazardsOf(target).Select(j => Effects(j, target))];
+            if (!ulong.IsPow2(target.Endpoint.AtRisk) || effects is not [{ } first, ..]
+                || !effects.All(other => other is not null && other.SequenceEqual(first)))
             {
-                for (int j = 0; j < first.Length; j++)
-                {
-                    truth[new(target.Label, target.Regressors[j].Name)] = first[j];
-                }
+                return [];
+            }
+
+            foreach ((CoxTerm term, double value) in target.Terms.Zip(first))
+            {
+                truth[term] = term.Regressor == CoxTarget.LogRatio ? LogRatio(target, target.ProportionalTo!) : value;
             }
         }
 
-        return truth;
+        bool isRight = truth.All(
+            pair => Math.Abs(pair.Value - truth[structure.Leaders[structure.Coefficient(pair.Key)]]) <= Rounding);
+        return isRight ? truth : [];
     }
 
-    /// <summary>The effect of each term on a hazard; null if the hazard is not proportional in them.</summary>
-    private static double[]? Effects(Model model, Hazard hazard, IReadOnlyList<Regressor> terms, bool reset)
+    /// <summary>The transitions that make a target's event.</summary>
+    private IEnumerable<int> HazardsOf(CoxTarget target) => Enumerable.Range(0, model.Hazards.Count).Where(j =>
+        StateGraph.Contains(target.Endpoint.AtRisk, model.Graph.Transitions[j].From)
+        && StateGraph.Contains(target.Endpoint.Ends, model.Graph.Transitions[j].To));
+
+    /// <summary>The effect of each term on a transition; null if its hazard is not proportional in them.</summary>
+    private double[]? Effects(int transition, CoxTarget target)
     {
-        if (!HasCommonBaseline(model, hazard, reset))
+        if (!HasCommonBaseline(transition))
         {
             return null;
         }
 
-        double[] effects = new double[terms.Count];
-        foreach (Product product in hazard.Scale.Where(product => Varies(model, product)))
+        double[] effects = new double[target.Regressors.Count];
+        foreach (Product product in model.Hazards[transition].Scale.Where(product => !IsConstant(product)))
         {
-            double value = product.Weight * model.Parameters[product.Parameter].Value;
-            Regressor regressor = model.Regressors[product.Regressor];
-            int term = terms.ToList().FindIndex(known => known.Parts.ToHashSet().SetEquals(regressor.Parts));
-            if (term < 0)
+            int term = TermOf(product, target);
+            if (term >= 0)
+            {
+                effects[term] += Value(product);
+            }
+            else if (!IsStratified(product))
             {
                 return null;
             }
-
-            effects[term] += value;
         }
 
         return effects;
     }
 
-    private static bool HasCommonBaseline(Model model, Hazard hazard, bool reset)
+    private bool HasCommonBaseline(int transition)
     {
+        Hazard hazard = model.Hazards[transition];
         if (hazard.Table >= 0
             && model.Tables[hazard.Table] is var table
-            && (reset || table.CovariateNames.Any() || table.YearCuts.Length > 0))
+            && (options.Reset || !table.CovariateNames.All(IsStratum) || table.YearCuts.Length > 0))
         {
             return false;
         }
 
-        if (hazard.Curve < 0)
-        {
-            return true;
-        }
-
-        Curve curve = model.Curves[hazard.Curve];
-        IEnumerable<Product> products = model.ProductsOf(hazard with { Scale = [] });
-        int from = model.Graph.Transitions[model.Hazards.ToList().IndexOf(hazard)].From;
-        bool clocksAgree = curve.ClockReset == reset || !model.Graph.CanBeEntered(from);
-        return clocksAgree && !products.Any(product => Varies(model, product));
+        return hazard.Curve < 0
+            || ((model.Curves[hazard.Curve].ClockReset == options.Reset
+                    || !model.Graph.CanBeEntered(model.Graph.Transitions[transition].From))
+                && model.ProductsOf(hazard with { Scale = [] }).All(one => IsConstant(one) || IsStratified(one)));
     }
 
-    private static bool Varies(Model model, Product product) =>
-        model.Regressors[product.Regressor].Parts.Count > 0 && model.Parameters[product.Parameter].Value != 0;
+    /// <summary>The log of the ratio of two baselines; NaN if it changes with time or between strata.</summary>
+    private double LogRatio(CoxTarget target, CoxTarget other)
+    {
+        Hazard own = model.Hazards[HazardsOf(target).Single()], basis = model.Hazards[HazardsOf(other).Single()];
+        bool strataAgree = ByStratum(own, target).SequenceEqual(ByStratum(basis, other));
+        return !strataAgree || own.Table != basis.Table ? double.NaN
+            : Constant(own.Scale) - Constant(basis.Scale) + (own.Curve == basis.Curve ? 0 : LogRatio(own, basis));
+
+        IEnumerable<(int, double)> ByStratum(Hazard hazard, CoxTarget of) => hazard.Scale
+            .Where(product => !IsConstant(product) && TermOf(product, of) < 0)
+            .Select(product => (product.Regressor, Value(product)))
+            .Order();
+    }
+
+    /// <summary>The same for the curves of two hazards, which were stated apart.</summary>
+    private double LogRatio(Hazard own, Hazard basis)
+    {
+        if (own.Curve < 0 || basis.Curve < 0
+            || !((Hazard[])[own, basis]).All(one => model.ProductsOf(one with { Scale = [] }).All(IsConstant)))
+        {
+            return double.NaN;
+        }
+
+        (Curve a, Curve b) = (model.Curves[own.Curve], model.Curves[basis.Curve]);
+        double shift = Constant(a.Pieces[0].Arguments[0]) - Constant(b.Pieces[0].Arguments[0]);
+        bool alike = (a.Family, a.ClockReset, a.Pieces.Length) == (b.Family, b.ClockReset, b.Pieces.Length)
+            && a.Susceptible is null && b.Susceptible is null
+            && a.Pieces.Zip(b.Pieces).All(pair => AreAlike(pair.First, pair.Second));
+        return alike ? shift : double.NaN;
+
+        // The first argument is the log of a piece's level.
+        bool AreAlike(Piece first, Piece second) => (first.Start, first.Origin) == (second.Start, second.Origin)
+            && first.Arguments.Zip(second.Arguments, (x, y) => Constant(x) - Constant(y))
+                .Select((gap, k) => k == 0 ? gap - shift : gap)
+                .All(gap => Math.Abs(gap) <= Rounding);
+    }
+
+    private int TermOf(Product product, CoxTarget target) => target.Regressors.ToList()
+        .FindIndex(known => known.Parts.ToHashSet().SetEquals(model.Regressors[product.Regressor].Parts));
+
+    private double Value(Product product) => product.Weight * model.Parameters[product.Parameter].Value;
+
+    private double Constant(Product[] products) => products.Where(IsConstant).Sum(Value);
+
+    private bool IsConstant(Product product) =>
+        model.Regressors[product.Regressor].Parts.Count == 0 || model.Parameters[product.Parameter].Value == 0;
+
+    private bool IsStratified(Product product) =>
+        model.Regressors[product.Regressor].Parts.All(part => IsStratum(part.Covariate));
+
+    private bool IsStratum(string covariate) =>
+        options.Strata.Any(column => column.Name.Equals(covariate, StringComparison.OrdinalIgnoreCase));
 }

@@ -19,6 +19,20 @@ internal sealed record Endpoint(string Label, ulong AtRisk, ulong Ends)
     public static Endpoint Of(Transition transition) =>
         new(transition.Label, 1UL << transition.From, 1UL << transition.To);
 
+    /// <summary>Everyone's spells for each of some endpoints, whose times are tied across them all.</summary>
+    public static List<Spell>[] Spells(Endpoint[] endpoints, FollowUpSample sample, double[]? zeros)
+    {
+        IEnumerable<int> everyone = Enumerable.Range(0, sample.Subjects);
+        List<Spell>[] spells = Array.ConvertAll(endpoints, endpoint => endpoint.Spells(sample, everyone, zeros));
+        if (zeros is not null && sample.Lines is not null)
+        {
+            var tied = new Queue<Spell>(WithTies([.. spells.SelectMany(own => own)], sample, zeros));
+            spells = Array.ConvertAll(spells, own => own.ConvertAll(_ => tied.Dequeue()));
+        }
+
+        return spells;
+    }
+
     /// <summary>
     /// The rows in which some subjects are at risk. Those followed from the sample's earliest time are at risk at
     /// that time too, so that an event at time 0 counts. Time runs from each row's zero, if those are given.
@@ -26,7 +40,6 @@ internal sealed record Endpoint(string Label, ulong AtRisk, ulong Ends)
     public List<Spell> Spells(FollowUpSample sample, IEnumerable<int> subjects, double[]? zeros = null)
     {
         double origin = sample.Start.Length == 0 ? 0 : sample.Start.Min();
-        bool hasTies = zeros is not null && sample.Lines is not null;
         List<Spell> spells = [];
         foreach (int subject in subjects)
         {
@@ -50,7 +63,7 @@ internal sealed record Endpoint(string Label, ulong AtRisk, ulong Ends)
             }
         }
 
-        return hasTies ? WithTies(spells, sample, zeros!) : spells;
+        return spells;
     }
 
     /// <summary>Subtraction breaks a file's ties, which are made again. No spell loses all its length.</summary>

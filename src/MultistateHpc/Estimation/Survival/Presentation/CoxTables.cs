@@ -7,37 +7,50 @@ namespace MultistateHpc.Estimation.Survival.Presentation;
 /// <summary>The tables of a Cox analysis, beside its estimates.</summary>
 internal static class CoxTables
 {
-    public static ResultTable Models(CoxRegression[] fits) => new(
+    /// <summary>The score test does not hold with weights or clusters, and is then left empty.</summary>
+    public static ResultTable Models(CoxRegression[] fits, CoxOptions options) => new(
         "cox_models",
         "Cox models, with the score test of no effect",
         ["target", "subjects", "events", "log_likelihood_null", "log_likelihood", "score_test", "df", "p_value"],
-        fits.Select(fit => new Cell[]
-        {
-            fit.Target.Label,
-            fit.Subjects.Length,
-            fit.Events,
-            fit.Fit.NullLogLikelihood,
-            fit.Fit.LogLikelihood,
-            fit.Freedom > 0 ? fit.Fit.ScoreTest : double.NaN,
-            fit.Freedom,
-            fit.Freedom > 0
-                ? SpecialFunctions.GammaUpperRegularized(fit.Freedom / 2.0, Math.Max(0, fit.Fit.ScoreTest) / 2)
-                : double.NaN,
-        }));
+        [
+            .. from fit in fits
+            let tests = fit.Fit.Freedom > 0 && options is { Weights: null, Cluster: null }
+            select new Cell[]
+            {
+                fit.Structure.Label,
+                fit.IsAtRisk.Count(isAtRisk => isAtRisk),
+                fit.Structure.Targets.Sum(fit.Events),
+                fit.NullLogLikelihood,
+                fit.LogLikelihood,
+                tests ? fit.Fit.ScoreTest : double.NaN,
+                fit.Fit.Freedom,
+                tests
+                    ? SpecialFunctions.GammaUpperRegularized(fit.Fit.Freedom / 2.0, Math.Max(0, fit.Fit.ScoreTest) / 2)
+                    : double.NaN,
+            },
+        ]);
 
-    public static ResultTable Errors(CoxRegression[] fits) => new(
+    public static ResultTable Errors((CoxTerm Term, CoxRegression Fit)[] terms) => new(
         "cox_errors",
         "Both standard errors",
         ["target", "term", "estimate", "se_model", "se_robust"],
-        from fit in fits
-        from j in Enumerable.Range(0, fit.Coefficients.Length)
-        where fit.Fit.Statuses[j] == FitStatus.Converged
-        select new Cell[]
-        {
-            fit.Target.Label,
-            fit.Target.Regressors[j].Name,
-            fit.Coefficients[j],
-            fit.ModelErrors[j],
-            fit.RobustErrors[j],
-        });
+        [
+            .. from one in terms
+            where one.Fit.Status(one.Term) == FitStatus.Converged
+            select new Cell[]
+            {
+                one.Term.Target.Label,
+                one.Term.Regressor.Name,
+                one.Fit.Value(one.Term),
+                one.Fit.StdError(one.Term, robust: false),
+                one.Fit.StdError(one.Term, robust: true),
+            },
+        ]);
+
+    /// <summary>If the models hold, the estimates of those for different transitions are uncorrelated.</summary>
+    public static ResultTable[] Covariance(Estimate[] rows, (CoxTerm Term, CoxRegression Fit)[] terms, bool robust) =>
+        CovarianceTable.Of(rows, (i, j) =>
+            terms[i].Fit == terms[j].Fit ? terms[i].Fit.Covariance(terms[i].Term, terms[j].Term, robust)
+            : !robust && terms[i].Term.Target.IsTransition && terms[j].Term.Target.IsTransition ? 0
+            : double.NaN);
 }
