@@ -19,9 +19,9 @@ internal static class EnteredColumn
     /// <param name="rows">The first row of each of them, of which there is at least one.</param>
     public static string Unknown(Sample sample, IReadOnlyList<int> rows) =>
         $"{sample.PlaceOf(rows[0])}: {rows.Count} of {sample.Subjects} subjects of '{sample.Name}' start after the "
-        + "origin in a state whose time of entry is not given, though 'clock: reset' or entry_time counts from it. It "
-        + "was taken to be their first row (the origin, for the model's first state), and the results are biased if "
-        + $"it was not. Give it with 'columns: {{{Name}: NAME}}'.";
+        + "origin in a state whose time of entry is not given, though 'clock: reset', entry_time or 'phases' counts "
+        + "from it. It was taken to be their first row (the origin, for the model's first state), and the results are "
+        + $"biased if it was not. Give it with 'columns: {{{Name}: NAME}}'.";
 
     /// <summary>When each row's state was entered, given that for each subject's first.</summary>
     /// <param name="first">Each subject's first row, and then the number of rows.</param>

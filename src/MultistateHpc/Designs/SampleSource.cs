@@ -25,6 +25,9 @@ internal abstract class SampleSource(SampleContext context)
     /// <summary>Whether 'levels' puts its states in order.</summary>
     public bool StatesLevels { get; } = context.Setting.Has("levels");
 
+    /// <summary>Whether 'scheme' says how each of its rows was observed.</summary>
+    public bool StatesScheme { get; } = context.Setting.Has("scheme");
+
     public string Design => context.Design.Name;
 
     public DesignStatement Statement => context.Statement;

@@ -21,11 +21,11 @@ internal static class Constraints
         new("fixed", "Terms that a fit holds at a value.") { Keys = FixedKeys },
     ];
 
-    public static void Apply(Setting model, StateGraph graph, List<Parameter> parameters)
+    public static void Apply(Setting setting, Model model, List<Parameter> parameters)
     {
-        foreach (Setting rule in model.Optional("equal")?.Items() ?? [])
+        foreach (Setting rule in setting.Optional("equal")?.Items() ?? [])
         {
-            int[] named = Find(rule.Allow(EqualKeys), graph, parameters);
+            int[] named = Find(rule.Allow(EqualKeys), model, parameters);
             if (named.Select(i => parameters[i].Target).Distinct().Count() < 2)
             {
                 throw rule.Error("'equal' needs two or more transitions that have the term.");
@@ -37,9 +37,9 @@ internal static class Constraints
             }
         }
 
-        foreach (Setting rule in model.Optional("fixed")?.Items() ?? [])
+        foreach (Setting rule in setting.Optional("fixed")?.Items() ?? [])
         {
-            foreach (int named in Find(rule.Allow(FixedKeys), graph, parameters))
+            foreach (int named in Find(rule.Allow(FixedKeys), model, parameters))
             {
                 Fix(named, rule, parameters);
             }
@@ -82,16 +82,19 @@ internal static class Constraints
     }
 
     /// <summary>The parameters that a rule names. A factor, or a term with 'by', stands for all its levels.</summary>
-    private static int[] Find(Setting rule, StateGraph graph, List<Parameter> parameters)
+    private static int[] Find(Setting rule, Model model, List<Parameter> parameters)
     {
         string term = rule.Required("term").Text();
         double? time = rule.Optional("time")?.Number();
         IReadOnlyList<Setting> listed = rule.Optional("transitions")?.Items() ?? [];
-        return listed.Count == 0 ? On(null) : [.. listed.SelectMany(item => On(Target(item)))];
+        return listed.Count == 0 ? On(null) : [.. listed.SelectMany(Targets).SelectMany(On)];
 
-        string Target(Setting item) => parameters.Exists(parameter => parameter.Target == item.Text())
-            ? item.Text()
-            : graph.Transitions[graph.Transition(item)].Label;
+        // A transition out of a state that has phases stands for those of all of them.
+        IEnumerable<string> Targets(Setting item) =>
+            parameters.Exists(parameter => parameter.Target == item.Text()) ? [item.Text()]
+            : model.Phases is { } phases
+                ? PhaseReader.Named(phases, item).Select(j => phases.Graph.Transitions[j].Label)
+            : [model.Graph.Transitions[model.Graph.Transition(item)].Label];
 
         int[] On(string? target)
         {

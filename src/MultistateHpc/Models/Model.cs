@@ -169,12 +169,25 @@ internal sealed record Model(
     IReadOnlyList<Parameter> Parameters,
     double Origin)
 {
+    /// <summary>
+    /// Null unless some sojourns have hidden phases. The hazards out of such a state are then only those of its
+    /// earliest phases, and whatever computes with them needs <see cref="Unfolded"/>.
+    /// </summary>
+    public Phases? Phases { get; init; }
+
+    /// <summary>Whether some hazard has a reset clock, or entry_time.</summary>
+    public bool HasClocks { get; } = Curves.Any(curve => curve.ClockReset)
+        || Regressors.Any(regressor => regressor.Uses(Covariates.EntryTime));
+
     /// <summary>Whether the future depends only on the current state and time.</summary>
-    public bool IsMarkov { get; } = !Curves.Any(curve => curve.ClockReset)
-        && !Regressors.Any(regressor => regressor.Uses(Covariates.EntryTime));
+    public bool IsMarkov => !HasClocks && Phases is null;
+
+    /// <summary>The states that have hidden phases.</summary>
+    public ulong Phased => Phases?.Phased ?? 0;
 
     /// <summary>Whether all hazards are proportional between their jumps, so that P = exp(Q) over a step.</summary>
-    public bool HasOneShape => HaveOneShape(Enumerable.Range(0, Hazards.Count));
+    public bool HasOneShape =>
+        Phases is null ? HaveOneShape(Enumerable.Range(0, Hazards.Count)) : Unfolded().HasOneShape;
 
     /// <summary>Whether the file gives a value to every parameter.</summary>
     public bool IsStated => Parameters.All(parameter => !double.IsNaN(parameter.Value)) && !HasUnplacedKnots;
@@ -192,7 +205,7 @@ internal sealed record Model(
     public ulong ClockedStates => Graph.Transitions
         .Where((_, j) => (Hazards[j].Curve >= 0 && Curves[Hazards[j].Curve].ClockReset)
             || ProductsOf(Hazards[j]).Any(product => Regressors[product.Regressor].Uses(Covariates.EntryTime)))
-        .Aggregate(0UL, (states, move) => states | (1UL << move.From));
+        .Aggregate(Phased, (states, move) => states | (1UL << move.From));
 
     /// <summary>Every product in a hazard's scale and curve.</summary>
     public IEnumerable<Product> ProductsOf(Hazard hazard) => hazard.Curve < 0 ? hazard.Scale : hazard.Scale
@@ -269,10 +282,11 @@ internal sealed record Model(
     {
         int[] kept = [.. Enumerable.Range(0, Hazards.Count).Except(transitions)];
         IEnumerable<(int, int)> moves = kept.Select(j => (Graph.Transitions[j].From, Graph.Transitions[j].To));
-        return this with
-        {
-            Graph = new StateGraph(Graph.Labels, moves, [.. Graph.Names]),
-            Hazards = [.. kept.Select(j => Hazards[j])],
-        };
+        var fewer = new StateGraph(Graph.Labels, moves, [.. Graph.Names]);
+        return this with { Graph = fewer, Hazards = [.. kept.Select(j => Hazards[j])], Phases = Phases?.Within(fewer) };
     }
+
+    /// <summary>The Markov model whose states are this one's phases; this one itself, if it has none.</summary>
+    public Model Unfolded() =>
+        Phases is null ? this : this with { Graph = Phases.Graph, Hazards = Phases.Hazards, Phases = null };
 }

@@ -48,6 +48,7 @@ internal static class ModelReader
             Keys = [.. Transforms.Select(form => new Key(form.Name, "The clock's shape.") { Keys = ShapeKeys(form) })],
         },
         new("origin", "The time or age at which the process starts. The default is 0."),
+        PhaseReader.Key,
         .. Constraints.Keys,
     ];
 
@@ -59,14 +60,21 @@ internal static class ModelReader
         Setting? states = model.Allow(Keys).Optional("states");
         List<string> labels = [.. extended?.Labels ?? []];
         labels.AddRange([.. Listed(states).Select(state => state.Name).Where(label => !(extended?.Find(label) >= 0))]);
+        var phases = new PhaseReader(model);
         List<(int, int)> moves = [];
+        HashSet<(int, int)> whole = [];
         foreach ((string text, Setting entry) in Listed(model.Required("transitions")))
         {
-            (string from, string to) = StateGraph.Split(text, entry.Place);
+            (string from, string to, bool ofPhase) = phases.Ends(text, entry.Place);
             (int From, int To) move = (Position(from, entry), Position(to, entry));
-            moves.Add(move.From == move.To ? throw entry.Error($"'{text}' leads from a state to itself.")
-                : moves.Contains(move) ? throw entry.Error($"the transition '{text}' is given twice.")
-                : move);
+            if (!ofPhase && (move.From == move.To || !whole.Add(move)))
+            {
+                throw entry.Error(move.From == move.To
+                    ? $"'{text}' leads from a state to itself."
+                    : $"the transition '{text}' is given twice.");
+            }
+
+            moves.AddRange(move.From == move.To || moves.Contains(move) ? [] : [move]);
         }
 
         if (moves.Count == 0 || labels.Count > Limits.States || labels.Distinct().Count() < labels.Count)
@@ -75,7 +83,9 @@ internal static class ModelReader
         }
 
         string[] names = [.. labels.Select((id, s) => Display(id) ?? extended?.Names.ElementAtOrDefault(s) ?? id)];
-        return new StateGraph(labels, moves, names);
+        var graph = new StateGraph(labels, moves, names);
+        phases.Check(graph);
+        return graph;
 
         string? Display(string label) =>
             states is { IsMap: true } && states.Optional(label) is { IsText: true } name ? name.Text() : null;
@@ -104,12 +114,14 @@ internal static class ModelReader
         var builder = new ModelBuilder(new([clocks, .. schema.Sources]), files);
         double origin = model.Optional("origin")?.Number() ?? 0;
         Setting transitions = model.Required("transitions");
-        Setting[] entries = [.. Listed(transitions).Select(item => Details(item.Name, item.Setting, transitions))];
+        (Phases? phases, Setting[] entries) = new PhaseReader(model).Unfold(
+            graph, Listed(transitions).Select(item => (item.Name, Details(item.Name, item.Setting, transitions))));
+        IReadOnlyList<Transition> moves = (phases?.Graph ?? graph).Transitions;
         var faults = new Faults();
         var hazards = new Hazard[entries.Length];
         foreach ((int j, Setting entry) in entries.Index())
         {
-            var context = new HazardContext(builder, entry, graph.Transitions[j].Label, origin, HasLevel: true)
+            var context = new HazardContext(builder, entry, moves[j].Label, origin, HasLevel: true)
             {
                 Accelerated = [.. new[] { model, entry }.Select(s => s.Optional(Accelerated.Name)).OfType<Setting>()],
             };
@@ -136,8 +148,11 @@ internal static class ModelReader
         }
 
         hazards = [.. hazards.Select((_, j) => Multiply(j, []))];
-        Constraints.Apply(model, graph, builder.Parameters);
-        return new(graph, hazards, builder.Curves, builder.Tables, builder.Regressors, builder.Parameters, origin);
+        Model read =
+            new(graph, hazards, builder.Curves, builder.Tables, builder.Regressors, builder.Parameters, origin);
+        read = phases is null ? read : WithPhases(read, phases, model.Required(PhaseReader.Key.Name));
+        Constraints.Apply(model, read, builder.Parameters);
+        return read;
 
         Hazard Multiply(int j, int[] waiting)
         {
@@ -146,13 +161,23 @@ internal static class ModelReader
                 return hazards[j];
             }
 
-            int k = graph.Transition(other);
+            int k = phases is null ? graph.Transition(other) : PhaseReader.Basis(phases, other, j);
             Hazard basis = waiting.Contains(k) || k == j
                 ? throw other.Error("'proportional_to' leads in a circle, so no transition has a hazard of its own.")
                 : Multiply(k, [.. waiting, j]);
             return basis with { Scale = [.. basis.Scale, .. hazards[j].Scale] };
         }
     }
+
+    /// <summary>A model that was read with a hazard for each transition between its phases.</summary>
+    private static Model WithPhases(Model read, Phases phases, Setting setting) => read.HasClocks
+        ? throw setting.Error("'phases' cannot be used with 'clock: reset' or entry_time. They let a hazard depend on "
+            + "the time since entry in another way, so give that state phases too.")
+        : read with
+        {
+            Hazards = [.. read.Graph.Transitions.Select((_, j) => read.Hazards[phases.PartsOf(j)[0]])],
+            Phases = phases with { Hazards = read.Hazards },
+        };
 
     private static IEnumerable<(string Name, Setting Setting)> Listed(Setting? setting) =>
         setting is null ? []

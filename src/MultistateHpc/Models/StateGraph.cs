@@ -15,11 +15,15 @@ internal sealed class StateGraph
     private readonly ulong[] previous;
     private readonly ulong[] ancestors;
 
-    public StateGraph(IReadOnlyList<string> labels, IEnumerable<(int From, int To)> moves, string[]? names = null)
+    public StateGraph(
+        IReadOnlyList<string> labels,
+        IEnumerable<(int From, int To)> moves,
+        string[]? names = null,
+        Func<int, int, string>? label = null)
     {
-        Labels = labels;
-        Names = names ?? labels;
-        Transitions = [.. moves.Select(move => new Transition(move.From, move.To, Label(move.From, move.To)))];
+        (Labels, Names) = (labels, names ?? labels);
+        label ??= Label;
+        Transitions = [.. moves.Select(move => new Transition(move.From, move.To, label(move.From, move.To)))];
         next = new ulong[Count];
         foreach (Transition transition in Transitions)
         {

@@ -44,7 +44,7 @@ internal abstract class OccupancySolver
     public Rates Rates { get; }
 
     /// <summary>A power of two: about the time in which the hazards together add up to a tenth.</summary>
-    public double Scale => scale ??= FindScale();
+    public virtual double Scale => scale ??= FindScale();
 
     /// <summary>A time after which nothing of note changes; NaN if none was found.</summary>
     public double Horizon => (end ??= FindEnd()).Time;
@@ -67,8 +67,8 @@ internal abstract class OccupancySolver
 
     /// <summary>The course of a row. See <see cref="CanFollow"/> for the models that have one.</summary>
     public static OccupancySolver Of(ModelRows rows, int row, double[] values, InitialCondition initialCondition) =>
-        rows.Model.IsMarkov
-        ? new KolmogorovForwardSolver(new(rows, row, values), initialCondition)
+        rows.Model.IsMarkov ? new KolmogorovForwardSolver(new(rows, row, values), initialCondition)
+        : rows.Model.Phases is not null ? new PhaseTypeSolver(rows, row, values, initialCondition)
         : new MarkovRenewalSolver(rows, row, values, initialCondition);
 
     /// <summary>
@@ -84,14 +84,20 @@ internal abstract class OccupancySolver
             return Of(rows, row, values, afresh with { IsVariant = birth.IsVariant }).Occupancy;
         }
 
+        if (rows.Model.Phases is not null)
+        {
+            double[] phases = new PhaseTypeSolver(rows, row, values, birth).PhasesWithin(state, landmark);
+            return new PhaseTypeSolver(rows, row, values, afresh, phases).Occupancy;
+        }
+
         ulong later = rows.Model.Graph.Reach(state);
         double[] shares = [.. birth.Shares.Select((share, s) => StateGraph.Contains(later, s) ? 0 : share)];
         var solver = new MarkovRenewalSolver(rows, row, values, birth with { Shares = shares }, (state, landmark));
         return time => time <= landmark ? afresh.Shares : solver.Occupancy(time);
     }
 
-    /// <summary>Whether a model is Markov, or else has no state that can be entered twice.</summary>
-    public static bool CanFollow(Model model) => model.IsMarkov || !model.Graph.HasCycle;
+    /// <summary>Whether a model is Markov in its phases, or else has no state that can be entered twice.</summary>
+    public static bool CanFollow(Model model) => !model.HasClocks || !model.Graph.HasCycle;
 
     /// <summary>Refuses a model that has no course, for a purpose such as "predictions".</summary>
     public static void Require(Model model, Input.Place place, string purpose)
@@ -203,7 +209,7 @@ internal abstract class OccupancySolver
         Rates.Cumulative(transition, InitialCondition.Time, time);
 
     /// <summary>A hazard just after a time, with the limit of 0 or infinity that it may have at its origin.</summary>
-    public double Hazard(int transition, double time)
+    public virtual double Hazard(int transition, double time)
     {
         double hazard = Rates.Hazard(transition, time);
         if (time != InitialCondition.Time || Rates.IsPiecewiseConstant)
@@ -214,6 +220,10 @@ internal abstract class OccupancySolver
         double ratio = hazard / Rates.Hazard(transition, time + (1e-9 * Math.Max(Scale, Math.Abs(time))));
         return ratio > 1.001 ? double.PositiveInfinity : ratio < 0.999 ? 0 : hazard;
     }
+
+    /// <summary>The integral of a transition's hazard; with phases, the sum over theirs.</summary>
+    protected virtual double Cumulative(int transition, double from, double to) =>
+        Rates.Cumulative(transition, from, to);
 
     protected abstract double[] OccupancyAt(double time);
 
@@ -263,7 +273,7 @@ internal abstract class OccupancySolver
     /// <summary>Whether a move is still made after the probabilities of the states have stopped changing.</summary>
     private bool KeepsHappening(Move move) =>
         StateGraph.Contains(Lasting, move.From) && StateGraph.Contains(Lasting & Passing, move.To)
-        && Rates.Cumulative(move.Transition, Horizon, (2 * Horizon) - InitialCondition.Time) > 1e-8;
+        && Cumulative(move.Transition, Horizon, (2 * Horizon) - InitialCondition.Time) > 1e-8;
 
     private double FindScale()
     {
@@ -323,7 +333,7 @@ internal abstract class OccupancySolver
 
     /// <summary>Whether a hazard has been next to nothing until a time, but will not stay so.</summary>
     private bool IsDormant(Move move, double time) =>
-        Rates.Cumulative(move.Transition, InitialCondition.Time, time) < 1e-8
-        && Rates.Cumulative(move.Transition, InitialCondition.Time,
+        Cumulative(move.Transition, InitialCondition.Time, time) < 1e-8
+        && Cumulative(move.Transition, InitialCondition.Time,
             InitialCondition.Time + Math.ScaleB(Scale, MaxDoublings / 2)) >= 1e-8;
 }

@@ -15,6 +15,9 @@ internal static class SavedFit
     public const string Ending = "fit.json";
     public const int FormatVersion = 1;
 
+    /// <summary>That of a fit with phases, which a reader of the first must not take for a Markov one.</summary>
+    public const int PhasesVersion = 2;
+
     private static readonly JsonSerializerOptions Options = new()
     {
         WriteIndented = true,
@@ -27,7 +30,7 @@ internal static class SavedFit
         Model model = fit.Model;
         var root = new JsonObject
         {
-            ["format_version"] = FormatVersion,
+            ["format_version"] = model.Phases is null ? FormatVersion : PhasesVersion,
             ["parameters"] = List(model.Parameters.Index(), one => Parameter(one.Item, one.Index, fit)),
             ["covariance"] = fit.Covariance is null ? null : List(fit.Covariance.Chunk(fit.Values.Length), Numbers),
             ["covariates"] = List(
@@ -46,6 +49,12 @@ internal static class SavedFit
                 ["moving_with_time"] = List(scope.MovingWithTime, name => name),
             },
         };
+        if (model.Phases is { } phases)
+        {
+            root["phases"] = List(Enumerable.Range(0, phases.Graph.Count), phase => phases.StateOf(phase));
+            root["phase_transitions"] = List(phases.Graph.Transitions.Zip(phases.Hazards), Transition);
+        }
+
         return (Ending, root.ToJsonString(Options) + "\n");
     }
 

@@ -23,7 +23,7 @@ internal sealed class SavedFitReader
             JsonNode root = JsonNode.Parse(json) ?? throw new FormatException("it is empty");
             int version = (int)Get(root, "format_version");
             var reader = new SavedFitReader(root, place);
-            return version == SavedFit.FormatVersion
+            return version == (root["phases"] is null ? SavedFit.FormatVersion : SavedFit.PhasesVersion)
                 ? (reader.Fit(), new(new Covariates(1, Items(root, "covariates", Covariate))))
                 : throw place.Error($"this fit has format version {version}, which needs a later multistate.");
         }
@@ -82,7 +82,10 @@ internal sealed class SavedFitReader
             Items(root, "tables", Table),
             Items(root, "regressors", Regressor),
             parameters,
-            (double)Get(root, "origin"));
+            (double)Get(root, "origin"))
+        {
+            Phases = root["phases"] is null ? null : Phases(graph),
+        };
         long cells = (long)parameters.Length * parameters.Length;
         double[]? covariance = root["covariance"] is { } matrix
             ? Sized([.. Items(matrix, Numbers).SelectMany(row => row)], cells, cells, matrix)
@@ -99,6 +102,23 @@ internal sealed class SavedFitReader
 
         int[] Marked(string key, bool mark) => [.. Items(root, "parameters", node => (bool)Get(node, key))
             .Index().Where(flag => flag.Item == mark).Select(flag => flag.Index)];
+    }
+
+    private Phases Phases(StateGraph graph)
+    {
+        int[] states = Items(root, "phases", node => Position(node, "states"));
+        var phases = new Phases(
+            graph,
+            Sized(states, graph.Count + 1, Limits.States, Get(root, "phases"))[graph.Count..],
+            Items(root, "phase_transitions", node => (Phase(node, "from"), Phase(node, "to"))))
+        {
+            Hazards = Items(root, "phase_transitions", Hazard),
+        };
+        return graph.Transitions.Index().All(move => phases.PartsOf(move.Index).Length > 0)
+            ? phases
+            : throw new FormatException("a transition has no phase that makes it");
+
+        int Phase(JsonNode node, string key) => Position(Get(node, key), "phases");
     }
 
     private int State(JsonNode node, string key) => Position(Get(node, key), "states");

@@ -61,6 +61,11 @@ internal static class MethodPlots
                 $"True states of subject {Fact("subject")}", "Time", "Probability",
                 $"Among the least certain subjects of {Fact("sample")}. Recorded: {Fact("recorded")}. "
                     + $"Likeliest path: {Fact("path")}."),
+            CurveKind.PhaseHazard => Plot(
+                $"Hazards of leaving state {Fact("state")}", "Time since entry", "Hazard",
+                $"Implied by the state's phases{If("entry", $", for entry at time {Fact("entry")}")}"
+                + $"{If("at", $", with {Fact("at")}")}."
+                + (set.Curves[0].Low is null ? "" : $" Bands are pointwise {percent} intervals.")),
             CurveKind.Influence =>
                 Plot("The most influential subjects", "Subject", "Squared move of the estimates, in SEs"),
             _ => Plot(Fact("title"), Fact("x"), Fact("y"), Fact("caption")) with

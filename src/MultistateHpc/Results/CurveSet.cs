@@ -47,6 +47,9 @@ internal enum CurveKind
 
     /// <summary>How far the most influential subjects move the estimates.</summary>
     Influence,
+
+    /// <summary>The hazards that a state's phases imply: state, and any covariates (at) and time of entry.</summary>
+    PhaseHazard,
 }
 
 /// <summary>What the values of a curve are. Checkpoints hold these numbers.</summary>

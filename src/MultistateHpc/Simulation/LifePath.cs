@@ -1,3 +1,5 @@
+using MultistateHpc.Models;
+
 namespace MultistateHpc.Simulation;
 
 /// <summary>One life up to its horizon: stay k is in State(k) from Time(k) on. The times rise strictly.</summary>
@@ -48,4 +50,22 @@ internal sealed class LifePath
     }
 
     public void EndIn(int state) => states.Add(state);
+
+    /// <summary>Joins the stays in the phases of a state into one.</summary>
+    public void Fold(Phases phases)
+    {
+        int kept = 0;
+        for (int k = 0; k < states.Count; k++)
+        {
+            int state = phases.StateOf(states[k]);
+            if (kept == 0 || state != states[kept - 1])
+            {
+                (states[kept], times[kept]) = (state, times[k]);
+                kept++;
+            }
+        }
+
+        states.RemoveRange(kept, states.Count - kept);
+        times.RemoveRange(kept, times.Count - kept);
+    }
 }

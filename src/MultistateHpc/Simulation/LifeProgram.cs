@@ -32,13 +32,16 @@ internal sealed class LifeProgram
     public LifeProgram(LifePlan plan)
     {
         Plan = plan;
-        StateGraph graph = plan.Model.Graph;
         plan.Model.StatedValues("simulate");
         ulong traps = plan.Trapped & plan.Reachable;
         if (traps != 0 && plan is { Censoring: null, Longest: double.PositiveInfinity })
         {
             throw plan.Endless(plan.Members(traps).First());
         }
+
+        // The kernels see phases as states.
+        plan = plan with { Model = plan.Model.Unfolded() };
+        StateGraph graph = Graph = plan.Model.Graph;
 
         // A state comes before those that it leads to, unless they lead back to it.
         Transient =
@@ -63,7 +66,10 @@ internal sealed class LifeProgram
 
     public LifePlan Plan { get; }
 
-    /// <summary>The live states, in the order of a sweep.</summary>
+    /// <summary>The states that lives are drawn through, which are the phases of a model that has them.</summary>
+    public StateGraph Graph { get; }
+
+    /// <summary>The live ones, in the order of a sweep.</summary>
     public int[] Transient { get; }
 
     public int[] Absorbing { get; }

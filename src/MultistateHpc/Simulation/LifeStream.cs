@@ -178,6 +178,11 @@ internal sealed class LifeStream(LifeProgram program, RandomKey key, ComputeCont
         }
 
         path.EndIn(State);
+        if (program.Plan.Model.Phases is { } phases)
+        {
+            path.Fold(phases);
+        }
+
         return path;
     }
 
@@ -285,6 +290,7 @@ internal sealed class LifeStream(LifeProgram program, RandomKey key, ComputeCont
             if (!program.HasCycles || AreFinished(batch))
             {
                 program.UsualSweeps = sweeps;
+                HidePhases(batch);
                 return;
             }
 
@@ -319,9 +325,22 @@ internal sealed class LifeStream(LifeProgram program, RandomKey key, ComputeCont
         return outputs.AsSpan(0, length);
     }
 
+    /// <summary>Puts each person's last state in the place of their last phase.</summary>
+    private void HidePhases(Span<double> batch)
+    {
+        Phases? phases = program.Plan.Model.Phases;
+        for (int task = 0; phases is not null && task < batch.Length; task += data!.OutputSlots * Block.Size)
+        {
+            foreach (ref double value in batch.Slice(task, taskPeople))
+            {
+                value += value >= 0 ? phases.StateOf(StateOf(value)) - StateOf(value) : 0;
+            }
+        }
+    }
+
     private bool AreFinished(Span<double> batch)
     {
-        ulong transient = program.Plan.Model.Graph.Transient;
+        ulong transient = program.Graph.Transient;
         for (int task = 0; task < batch.Length; task += data!.OutputSlots * Block.Size)
         {
             foreach (double state in batch.Slice(task, taskPeople))

@@ -42,12 +42,14 @@ internal sealed class Combination(Feature[] features)
           origin: 50
           states: [well, {{(Is("relapsing") ? "mild, " : "")}}ill, dead]
           {{(Is(Features.Transform) ? "time_transform: {weibull: {shape: 1.2}}" : "")}}
+          {{(Is("well in phases") ? "phases: {well: 2}" : Is("ill in phases") ? "phases: {ill: 2}" : "")}}
           transitions:
             well->ill: { {{Hazard(0.5, false, table)}}, covariates: {x: 0.4} }
             well->dead: {rate: 0.2}
             ill->dead: { {{Hazard(0.6, Is("reset"), table)}}, covariates: {x: 0.4{{EntryEffect}} } }
             {{(Is("relapsing") ? "well->mild: {rate: 0.4}\n    mild->well: {rate: 0.7}" : "")}}
             {{(Is("relapsing") ? "mild->ill: {rate: 0.5}" : "")}}
+            {{Phases}}
         population:
           covariates: {x: {bernoulli: 0.5}, w: {uniform: [0.5, {by: x, values: [1, 3]}]} }
           births: {uniform: [1948.5, 1949.7]}
@@ -63,6 +65,12 @@ internal sealed class Combination(Feature[] features)
         """;
 
     private string EntryEffect => Is("entry_time") ? ", entry_time: 0.01" : "";
+
+    /// <summary>The transitions in which the phases differ. The others are alike for both.</summary>
+    private string Phases => Is("well in phases")
+        ? "well_a->well_b: {rate: 1.5, covariates: {x: 0.4}}\n    well_b->dead: {rate: 0.05}"
+        : Is("ill in phases") ? "ill_a->ill_b: {rate: 2}\n    ill_b->dead: {rate: 0.15}"
+        : "";
 
     private bool Takes(string key) => Array.Exists(Design.SimulationKeys, known => known.Name == key);
 

@@ -25,6 +25,9 @@ public sealed class CombinationTests(ITestOutputHelper output) : IDisposable
         "every life must start in state well",
         "the first row does not settle whether state ill was ever entered",
         "only the living can enter",
+        "people are first seen during a sojourn",
+        "the phase at enrolment depends on the unseen onset",
+        "must be seen from its start",
         "'initial' does not give the states at a late 'entry'",
     ];
 

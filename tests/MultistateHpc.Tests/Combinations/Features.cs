@@ -25,7 +25,11 @@ internal static class Features
     public static Feature[] Hazards { get; } =
         [.. HazardForm.All.Select(form => new Feature(form.Name)), new("susceptible"), new(Transform)];
 
-    public static Feature[] Clocks { get; } = [new("forward"), new("reset"), new("entry_time")];
+    /// <summary>
+    /// The last two give a state two phases: well, which can be entered again if people relapse, or ill.
+    /// </summary>
+    public static Feature[] Clocks { get; } =
+        [new("forward"), new("reset"), new("entry_time"), new("well in phases"), new("ill in phases")];
 
     public static Feature[] Observations { get; } =
     [

@@ -44,7 +44,7 @@ public sealed class SchemaTests
         string[] unsupported =
         [
             "hmm-counts", "hmm-normal",
-            "misclassification-covariates", "phase-type",
+            "misclassification-covariates",
         ];
 
         IEnumerable<string> refused = Directory.GetFiles(Repository.Shared("examples"), "*.yaml")

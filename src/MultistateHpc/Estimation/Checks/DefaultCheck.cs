@@ -35,7 +35,7 @@ internal static class DefaultCheck
         var sample = new FittedSample(
             fit.Model.Samples[position], fit.Samples[position], fit.Maximum.Values,
             ((subjects + MaxSubjects - 1) / MaxSubjects) | 1);
-        if (!sample.Model.IsMarkov && ExpectedStates.Solutions(sample) > SemiMarkovSolutions)
+        if (sample.Model.HasClocks && ExpectedStates.Solutions(sample) > SemiMarkovSolutions)
         {
             return new() { Notes = [$"For observed against expected in '{sample.Name}', ask for 'checks'."] };
         }

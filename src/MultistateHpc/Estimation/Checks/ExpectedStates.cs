@@ -27,14 +27,14 @@ internal static class ExpectedStates
     public static double[] Sum(
         FittedSample sample, double[] times, int length, ComputeContext compute, Contribution add)
     {
-        ObservedHistory[][] groups = sample.Model.IsMarkov ? [.. sample.Histories.Chunk(Batch)] : Alike(sample);
+        ObservedHistory[][] groups = sample.Rows.Model.IsMarkov ? [.. sample.Histories.Chunk(Batch)] : Alike(sample);
         double[][] parts = new double[Math.Min(Parts, groups.Length)][];
         compute.For(parts.Length, part =>
         {
             parts[part] = new double[length];
             for (int g = part; g < groups.Length; g += Parts)
             {
-                IEnumerable<double[][]> expected = sample.Model.IsMarkov
+                IEnumerable<double[][]> expected = sample.Rows.Model.IsMarkov
                     ? Markov(sample, groups[g], times, compute.Serial)
                     : SemiMarkov(sample, groups[g], times);
                 foreach ((ObservedHistory history, double[][] occupancy) in groups[g].Zip(expected))
@@ -56,19 +56,20 @@ internal static class ExpectedStates
         double latest = Math.Max(histories.Max(history => history.Entry), times.LastOrDefault());
         var before = new OccupancyPaths(sample.Rows, latest);
         double[][][] atEntry = Array.ConvertAll(histories, history => before.Ask(
-            sample.FirstStates(history), history.History.Start, [history.Entry], history.Records));
+            sample.FirstPhases(history), history.History.Start, [history.Entry], history.Records));
         before.Answer(sample.Values, compute);
 
         var after = new OccupancyPaths(sample.Rows, latest);
         double[][][] expected = new double[histories.Length][][];
         foreach ((int k, ObservedHistory history) in histories.Index())
         {
-            double[] selected = sample.Selected(history, atEntry[k][0]);
+            double[] selected = sample.Selected(history, sample.Fold(atEntry[k][0]));
+            selected = sample.Model.Phases?.Split(selected, atEntry[k][0]) ?? selected;
             expected[k] = [selected, .. after.Ask(selected, history.Entry, Later(history, times), history.Records)];
         }
 
         after.Answer(sample.Values, compute);
-        return expected;
+        return Array.ConvertAll(expected, own => Array.ConvertAll(own, sample.Fold));
     }
 
     /// <summary>

@@ -1,6 +1,8 @@
 using MultistateHpc.Designs;
+using MultistateHpc.Designs.Panel;
 using MultistateHpc.Estimation.Likelihood;
 using MultistateHpc.Estimation.Likelihood.Components;
+using MultistateHpc.Estimation.Likelihood.PhaseType;
 using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Input;
 using MultistateHpc.Models;
@@ -25,6 +27,8 @@ internal sealed class FittedSample
         (this.model, this.histories, this.values) = (model, histories, values);
         Histories = ObservedHistory.Of(histories, stride);
         Transient = Graph.Transient;
+        Rows = Statement.Beginning == Beginning.Birth ? histories.Rows : histories.RowsNearTimes;
+        Rows = Rows.With(Rows.Model.Unfolded());
         int codes = model.Emissions.All.Select(emission => emission.Code).Append(Graph.Count).Max() + 1;
         emissions = [.. Enumerable.Range(0, Graph.Count).Select(state => new double[codes])];
         for (int state = 0; state < Graph.Count; state++)
@@ -45,8 +49,10 @@ internal sealed class FittedSample
     /// <summary>The estimates.</summary>
     public double[] Values => values;
 
-    /// <summary>The model's rows, for histories that may start at the origin.</summary>
-    public ModelRows Rows => Statement.Beginning == Beginning.Birth ? histories.Rows : histories.RowsNearTimes;
+    /// <summary>
+    /// The rows of the model, with any phases for states, for histories that may start at the origin.
+    /// </summary>
+    public ModelRows Rows { get; }
 
     public string Name => Sample.Name;
 
@@ -66,7 +72,7 @@ internal sealed class FittedSample
 
     /// <summary>Why the probabilities of later states cannot be worked out from entry; null if they can.</summary>
     public string? Unpredictable => !OccupancySolver.CanFollow(Model) ? "the model is not Markov, and has a cycle"
-        : !Model.IsMarkov && !Statement.IsCrossSection && Histories.Any(IsClockRunning)
+        : Model.HasClocks && !Statement.IsCrossSection && Histories.Any(IsClockRunning)
             ? "the model is not Markov, and subjects were chosen for a state that they had entered earlier"
         : null;
 
@@ -112,6 +118,29 @@ internal sealed class FittedSample
     public double[] FirstStates(ObservedHistory history) => Statement.Beginning == Beginning.Initial
         ? Array.ConvertAll(emissions, probabilities => probabilities[Graph.Count])
         : history.History.Probabilities ?? Given(new double[Graph.Count], history.History.States);
+
+    /// <summary>The same for each of the states of <see cref="Rows"/>, which are the phases if there are any.</summary>
+    public double[] FirstPhases(ObservedHistory history)
+    {
+        if (Model.Phases is not { } phases || !PhaseHistories.StartsEarlier(model, history.History))
+        {
+            return Model.Phases?.Entering(FirstStates(history)) ?? FirstStates(history);
+        }
+
+        (History own, int state) = (history.History, (int)ulong.TrailingZeroCount(history.History.States));
+        InitialCondition entered = InitialCondition.In(phases.Whole, state, Model.Origin + own.Entered);
+        return new PhaseTypeSolver(histories.Rows, history.Records[0].Row, values, entered with { Stops = ~own.States })
+            .PhasesWithin(state, Model.Origin + own.Start);
+    }
+
+    /// <summary>The probabilities of the states, from those of any phases.</summary>
+    public double[] Fold(double[] byPhase) => Model.Phases?.Fold(byPhase) ?? byPhase;
+
+    /// <summary>The probability of a record given each phase. An entry at an exact time is to a first one.</summary>
+    public double[] Emitting(VisitRecord record) => [.. Enumerable.Range(0, Rows.Model.Graph.Count).Select(phase =>
+        phase < Graph.Count ? ProbabilityOf(record, phase)
+        : record.ObservationType == ObservationType.ExactEntry ? 0
+        : ProbabilityOf(record, Model.Phases!.StateOf(phase)))];
 
     /// <summary>The time of the row that a record was read from, as the data have it.</summary>
     public double TimeOf(in VisitRecord record) => histories.Times[record.Source];

@@ -1,4 +1,5 @@
 using MultistateHpc.Compute;
+using MultistateHpc.Designs.Panel;
 using MultistateHpc.Estimation.Likelihood.Components;
 using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Results;
@@ -16,7 +17,11 @@ internal static class HiddenStates
     public static string? Obstacle(FittedSample sample) =>
         sample.Statement.ObservationModel is { Misclassified.Count: 0, Censored.Count: 0 }
             ? "it has no misclassified or censored states"
-            : sample.Model.IsMarkov ? null : "the model is not Markov";
+            : sample.Model.HasClocks ? "the model is not Markov"
+            : sample.Model.Phases is not null && sample.Histories.Any(
+                history => history.Records.Exists(record => record.ObservationType == ObservationType.ExactPath))
+                ? "the model has phases, and some rows are exact"
+            : null;
 
     public static AnalysisResult Run(FittedSample sample, ComputeContext compute)
     {
@@ -83,7 +88,10 @@ internal static class HiddenStates
     {
         List<VisitRecord> seen = history.Records;
         int first = seen.FindLastIndex(one => one.Source == history.History.Source);
-        return Decoding.Of(sample.FirstStates(history), steps) is not { } decoding ? [] :
+        Decoding? decoding = sample.Model.Phases is { } phases
+            ? PhaseDecoding.Of(phases, sample.FirstPhases(history), steps)
+            : Decoding.Of(sample.FirstStates(history), steps);
+        return decoding is null ? [] :
         [
             .. Used(sample, history).Index().Where(pair => pair.Item >= first).Select(pair => new Row(
                 history.Subject, seen[pair.Item], decoding.Path[pair.Index], decoding.Smoothed[pair.Index])),
@@ -99,12 +107,12 @@ internal static class HiddenStates
     /// </summary>
     private static double[][] Steps(FittedSample sample, ObservedHistory history, MoveProbabilities moves)
     {
-        (int n, double time) = (sample.Graph.Count, history.History.Start);
-        double[] possible = sample.FirstStates(history);
+        (int n, double time) = (sample.Rows.Model.Graph.Count, history.History.Start);
+        double[] possible = sample.FirstPhases(history);
         List<double[]> steps = [];
         foreach (VisitRecord record in Used(sample, history).Select(k => history.Records[k]))
         {
-            double[] emissions = [.. Enumerable.Range(0, n).Select(state => sample.ProbabilityOf(record, state))];
+            double[] emissions = sample.Emitting(record);
             double[] step = new double[n * n];
             for (int cell = 0; cell < step.Length; cell++)
             {

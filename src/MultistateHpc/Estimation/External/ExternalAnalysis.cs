@@ -79,6 +79,7 @@ internal sealed class ExternalAnalysis : Analysis
         }
 
         CovariateSchema schema = new(Context.Population.Support);
+        model = model.Unfolded();
         foreach ((int j, Transition transition) in model.Graph.Transitions.Index())
         {
             Parameter[] own = [.. model.Parameters.Where(parameter => parameter.Target == transition.Label)];

@@ -23,8 +23,9 @@ internal static class DefaultKnots
         Curve Placed(Curve curve)
         {
             int[] leaders = Leaders(curve);
-            bool[] shares = [.. process.Hazards.Select(
-                hazard => hazard.Curve >= 0 && Leaders(process.Curves[hazard.Curve]).Intersect(leaders).Any())];
+            bool[] shares = [.. process.Hazards.Select((_, j) => (process.Phases?.PartsOf(j) ?? [j])
+                .Select(part => model.Unfolded.Hazards[part])
+                .Any(hazard => hazard.Curve >= 0 && Leaders(process.Curves[hazard.Curve]).Intersect(leaders).Any()))];
             int count = curve.Unplaced!.Length + 1;
 
             // With next to no events any knots will do, as the fit will have no maximum in them.

@@ -26,7 +26,7 @@ internal sealed class Emissions
     private const double UsualOdds = 0.05;
 
     private readonly List<int> groupEnds = [];
-    private readonly List<Emission> all = [];
+    private List<Emission> all = [];
     private readonly Dictionary<(ulong Recorded, ulong Allowed), RecordSources> sources = [];
     private readonly ulong fallible;
     private int codes;
@@ -97,6 +97,21 @@ internal sealed class Emissions
 
     /// <summary>Who can give a record that may be wrong, among some true states.</summary>
     public RecordSources Giving(ulong recorded, ulong allowed) => sources[(recorded, allowed)];
+
+    /// <summary>The same for a model's phases, each of which gives the records that its state does.</summary>
+    public Emissions Over(Phases phases)
+    {
+        var copy = (Emissions)MemberwiseClone();
+        copy.all =
+        [
+            .. all,
+            .. from emission in all.Index()
+               where emission.Item.Code != phases.Whole.Count
+               from phase in phases.Of(emission.Item.State).Skip(1)
+               select new Emission(phase, emission.Item.Code, -1) { Sum = emission.Item.Sum ?? [emission.Index] },
+        ];
+        return copy;
+    }
 
     public void Probabilities(ReadOnlySpan<double> values, Span<double> probabilities)
     {

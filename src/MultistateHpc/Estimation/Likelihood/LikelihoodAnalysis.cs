@@ -1,5 +1,6 @@
 using MultistateHpc.Compute;
 using MultistateHpc.Designs;
+using MultistateHpc.Designs.Panel;
 using MultistateHpc.Estimation.Checks;
 using MultistateHpc.Estimation.Keys;
 using MultistateHpc.Estimation.LargeSamples;
@@ -7,6 +8,7 @@ using MultistateHpc.Estimation.Likelihood.Components;
 using MultistateHpc.Estimation.Likelihood.Fitting;
 using MultistateHpc.Estimation.Likelihood.Inference;
 using MultistateHpc.Estimation.Likelihood.Keys;
+using MultistateHpc.Estimation.Likelihood.PhaseType;
 using MultistateHpc.Estimation.Likelihood.Presentation;
 using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Models;
@@ -79,17 +81,24 @@ internal sealed class LikelihoodAnalysis : Analysis
         .Distinct()];
 
     public override IEnumerable<string> Describe(IBackend backend) =>
-        Model.Samples.Select(sample => $"{sample.Source.Name}: {MethodChoice.For(sample, backend)}.");
+        Model.Samples.Select(sample => $"{sample.Source.Name}: {MethodChoice.For(sample.Unfolded, backend)}.");
 
     public override DataNeeds Needs(Sample sample) =>
         Model.Samples.First(one => one.Source.Name == sample.Name).Needs(sample);
 
     protected override IEnumerable<string> OwnDoubts => Context.Samples
         .SelectMany(sample => sample.Statement.Doubts, (sample, doubt) => $"sample '{sample.Name}': {doubt}")
+        .Concat(Model.Samples.Where(EntersPhasesLate).Select(sample => $"sample '{sample.Source.Name}': with an "
+            + $"'entry', people are first seen during a sojourn. "
+            + HistoryChecks.FirstPhaseAtEntry(Model.Process.Graph)))
         .Concat(Predictions?.Doubts ?? []);
 
-    public override IEnumerable<string> Inspect(Replicate replicate) => [.. Model.Samples.SelectMany(
-        sample => HistoryChecks.Warnings(new Histories(sample, LikelihoodFit.Usable(sample, replicate))))];
+    public override IEnumerable<string> Inspect(Replicate replicate) => [.. Model.Samples.SelectMany(sample =>
+    {
+        var histories = new Histories(sample, LikelihoodFit.Usable(sample, replicate));
+        _ = PhaseHistories.Of(sample, histories);
+        return HistoryChecks.Warnings(histories);
+    })];
 
     public override AnalysisResult Fit(Replicate replicate) =>
         Context.Samples.Count == 0 ? new() { Message = "there are no samples to fit" } : Outcome(replicate).Result;
@@ -104,6 +113,13 @@ internal sealed class LikelihoodAnalysis : Analysis
 
     public override IReadOnlyDictionary<Estimand, double> Truth(ComputeContext compute) =>
         TrueValues.Of(Context.TrueModel.Value, Model).Concat(Predictions?.Truth(compute) ?? []).ToDictionary();
+
+    private static bool EntersPhasesLate(SampleModel sample) => sample is
+    {
+        Phases: not null,
+        Source: PanelSimulator { Entry: not null },
+        Statement: { Beginning: not Beginning.Birth, ObservationModel.ExactAll: false },
+    };
 
     private Fitted Outcome(Replicate replicate) => replicate.Once(this, () =>
     {
@@ -126,9 +142,9 @@ internal sealed class LikelihoodAnalysis : Analysis
             [
                 .. fit.Warnings(), .. fit.Samples.SelectMany(HistoryChecks.Warnings), .. uncertainty.Warnings,
                 .. fit.Maximum.IsReached
-                    ? NegativeHazards.Warnings(fit.Model.Process, fit.Maximum.Values, !replicate.IsOnly)
+                    ? NegativeHazards.Warnings(fit.Model.Unfolded, fit.Maximum.Values, !replicate.IsOnly)
                     : [],
-                .. Notes(FitStatus.Failed),
+                .. PhaseSearch.Warnings(Model, fit.Maximum), .. Notes(FitStatus.Failed),
             ],
             Notes = [.. Notes(FitStatus.Converged)],
         };
@@ -159,11 +175,12 @@ internal sealed class LikelihoodAnalysis : Analysis
             Tables =
             [
                 new("model_fit", "Fit of the model", ["log_likelihood", "parameters", "aic"], [row]),
-                .. KnotTable.Of(Model.Process, fit.Model.Process),
+                .. KnotTable.Of(Model.Unfolded, fit.Model.Unfolded),
                 .. WritesCovariance(replicate)
                     ? CovarianceTable.Of([.. result.Estimates.Take(Model.Parameters.Count)], covariance)
                     : [],
             ],
+            Curves = PhaseHazards.Of(fitted, Context.Schema, 2 * fit.Scaling.Span, Context.Level),
             Files = [SavedFit.Write(fitted, Context.Schema)],
         };
         return result.With(checks?.Run(fit, Context.Level, replicate.Compute)

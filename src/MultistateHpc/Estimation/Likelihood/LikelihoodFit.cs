@@ -3,6 +3,7 @@ using MultistateHpc.Designs;
 using MultistateHpc.Estimation.Likelihood.Components;
 using MultistateHpc.Estimation.Likelihood.Fitting;
 using MultistateHpc.Estimation.Likelihood.Inference;
+using MultistateHpc.Estimation.Likelihood.PhaseType;
 using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Results;
 
@@ -47,7 +48,9 @@ internal sealed class LikelihoodFit : IDisposable
         Maximiser = new Maximiser(model, Likelihood, Scaling, new SearchOptions { Trace = replicate.Compute.Trace });
         try
         {
-            Maximum = BestOf(own, start, startAtStated);
+            Maximum = model.Process.Phases is null
+                ? BestOf(own, start, startAtStated)
+                : new PhaseSearch(model, Likelihood, Scaling, Maximiser).Run(own, start, startAtStated);
         }
         catch
         {

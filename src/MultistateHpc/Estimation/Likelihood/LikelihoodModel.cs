@@ -26,6 +26,11 @@ internal sealed class LikelihoodModel
 
     public Model Process { get; }
 
+    /// <summary>
+    /// The same with any phases for states, so that it has a hazard for every target of the parameters.
+    /// </summary>
+    public Model Unfolded => field ??= Process.Unfolded();
+
     public IReadOnlyList<SampleModel> Samples { get; }
 
     /// <summary>The process's parameters, then the samples'.</summary>

@@ -1,5 +1,6 @@
 using MultistateHpc.Compute;
 using MultistateHpc.Estimation.Likelihood.Components;
+using MultistateHpc.Estimation.Likelihood.PhaseType;
 using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Numerics;
 
@@ -31,7 +32,8 @@ internal sealed class LogLikelihood : IDisposable
         int first = 0;
         foreach ((SampleModel model, Histories histories) in models.Zip(samples))
         {
-            foreach (ComponentBuilder plan in ComponentBuilder.Of(model, histories, compute))
+            Histories unfolded = PhaseHistories.Of(model, histories);
+            foreach (ComponentBuilder plan in ComponentBuilder.Of(model.Unfolded, unfolded, compute))
             {
                 components.Add(new(plan, first, histories.Sample.Subjects, values, RoughTolerance));
             }

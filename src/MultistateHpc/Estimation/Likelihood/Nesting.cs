@@ -30,9 +30,9 @@ internal static class Nesting
                 : wide.Family == Family.RoystonParmar && narrow.IsPowerOfTime);
     }
 
-    private static HazardParts? Parts(LikelihoodModel model, string target) => model.Process.Graph.Transitions.Index()
+    private static HazardParts? Parts(LikelihoodModel model, string target) => model.Unfolded.Graph.Transitions.Index()
         .Where(move => move.Item.Label == target)
-        .Select(move => new HazardParts(model.Process, move.Index))
+        .Select(move => new HazardParts(model.Unfolded, move.Index))
         .FirstOrDefault();
 
     /// <summary>Equally spaced quantiles are among others if the number of their spans divides that of those.</summary>

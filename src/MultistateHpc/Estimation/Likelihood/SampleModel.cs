@@ -1,6 +1,7 @@
 using MultistateHpc.Data;
 using MultistateHpc.Designs;
 using MultistateHpc.Designs.Prevalent;
+using MultistateHpc.Estimation.Likelihood.PhaseType;
 using MultistateHpc.Estimation.Likelihood.Prevalent;
 using MultistateHpc.Models;
 using MultistateHpc.Simulation;
@@ -20,6 +21,7 @@ internal sealed class SampleModel
 {
     private readonly Population population;
     private readonly double[]? commonStart;
+    private SampleModel? unfolded;
 
     private SampleModel(
         SampleSource source,
@@ -45,6 +47,13 @@ internal sealed class SampleModel
         }
 
         Emissions = new(Statement, model.Graph, source.Place, parameters, prefix, estimateInitial);
+        Phases = PhaseHistories.WithCopies(model.Phases, source);
+        if (Statement.Enrolment is { State: int enrolled } && StateGraph.Contains(model.Phased, enrolled))
+        {
+            throw source.Place.Error($"the prevalent sample '{source.Name}' has no likelihood here, since its state "
+                + "has phases, and the phase at enrolment depends on the unseen onset. Other states may have them.");
+        }
+
         commonStart = Statement.FirstStates is { } own ? Padded(own) : null;
         Covariates support = population.Support;
         double[][] starts = [.. Enumerable.Range(0, Math.Max(1, support.Rows)).Select(i => FirstStates(support, i))];
@@ -56,6 +65,12 @@ internal sealed class SampleModel
     public DesignStatement Statement => Source.Statement;
 
     public Model Model { get; private set; }
+
+    /// <summary>The phases that its likelihood goes through; null if the model has none.</summary>
+    public Phases? Phases { get; private set; }
+
+    /// <summary>The same with those phases for states, as the kernels take it.</summary>
+    public SampleModel Unfolded => Phases is null ? this : LazyInitializer.EnsureInitialized(ref unfolded, Unfold);
 
     /// <summary>All the analysis's parameters, with its constraints.</summary>
     public IReadOnlyList<Parameter> Parameters { get; }
@@ -71,7 +86,7 @@ internal sealed class SampleModel
     /// <summary>For a prevalent cohort.</summary>
     public OnsetRoute OnsetRoute => field ??= new(this, OnsetToEntryTerms!.State);
 
-    public Emissions Emissions { get; }
+    public Emissions Emissions { get; private set; }
 
     /// <summary>Whether it is fitted many times, in a study or a bootstrap.</summary>
     public bool IsRefitted { get; set; }
@@ -121,13 +136,21 @@ internal sealed class SampleModel
     public SampleModel WithCurves(Curve[] curves)
     {
         var copy = (SampleModel)MemberwiseClone();
-        (copy.Model, copy.Twin) = (Model with { Curves = curves }, null);
+        (copy.Model, copy.Twin, copy.unfolded) = (Model with { Curves = curves }, null, null);
         return copy;
     }
 
     /// <summary>The probability of starting life in each of the model's states.</summary>
     public double[] FirstStates(Covariates covariates, int row) =>
         commonStart ?? Padded(population.InitialProbabilities(covariates, row));
+
+    private SampleModel Unfold()
+    {
+        var copy = (SampleModel)MemberwiseClone();
+        (copy.Model, copy.Emissions) = ((Model with { Phases = Phases }).Unfolded(), Emissions.Over(Phases!));
+        copy.Phases = null;
+        return copy;
+    }
 
     private double[] Padded(double[] own) => [.. own.Concat(new double[Model.Graph.Count]).Take(Model.Graph.Count)];
 }

@@ -11,8 +11,10 @@ namespace MultistateHpc.Estimation.Likelihood;
 /// every other way in which the hazard depends on its covariates. What the true hazard lacks is 0, where that makes
 /// it a special case of the fitted one. NaN is a term with no counterpart.
 /// </summary>
-internal sealed class TrueTerms(Model truth, Model fitted)
+internal sealed class TrueTerms(Model trueModel, Model fittedModel)
 {
+    private readonly Model truth = trueModel.Unfolded(), fitted = fittedModel.Unfolded();
+
     public double ValueOf(int parameter)
     {
         // A shared clock's term has a truth if it has the same one on every transition.
@@ -20,9 +22,22 @@ internal sealed class TrueTerms(Model truth, Model fitted)
         bool shared = target == ModelReader.TimeTransform;
         return Common(fitted.Graph.Transitions.Index()
             .Where(move => shared || move.Item.Label == target || fitted.Hazards.Count == 1)
-            .Select(move => truth.Graph.FindTransition(move.Item.From, move.Item.To) is >= 0 and int j
+            .Select(move => Counterpart(move.Item) is >= 0 and int j
                 ? ValueOf(parameter, new(truth, j), new(fitted, move.Index))
                 : double.NaN));
+    }
+
+    /// <summary>The true transition that a fitted one is; -1 if there is none, or its state has other phases.</summary>
+    private int Counterpart(Transition move)
+    {
+        int state = fittedModel.Phases?.StateOf(move.From) ?? move.From;
+        int[] own = fittedModel.Phases?.Of(state) ?? [state];
+        int[] drawn = state >= trueModel.Graph.Count ? [] : trueModel.Phases?.Of(state) ?? [state];
+        bool within = own.Contains(move.To);
+        return own.Length != drawn.Length || (!within && move.To >= trueModel.Graph.Count) ? -1
+            : truth.Graph.FindTransition(Drawn(move.From), within ? Drawn(move.To) : move.To);
+
+        int Drawn(int phase) => drawn[Array.IndexOf(own, phase)];
     }
 
     private static double Common(IEnumerable<double> values) =>
@@ -188,7 +203,7 @@ internal sealed class TrueTerms(Model truth, Model fitted)
             .Where((_, k) => fitted.Hazards[k] is var other && other.Scale.SequenceEqual(inherited)
                 && (other.Curve, other.Table) == (f.Hazard.Curve, f.Hazard.Table))
             .First();
-        return truth.Graph.FindTransition(basis.From, basis.To) is >= 0 and int j && truth.Hazards[j] is var own
+        return Counterpart(basis) is >= 0 and int j && truth.Hazards[j] is var own
             && (own.Curve, own.Table) == (t.Hazard.Curve, t.Hazard.Table) && !own.Scale.Except(t.Hazard.Scale).Any()
             ? Sum(t, t.Hazard.Scale.Except(own.Scale).Where(product => !t.IsEffect(product)), level)
             : double.NaN;

@@ -1,5 +1,6 @@
 using MultistateHpc.Designs;
 using MultistateHpc.Designs.Prevalent;
+using MultistateHpc.Estimation.Likelihood.PhaseType;
 using MultistateHpc.Models;
 using MultistateHpc.Results;
 
@@ -26,6 +27,7 @@ internal static class TrueValues
         }
 
         // A rate of 0 has no log to be near.
+        values = CanonicalForm.Apply(CanonicalForm.Of(fitted), values);
         return fitted.Estimands.Zip(values).Where(pair => Math.Abs(pair.Second) < 700).ToDictionary();
 
         void Match(Model simulated, Model model, int first)

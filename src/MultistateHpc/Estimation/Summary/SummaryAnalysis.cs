@@ -37,11 +37,11 @@ internal sealed class SummaryAnalysis : Analysis
         "The share of subjects who were ever in each state, and the mean time spent in it, were tabulated.";
 
     /// <summary>Whether it needs the sample's rows, and not only sums that the simulation gives.</summary>
-    public bool HoldsRows => source is not FollowUpSimulator { TakesEveryone: true };
+    public bool HoldsRows => source is not FollowUpSimulator { TakesEveryone: true, Model.Phases: null };
 
     public override AnalysisResult Fit(Replicate replicate)
     {
-        LifeTally tally = source is FollowUpSimulator { TakesEveryone: true } simulated
+        LifeTally tally = !HoldsRows && source is FollowUpSimulator simulated
             ? simulated.Tally(replicate.SampleKey(source), replicate.Compute)
             : Count((FollowUpSample)replicate.Sample(source));
         if (tally.People == 0)

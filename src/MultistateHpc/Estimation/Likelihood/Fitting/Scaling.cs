@@ -18,17 +18,22 @@ internal sealed class Scaling
         StateGraph graph = model.Process.Graph;
         crude = new CrudeRates(graph, samples);
         var moments = new ColumnMoments(samples, model.Process.Regressors.Count);
-        foreach ((int j, Transition transition) in graph.Transitions.Index())
+        (Phases? phases, Model unfolded) = (model.Process.Phases, model.Unfolded);
+        foreach ((int j, Transition transition) in unfolded.Graph.Transitions.Index())
         {
-            Hazard hazard = model.Process.Hazards[j];
+            // A phase has its state's crude rates, and moves on to the next as fast as the state is left.
+            (int from, int whole) = (phases?.StateOf(transition.From) ?? transition.From, phases?.WholeOf(j) ?? j);
+            double rate = whole >= 0 ? crude.Rate(whole)
+                : graph.Transitions.Index().Where(exit => exit.Item.From == from).Sum(exit => crude.Rate(exit.Index));
+            Hazard hazard = unfolded.Hazards[j];
             IEnumerable<Product> inCurve = hazard.Curve < 0 ? [] : model.Process.Curves[hazard.Curve].Pieces
                 .SelectMany(piece => piece.Arguments.Take(2).SelectMany(argument => argument));
             Product[] products = [.. hazard.Scale, .. inCurve];
             bool reset = hazard.Curve >= 0 && model.Process.Curves[hazard.Curve].ClockReset;
-            double atRisk = crude.TimeAtRisk(transition.From, reset);
+            double atRisk = crude.TimeAtRisk(from, reset);
             double time = reset ? atRisk : crude.MeanTime;
             HazardScale scale =
-                Describe(transition.Label, products, moments, time, crude.Rate(j)) with { AtRisk = atRisk / time };
+                Describe(transition.Label, products, moments, time, rate) with { AtRisk = atRisk / time };
             Hazards.Add(hazard.Curve >= 0 && model.Process.Curves[hazard.Curve] is { HasUnits: true } spline
                 ? SplineScale.Extend(scale, Own(transition.Label, products), model.Process, spline, moments)
                 : scale);
@@ -69,7 +74,7 @@ internal sealed class Scaling
 
     /// <summary>Whether a hazard of ten or more moves in a history is under half that at other values.</summary>
     public bool HasFastHazardFalling(double[] values, double[] others) => Hazards
-        .Take(model.Process.Hazards.Count)
+        .Take(model.Unfolded.Hazards.Count)
         .Any(hazard => hazard.Levels.Any(
             level => hazard.LogMean(level, values, Math.Log(10 / Span)) is (double now, not null)
                 && now > Math.Log(10 / Span)
@@ -103,7 +108,7 @@ internal sealed class Scaling
     }
 
     private double LogRateOf(string transition) =>
-        Hazards.Zip(model.Process.Graph.Transitions).First(pair => pair.Second.Label == transition).First.LogRate;
+        Hazards.Zip(model.Unfolded.Graph.Transitions).First(pair => pair.Second.Label == transition).First.LogRate;
 
     /// <summary>Whether a parameter is a family's second length of time, which is a spread about its first.</summary>
     private bool IsDeviation(int parameter) => model.Process.Curves

@@ -13,7 +13,7 @@ internal sealed class TimeStretches
 
     public TimeStretches(LikelihoodModel model, ColumnMoments moments)
     {
-        Model process = model.Process;
+        Model process = model.Unfolded;
         foreach ((Transition move, Hazard hazard) in process.Graph.Transitions.Zip(process.Hazards))
         {
             Product[] own = [.. process.ProductsOf(hazard)

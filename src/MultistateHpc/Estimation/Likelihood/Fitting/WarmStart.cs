@@ -16,7 +16,7 @@ internal static class WarmStart
         }
 
         double[] start = [.. crude];
-        List<HazardScale> hazards = scaling.Hazards[..model.Process.Hazards.Count];
+        List<HazardScale> hazards = scaling.Hazards[..model.Unfolded.Hazards.Count];
         List<HazardScale> others = [];
         foreach (HazardScale hazard in hazards)
         {

@@ -32,7 +32,7 @@ internal static class LikelihoodKeys
         SampleModel[] samples =
             SampleModel.Of(context.Samples, process, source => WaitOf(context, source), parameters, initial);
         RequireSameStates(context, setting, process);
-        Constraints.Apply(context.Setting, process.Graph, parameters);
+        Constraints.Apply(context.Setting, process, parameters);
         bool isPlain = own is null && !initial && !context.Setting.Has(OnsetToEntry.Key.Name);
         var model = new LikelihoodModel(process, samples, parameters, isPlain);
         foreach (SampleModel sample in samples)

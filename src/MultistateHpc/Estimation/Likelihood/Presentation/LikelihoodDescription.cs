@@ -13,7 +13,7 @@ internal static class LikelihoodDescription
     {
         Model model = fitted.Process;
         string process = $"{(model.IsMarkov ? "Markov" : "semi-Markov")} multistate model with {model.Graph.Count} "
-            + $"states and {Intensities(model)}";
+            + $"states and {Intensities(model.Unfolded())}";
         if (fitted.Samples.Count == 0)
         {
             return $"Predictions were computed from a {process}, at its stated values.";
@@ -26,6 +26,9 @@ internal static class LikelihoodDescription
         [
             $"A continuous-time {process} was fitted by maximum likelihood to "
                 + $"{Prose.List(fitted.Samples.Select(sample => sample.Source.Name))}.",
+            .. (model.Phases?.PhasedStates ?? []).Select(state =>
+                $"The sojourn in state {model.Graph.Labels[state]} had a Coxian phase-type distribution, "
+                + $"with {model.Phases!.Of(state).Length} hidden phases."),
             covariates.Length == 0 ? "" : $"The intensities depended on {Prose.List(covariates)}.",
             stretching.Length == 0 ? "" : $"Time was accelerated by {Prose.List(stretching)}.",
             model.HasUnplacedKnots ? "Knots were placed at equally spaced quantiles of the log event times." : "",

@@ -34,7 +34,8 @@ internal sealed class Histories
 {
     private readonly int[] patterns;
     private readonly HistoryBuilder built;
-    private readonly Dictionary<Delegate, object> made = [];
+    private Dictionary<Delegate, object> made = [];
+    private List<VisitRecord> records;
     private ModelRows? rowsNearTimes;
 
     public Histories(SampleModel model, Sample sample)
@@ -44,6 +45,7 @@ internal sealed class Histories
         Rows = new ModelRows(model.Model, LikelihoodData.Covariates);
         patterns = CovariatePatterns.Of(Rows, LikelihoodData.Covariates.Rows);
         built = new HistoryBuilder(model, sample, LikelihoodData, patterns);
+        (All, records) = (built.Histories, built.Records);
         HistoryChecks.Require(this);
     }
 
@@ -53,19 +55,19 @@ internal sealed class Histories
 
     public LikelihoodData LikelihoodData { get; }
 
-    public ModelRows Rows { get; }
+    public ModelRows Rows { get; private set; }
 
     /// <summary>
     /// The same for the times of the histories alone. If those are all far from the origin, Gompertz clocks start at
     /// the first of them.
     /// </summary>
     public ModelRows RowsNearTimes => rowsNearTimes ??=
-        Rows.Model.Curves.Any(Models.Model.HasMovableClock) && built.Records.Count > 0
-        && All.Min(history => history.Start) is var first && 2 * first > built.Records.Max(record => record.Time)
+        Rows.Model.Curves.Any(Models.Model.HasMovableClock) && records.Count > 0
+        && All.Min(history => history.Start) is var first && 2 * first > records.Max(record => record.Time)
             ? Rows.With(Rows.Model.WithClocksFrom(first))
             : Rows;
 
-    public List<History> All => built.Histories;
+    public List<History> All { get; private set; }
 
     /// <summary>The subjects that enter the likelihood.</summary>
     public List<int> Used => built.Used;
@@ -73,7 +75,7 @@ internal sealed class Histories
     /// <summary>The number of subjects with a single row.</summary>
     public int Silent => built.Silent;
 
-    public ReadOnlySpan<VisitRecord> Records => CollectionsMarshal.AsSpan(built.Records);
+    public ReadOnlySpan<VisitRecord> Records => CollectionsMarshal.AsSpan(records);
 
     public StateGraph Graph => Model.Model.Graph;
 
@@ -91,6 +93,15 @@ internal sealed class Histories
     {
         var copy = (Histories)MemberwiseClone();
         copy.Model = twin;
+        return copy;
+    }
+
+    /// <summary>Other histories of the same subjects, in the states of a model with the same regressors.</summary>
+    public Histories With(SampleModel model, List<History> all, List<VisitRecord> own)
+    {
+        Histories copy = For(model);
+        (copy.All, copy.records, copy.made) = (all, own, []);
+        (copy.Rows, copy.rowsNearTimes) = (Rows.With(model.Model), null);
         return copy;
     }
 

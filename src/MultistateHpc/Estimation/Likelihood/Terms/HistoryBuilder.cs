@@ -139,7 +139,7 @@ internal sealed class HistoryBuilder : IHistoryWriter
         (double seen, double known) = resumes ? (time, double.NaN)
             : (sample.FirstSeen?[subject] ?? time, entered?[subject] ?? double.NaN);
         double clock = DesignStatement.ClockStart(Graph, state, origin, seen, known);
-        bool timeless = time >= origin || ((model.Model.IsMarkov || clock <= time)
+        bool timeless = time >= origin || ((!model.Model.HasClocks || clock <= time)
             && !model.Model.Curves.Any(curve => curve is { IsSmooth: true, ClockReset: false }));
         Open(entry, entry.Time, states, timeless);
         history = history with { Entered = clock - origin };
@@ -193,8 +193,8 @@ internal sealed class HistoryBuilder : IHistoryWriter
         }
 
         // With one state to select, the probability of reaching it cancels, unless it matters when that was.
-        bool isMarkov = model.Model.IsMarkov;
-        if (ulong.IsPow2(selected) && (isMarkov || !Graph.CanBeEntered((int)ulong.TrailingZeroCount(selected))))
+        if (ulong.IsPow2(selected) && (selected & model.Model.Phased) == 0
+            && (!model.Model.HasClocks || !Graph.CanBeEntered((int)ulong.TrailingZeroCount(selected))))
         {
             int skipped = first.IsKnown ? 1 : 0;
             history = new(subject, first.Time, selected, history.First + skipped, history.Count - skipped)
@@ -204,7 +204,7 @@ internal sealed class HistoryBuilder : IHistoryWriter
             return true;
         }
 
-        bool single = isMarkov && history is { Count: 1, Probabilities: null };
+        bool single = model.Model.IsMarkov && history is { Count: 1, Probabilities: null };
         history = history with { Given = single ? selected : 0 };
         return single;
     }

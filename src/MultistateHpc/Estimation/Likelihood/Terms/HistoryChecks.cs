@@ -15,7 +15,7 @@ internal static class HistoryChecks
 
     public static void Require(Histories histories)
     {
-        if (!histories.Rows.Model.IsMarkov)
+        if (histories.Rows.Model.HasClocks)
         {
             RequireSemiMarkov(histories);
         }
@@ -32,6 +32,11 @@ internal static class HistoryChecks
         histories.Sample.Lines is null
             ? []
             : UnknownClocks(histories).Concat(OnlyTheLiving(histories)).Concat(PastTheTables(histories));
+
+    /// <summary>What to say of visits that begin in a sojourn which has phases, and may have begun earlier.</summary>
+    public static string FirstPhaseAtEntry(StateGraph graph) => "They are taken to be in its first phase, which biases "
+        + "the rates unless they had just entered it. To follow the phases from the origin, use "
+        + $"'first_row: from_origin' with {PanelStatement.EnrolTheLiving(graph)}.";
 
     /// <summary>The last band of a table goes on for ever, which would hide times that are in days.</summary>
     private static IEnumerable<string> PastTheTables(Histories histories)
@@ -148,6 +153,17 @@ internal static class HistoryChecks
         if (model.IsMarkov || histories.Model.Statement.Beginning == Beginning.Birth)
         {
             return [];
+        }
+
+        if (model.Phases is not null && !histories.Model.Statement.ObservationModel.ExactAll)
+        {
+            int late = histories.All.Count(history => (history.States & model.Phased) != 0 && history.Start > 0);
+            return late == 0 ? [] :
+            [
+                $"{histories.Sample.Place}: {late} of {histories.Sample.Subjects} subjects of "
+                + $"'{histories.Sample.Name}' start after the origin in a state that has phases. "
+                + FirstPhaseAtEntry(model.Graph),
+            ];
         }
 
         ulong clocked = model.ClockedStates;

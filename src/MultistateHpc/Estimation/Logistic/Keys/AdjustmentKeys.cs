@@ -55,7 +55,10 @@ internal static class AdjustmentKeys
             Model whole = context.Samples is [{ Data: not null }]
                 ? ModelReader.Read(source, schema, context.Files)
                 : context.TrueModel.Value;
-            return OfAgeAlone(new(whole, whole.Graph.Transition(setting)), setting);
+            int transition = whole.Graph.Transition(setting);
+            return StateGraph.Contains(whole.Phased, whole.Graph.Transitions[transition].From)
+                ? throw setting.Error($"'{setting.Name}' must be a hazard of age alone, but its state has phases.")
+                : OfAgeAlone(new(whole, transition), setting);
         }
 
         string name = setting.Optional("hazard")?.Choice(HazardKeys[0].Choices!)

@@ -23,7 +23,8 @@ internal sealed class CoxTruth(Model model, CoxOptions options)
         foreach (CoxTarget target in structure.Targets)
         {
             double[]?[] effects = [.. HazardsOf(target).Select(j => Effects(j, target))];
-            if (!ulong.IsPow2(target.Endpoint.AtRisk) || effects is not [{ } first, ..]
+            if (!ulong.IsPow2(target.Endpoint.AtRisk) || (target.Endpoint.AtRisk & model.Phased) != 0
+                || effects is not [{ } first, ..]
                 || !effects.All(other => other is not null && other.SequenceEqual(first)))
             {
                 return [];
