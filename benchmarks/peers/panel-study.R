@@ -4,17 +4,8 @@ source(file.path(dirname(sub("^--file=", "", grep("^--file=", commandArgs(), val
 n <- 1000
 allowed <- rbind(c(0, 1, 1), c(0, 0, 1), c(0, 0, 0))
 
-draw <- function() {
-  people <- illness_death(n)
-  time <- c(rbind(0, apply(matrix(runif(6 * n, 1.5, 2.5), 6), 2, cumsum)))
-  visits <- cbind(people[rep(seq_len(n), each = 7), ], subject = rep(seq_len(n), each = 7), time)
-  visits$state <- ifelse(time >= visits$dead, 3, ifelse(time >= visits$ill, 2, 1))
-  visits$time <- pmin(time, visits$dead)
-  visits[visits$state < 3 | c(0, head(visits$state, -1)) < 3, ]
-}
-
 one_replicate <- function() {
-  visits <- draw()
+  visits <- illness_death_panel(n)
   fit <- msm::msm(
     state ~ time, subject = subject, data = visits, deathexact = 3, center = FALSE,
     qmatrix = msm::crudeinits.msm(state ~ time, subject, allowed, data = visits),

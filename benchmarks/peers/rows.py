@@ -122,6 +122,7 @@ def run(config: str, cores: int, replicates: int | None = None) -> Work:
 ROWS = {
     "panel-study": study("1,000 panels of 1,000 subjects, each with an illness-death fit", "panel-study", "msm"),
     "phase-type-study": study("1,000 panels of 500 subjects, each with a two-phase fit", "phase-type-study", "msm"),
+    "hidden-study": study("1,000 panels of 500 subjects, each with a hidden Markov fit", "hidden-study", "msm"),
     "cox-study": study("1,000 cohorts of 1,000 subjects, each with three Cox models", "cox-study", "`coxph`"),
     "mstate-study": study(
         "1,000 cohorts of 1,000 subjects, each with a multistate Cox model and its occupancy", "mstate-study", "mstate"

@@ -23,3 +23,13 @@ illness_death <- function(n) {
   ill[ill > dead] <- Inf
   data.frame(x, z, ill, dead = ifelse(is.finite(ill), ill + rexp(n, 0.15 * exp(0.2 * z)), dead))
 }
+
+# The same people at entry and at six visits about two years apart, until an exactly timed death.
+illness_death_panel <- function(n) {
+  people <- illness_death(n)
+  time <- c(rbind(0, apply(matrix(runif(6 * n, 1.5, 2.5), 6), 2, cumsum)))
+  visits <- cbind(people[rep(seq_len(n), each = 7), ], subject = rep(seq_len(n), each = 7), time)
+  visits$state <- ifelse(time >= visits$dead, 3, ifelse(time >= visits$ill, 2, 1))
+  visits$time <- pmin(time, visits$dead)
+  visits[visits$state < 3 | c(0, head(visits$state, -1)) < 3, ]
+}

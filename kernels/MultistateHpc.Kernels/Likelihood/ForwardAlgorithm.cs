@@ -120,6 +120,7 @@ internal static class ForwardAlgorithm<T, TMemory, TStep>
             m.Set(vector + s, Scratch.IfIn(m.Field(field + PathField.Start), s, start));
         }
 
+        m.Set(vector - PathSums.LogScale, 0.0);
         T exponent = 0.0;
         int token = 0;
         for (int index = 0; index < m.Program(path); index++, vector += states + 1)
@@ -136,7 +137,8 @@ internal static class ForwardAlgorithm<T, TMemory, TStep>
         divisor = T.Select(plain, 1.0, divisor);
         m.Set(m.Program(LikelihoodHeader.Path) - PathSums.Total, total);
         m.Set(m.Program(LikelihoodHeader.Path) - PathSums.Given, divisor);
-        return (T.Fma(plain & exponent, LogTwo, Log(total / divisor)), token);
+        T logScale = m.Get(m.Program(LikelihoodHeader.Path) - PathSums.LogScale);
+        return (T.Fma(plain & exponent, LogTwo, Log(total / divisor)) + logScale, token);
     }
 
     /// <summary>Adds seed times the gradient of the latest path's log.</summary>

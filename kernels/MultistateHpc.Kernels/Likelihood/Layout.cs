@@ -1,8 +1,8 @@
 namespace MultistateHpc.Kernels.Likelihood;
 
 /// <summary>
-/// The first entries of a likelihood kernel's program. The launch's parameters are the coefficients, then the
-/// emission probabilities. The outputs are the log-likelihood, then its derivative in each of those parameters.
+/// The first entries of a likelihood kernel's program. The launch's parameters are the coefficients, then
+/// those of the emissions. The outputs are the log-likelihood, then its derivative in each of those parameters.
 /// The data open with the reciprocals 1/k, at position k.
 /// </summary>
 internal static class LikelihoodHeader
@@ -91,7 +91,12 @@ internal static class LikelihoodHeader
     /// <summary>The number of segments in the rule for the wait. Their ends are the launch's last parameters.</summary>
     public const int WaitSegments = 54;
 
-    public const int Length = 55;
+    // Emission probabilities that differ from row to row: their table or else 0, a step's first field, and scratch.
+    public const int FactorTable = 55;
+    public const int FactorField = 56;
+    public const int FactorWork = 57;
+
+    public const int Length = 58;
 }
 
 /// <summary>A row of the transition table. Transition j has predictor j, the log of its rate.</summary>

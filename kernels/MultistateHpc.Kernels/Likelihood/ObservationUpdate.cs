@@ -39,6 +39,11 @@ internal static class ObservationUpdate<T, TMemory>
             m.Add(emission + m.Program(row), IfRecorded(m, fields, row, m.Parameter(first + e)));
         }
 
+        if (m.Program(LikelihoodHeader.FactorTable) != 0)
+        {
+            ApplyFactors(m, fields);
+        }
+
         for (int s = 0; s < states; s++)
         {
             m.Set(to + s, m.Get(source + s) * m.Get(emission + s));
@@ -70,6 +75,11 @@ internal static class ObservationUpdate<T, TMemory>
             m.Set(adjoint + s, m.Get(adjoint + s) * m.Get(emission + s));
         }
 
+        if (m.Program(LikelihoodHeader.FactorTable) != 0)
+        {
+            ReverseFactors(m, fields, source);
+        }
+
         if (jumps)
         {
             JumpAdjoint(m, fields, m.Program(step.Entry + StepEntry.Support));
@@ -82,6 +92,41 @@ internal static class ObservationUpdate<T, TMemory>
                 m.Add(adjoint + s, Scratch.IfIn(given, s, givenAdjoint));
             }
         }
+    }
+
+    /// <summary>Multiplies the Emission vector by the factors of the step's own row.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    private static void ApplyFactors(TMemory m, int fields)
+    {
+        int table = m.Program(LikelihoodHeader.FactorTable);
+        int work = m.Program(LikelihoodHeader.FactorWork);
+        int count = m.Program(table + FactorTable.Coefficients);
+        for (int c = 0; c < count; c++)
+        {
+            m.Set(work + c, m.Parameter(m.Program(LikelihoodHeader.Parameters) - count + c));
+        }
+
+        int field = fields + m.Program(LikelihoodHeader.FactorField);
+        T logScale =
+            RowEmissions<T, TMemory>.Forward(m, table, work, field, m.Vector<T, TMemory>(StateVector.Emission));
+        m.Add(m.Program(LikelihoodHeader.Path) - PathSums.LogScale, logScale);
+    }
+
+    /// <summary>Adds to the gradient in the factors' coefficients, once the Adjoint vector is the source's.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    private static void ReverseFactors(TMemory m, int fields, int source)
+    {
+        int table = m.Program(LikelihoodHeader.FactorTable);
+        int work = m.Program(LikelihoodHeader.FactorWork);
+        int logs = work + m.Program(table + FactorTable.Logs);
+        for (int s = m.Program(LikelihoodHeader.States) - 1; s >= 0; s--)
+        {
+            m.Set(logs + s, m.Get(m.Vector<T, TMemory>(StateVector.Adjoint) + s) * m.Get(source + s));
+        }
+
+        int gradient = m.Program(LikelihoodHeader.Gradient) + m.Program(LikelihoodHeader.Parameters)
+            - m.Program(table + FactorTable.Coefficients);
+        RowEmissions<T, TMemory>.Backward(m, table, work, fields + m.Program(LikelihoodHeader.FactorField), gradient);
     }
 
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]

@@ -129,5 +129,8 @@ internal static class PathSums
     public const int Total = 1;
     public const int Given = 2;
 
-    public const int Count = 2;
+    /// <summary>The log of what its emission probabilities have been divided by.</summary>
+    public const int LogScale = 3;
+
+    public const int Count = 3;
 }

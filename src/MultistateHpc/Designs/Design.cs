@@ -1,5 +1,6 @@
 using MultistateHpc.Data;
 using MultistateHpc.Designs.FollowUp;
+using MultistateHpc.Designs.Outcomes;
 using MultistateHpc.Designs.Panel;
 using MultistateHpc.Designs.Prevalent;
 using MultistateHpc.Designs.Registry;
@@ -52,6 +53,13 @@ internal sealed record Design(
         {
             setting.Allow([Key, .. design.FileKeys, .. design.SimulationKeys]);
             throw setting.Error($"'{setting.Name}' needs a 'file' to read, or a 'size' or 'born' to simulate.");
+        }
+
+        if (!design.FileKeys.Contains(OutcomeModel.Key)
+            && Array.Find(ObservationModel.HiddenKeys, setting.Has) is { } hidden)
+        {
+            throw setting.Required(hidden).Error($"'{hidden}' needs a series of visits, from which hidden states can "
+                + $"be told apart, and a {name} sample has none. Use 'design: panel' or 'registry'.");
         }
 
         setting.Allow([Key, .. setting.Has("file") ? design.FileKeys : design.SimulationKeys]);

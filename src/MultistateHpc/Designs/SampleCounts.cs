@@ -38,7 +38,7 @@ internal static class SampleCounts
         return Pairs(
             $"{panel.Name}: {panel.Subjects} subjects{(single > 0 ? $" ({single} with one row)" : "")}; "
                 + "transitions from each row to the next",
-            [.. panel.States, .. panel.ObservationModel.Censored.Select(code => code.Code)],
+            [.. panel.States, .. panel.ObservationModel.Censored.Select(code => code.Code), PanelSample.HiddenLabel],
             Steps());
 
         IEnumerable<(int, int)> Steps()
@@ -75,8 +75,9 @@ internal static class SampleCounts
         }
 
         // Numbered states are shown by number, and named ones in the model's order.
-        int[] order =
-            [.. Enumerable.Range(0, labels.Length).OrderBy(s => Numerals.Parse(labels[s]) ?? double.MaxValue)];
+        int[] order = [.. Enumerable.Range(0, labels.Length)
+            .Where(s => labels[s] != PanelSample.HiddenLabel || counts[s].Sum() + counts.Sum(row => row[s]) > 0)
+            .OrderBy(s => Numerals.Parse(labels[s]) ?? double.MaxValue)];
         IEnumerable<Cell[]> rows = order
             .Where(from => counts[from].Any(count => count > 0))
             .Select(from => (Cell[])[labels[from], .. order.Select(to => (Cell)counts[from][to])]);

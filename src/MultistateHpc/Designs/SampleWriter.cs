@@ -1,5 +1,6 @@
 using MultistateHpc.Data;
 using MultistateHpc.Designs.FollowUp;
+using MultistateHpc.Designs.Outcomes;
 using MultistateHpc.Designs.Panel;
 using MultistateHpc.Designs.Prevalent;
 using MultistateHpc.Designs.Registry;
@@ -39,7 +40,8 @@ internal static class SampleWriter
     [
         Subject,
         Numbers("time", sample.Time),
-        new("state", (_, row) => sample.LabelOf(row)),
+        new("state", (_, row) => sample.State[row] == sample.Hidden ? Cell.Empty : sample.LabelOf(row)),
+        .. sample.Outcomes?.Columns.Select(column => Of(column, sample)) ?? [],
         .. sample.ErrorFree is { } sure
             ? [new(source.Setting.Optional("error_free")?.Text() ?? "error_free", (_, row) => sure[row] ? 1 : 0)]
             : Array.Empty<SampleColumn>(),
@@ -136,6 +138,13 @@ internal static class SampleWriter
 
     private static SampleColumn Of(Covariate column) =>
         column.Levels is null ? Numbers(column.Name, column.Values) : new(column.Name, (_, row) => column.Text(row));
+
+    /// <summary>A state that is known, and has no value to give, gives its code if it has one.</summary>
+    private static SampleColumn Of(OutcomeColumn column, PanelSample sample) => new(column.Outcome.Name, (_, row) =>
+        !double.IsNaN(column.Values[row]) ? column.Outcome.IsCategorical ? column.Text(row) : column.Values[row]
+        : !sample.IsFallible(row) && column.Outcome.Codes.FirstOrDefault(c => c.State == sample.State[row]) is { } code
+            ? Input.Numerals.Parse(code.Text) is { } number ? number : code.Text
+        : Cell.Empty);
 
     private static SampleColumn Onset(RecalledOnset onset) => new(onset.Column, (subject, _) => onset.Ages[subject]);
 

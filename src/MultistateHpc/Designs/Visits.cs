@@ -103,4 +103,8 @@ internal enum Purpose
     Recall,
     Wait,
     Loss,
+    FirstState,
+
+    /// <summary>That of a sample's first outcome. The others follow it.</summary>
+    FirstOutcome = 16,
 }

@@ -26,6 +26,11 @@ internal sealed record Parameter(string Target, string Term, double Time, double
     /// <summary>The level of a 'by' covariate that it belongs to, as its term ends; empty if there is none.</summary>
     public string Level { get; init; } = "";
 
+    /// <summary>
+    /// For a parameter of an outcome, or a covariate's effect on a record, its scale; otherwise null.
+    /// </summary>
+    public EstimandScale? RecordScale { get; init; }
+
     /// <summary>Its row in the results, as a parameter of the process.</summary>
     public Estimand Estimand => new(Target, Term, Time)
     {
@@ -41,7 +46,7 @@ internal sealed record Parameter(string Target, string Term, double Time, double
                 new(EstimandKind.Baseline, EstimandScale.LogRate) { Title = Level },
             ParameterRole.LogTime or ParameterRole.LogPower or ParameterRole.LogSpread =>
                 new(EstimandKind.Baseline, EstimandScale.Log),
-            _ => new(EstimandKind.Baseline, EstimandScale.Coefficient),
+            _ => new(EstimandKind.Baseline, RecordScale ?? EstimandScale.Coefficient),
         } with
         {
             Covariates = Covariates,
@@ -49,8 +54,8 @@ internal sealed record Parameter(string Target, string Term, double Time, double
     };
 
     /// <summary>Whether it has a value, and not one that stands for a rate of 0 or a share of 0 or 1.</summary>
-    public bool IsInterior =>
-        Math.Abs(Value) < 700 || ((IsEffect || Role == ParameterRole.Basis) && double.IsFinite(Value));
+    public bool IsInterior => Math.Abs(Value) < 700
+        || ((IsEffect || Role == ParameterRole.Basis || RecordScale is not null) && double.IsFinite(Value));
 
     /// <summary>Whether it is a covariate's log hazard ratio or log time ratio.</summary>
     public bool IsEffect => Role is ParameterRole.Effect or ParameterRole.TimeRatio;

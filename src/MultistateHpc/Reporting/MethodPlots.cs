@@ -66,6 +66,12 @@ internal static class MethodPlots
                 $"Implied by the state's phases{If("entry", $", for entry at time {Fact("entry")}")}"
                 + $"{If("at", $", with {Fact("at")}")}."
                 + (set.Curves[0].Low is null ? "" : $" Bands are pointwise {percent} intervals.")),
+            CurveKind.OutcomeMeans => Plot(
+                $"Observed and expected {Fact("outcome")} in {Fact("sample")}", "Time", Fact("measure"),
+                "Each point is a band of time, among the rows that have the outcome." + Some()) with
+            {
+                LineKeys = ("Observed", "Expected"),
+            },
             CurveKind.Influence =>
                 Plot("The most influential subjects", "Subject", "Squared move of the estimates, in SEs"),
             _ => Plot(Fact("title"), Fact("x"), Fact("y"), Fact("caption")) with

@@ -50,6 +50,9 @@ internal enum CurveKind
 
     /// <summary>The hazards that a state's phases imply: state, and any covariates (at) and time of entry.</summary>
     PhaseHazard,
+
+    /// <summary>An outcome, observed and expected over time: sample, outcome, measure, and any subjects.</summary>
+    OutcomeMeans,
 }
 
 /// <summary>What the values of a curve are. Checkpoints hold these numbers.</summary>

@@ -76,6 +76,21 @@ internal sealed class CohortSampler : IDisposable
         return (series[purpose] ??= new(Key, purpose)).Words(Life.Person, draw);
     }
 
+    /// <summary>A covariate of the current person or, given one of its categories, whether they are in that.</summary>
+    public double Covariate(string name, Category? category)
+    {
+        int k = 0;
+        while (!Program.CovariateNames[k].Equals(name, StringComparison.OrdinalIgnoreCase))
+        {
+            k++;
+        }
+
+        double x = Life.Covariate(k);
+        return category is null ? x
+            : x == category.Number || LevelsOf(Program.CovariateNames[k])?[(int)x] == category.Label ? 1
+            : 0;
+    }
+
     /// <summary>Counts the current person as eligible, and gives them some rows of covariates.</summary>
     public void Keep(int count = 1)
     {

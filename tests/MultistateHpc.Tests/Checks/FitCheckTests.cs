@@ -131,7 +131,7 @@ public class FitCheckTests
 
         Assert.Empty(Fit(Plain, "all").Warnings);
         Assert.Equal(
-            ["'people' has no hidden_states check: it has no misclassified or censored states."],
+            ["'people' has no hidden_states check: it has no outcomes, and no misclassified or censored states."],
             Fit(Plain, "[hidden_states]").Warnings);
         Assert.Contains(
             "Did you mean 'survival'",

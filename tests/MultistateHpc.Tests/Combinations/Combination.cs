@@ -89,7 +89,8 @@ internal sealed class Combination(Feature[] features)
 
         // Lives that are counted from the origin and enter late start as the population does.
         bool population = Is("late") && all.Any(pair => pair.Key == "first_row");
-        return all.Select(pair => $"{pair.Key}: {(pair.Key == "initial" && population ? "{well: 1}" : pair.Value)}");
+        return all.Select(pair => $"{pair.Key}: {(pair.Key == "initial" && population ? "{well: 1}" : pair.Value)}"
+            .Replace("MILD", Is("relapsing") ? "mild: 1," : ""));
     }
 
     /// <summary>A form's keys get values by their names, so a new form needs a line here only for a list.</summary>

@@ -29,6 +29,8 @@ public sealed class CombinationTests(ITestOutputHelper output) : IDisposable
         "the phase at enrolment depends on the unseen onset",
         "must be seen from its start",
         "'initial' does not give the states at a late 'entry'",
+        "'initial_covariates' cannot be used where lives count from the origin",
+        "'initial_covariates' needs an 'initial' with two or more states",
     ];
 
     private readonly TempFolder folder = new();

@@ -12,6 +12,9 @@ internal static class Features
     public const string Transform = "time_transform";
 
     private const string Gaps = "gap: {uniform: [0.25, 0.45]}, count: 3";
+    private const string Outcomes = "{y: {law: normal, mean: {well: 0, MILD ill: 2}, sd: 1, covariates: {w: 0.3}}, "
+        + "k: {law: negative_binomial, mean: 2, size: 3, missing: 0.3}}";
+
     private static readonly (string, string) Visits = ("visits", $"{{{Gaps}}}");
     private static readonly (string, string) Death = ("exact", "[dead]");
     private static readonly (string, string) Errors = ("misclassified", "{well: {ill: 0.15}, ill: {well: 0.2}}");
@@ -43,6 +46,10 @@ internal static class Features
         new("fallible first row", Death, Errors, Initial, ("visits", $"{{{Gaps}, error_free: 0.2}}")),
         new("censored records", Errors, Initial, ("censored_as", "recorded"), ("censored", "{99: [ill, dead]}"),
             ("visits", $"{{{Gaps}, censored: {{99: 0.4}}}}")),
+        new("outcomes", Visits, Death, ("initial", "{well: 1}"), ("outcomes", Outcomes)),
+        new("outcomes and errors", Errors, Initial, Visits, ("outcomes", "{y: {law: poisson, mean: 2}}"), Death),
+        new("record covariates", Visits, Death, Errors, Initial, ("misclassified_covariates", "{x: 0.5}")),
+        new("initial covariates", Visits, Death, Errors, Initial, ("initial_covariates", "{x: 0.5}")),
     ];
 
     /// <summary>A design with the key 'state' selects by that; the others by 'enrolled'.</summary>

@@ -39,20 +39,7 @@ public sealed class SchemaTests
     public void It_accepts_every_built_in_experiment() => AssertAccepted(Path.Combine(Repository.Root, "configs"));
 
     [Fact]
-    public void It_accepts_every_example_but_those_of_models_that_cannot_be_fitted()
-    {
-        string[] unsupported =
-        [
-            "hmm-counts", "hmm-normal",
-            "misclassification-covariates",
-        ];
-
-        IEnumerable<string> refused = Directory.GetFiles(Repository.Shared("examples"), "*.yaml")
-            .Where(file => !Accepts(YamlParser.ParseFile(file)))
-            .Select(Path.GetFileNameWithoutExtension);
-
-        Assert.Equal(unsupported, refused.Order());
-    }
+    public void It_accepts_every_example() => AssertAccepted(Repository.Shared("examples"));
 
     [Theory]
     [InlineData("population:", "populaton:")]

@@ -30,6 +30,10 @@ public class SampleWriterTests
     [InlineData("panel, exact: all", "censoring: {uniform: [0, 9]}, visits: [1, 2]")]
     [InlineData("panel, exact: [dead], censored: {99: [well, mild, severe]}", "visits: {gap: 1}, max_follow_up: 4.5")]
     [InlineData("panel, misclassified: {mild: {severe: 0.2}}, error_free: sure", "visits: [1, 2, 3, 4]")]
+    [InlineData("panel, exact: [dead], outcomes: {y: {law: poisson, mean: 3, codes: {dead: D}}}", "visits: [1, 2, 3]")]
+    [InlineData(
+        "registry, state: [mild, severe], initial: {well: 1}, outcomes: {y: {law: lognormal, meanlog: 1, sdlog: 1}}",
+        "visits: [1, 2]")]
     [InlineData("follow_up", "censoring: {uniform: [0, 20]}, entry: {uniform: [0, 2]}")]
     [InlineData("prevalent, state: mild, onset_to_entry: {uniform: [0, 3]}", "censoring: 5")]
     [InlineData("prevalent, state: mild, onset_to_entry: {uniform: [0, 3]}", "visits: {gap: 1, count: 4}")]

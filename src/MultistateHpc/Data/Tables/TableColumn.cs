@@ -64,6 +64,10 @@ internal sealed class TableColumn(DataTable table, CellColumn cells, Faults faul
     /// <summary>Finite numbers, NaN where missing. The advice follows the complaint about any other cell.</summary>
     public double[] Numbers(bool required = false, string advice = "") => ReadNumbers(required, advice, _ => null);
 
+    /// <summary>The same, where some words stand for numbers.</summary>
+    public double[] Numbers(Func<string, double?> word, string advice) =>
+        ReadNumbers(false, advice, cell => word(cell.ToString()));
+
     /// <summary>The upper ends of intervals, where Inf and a missing cell leave one open.</summary>
     public double[] Ends() => Array.ConvertAll(
         ReadNumbers(false, "", cell => CellText.IsInfinity(cell) ? double.PositiveInfinity : null),

@@ -1,3 +1,5 @@
+using MultistateHpc.Data;
+using MultistateHpc.Designs.Outcomes;
 using MultistateHpc.Input;
 using MultistateHpc.Models;
 
@@ -18,6 +20,12 @@ internal sealed record ObservationModel
             Choices = ["actual", "recorded"],
         };
 
+    private static readonly Key ErrorCovariatesKey =
+        new("misclassified_covariates", "Covariates on the log odds of each error: a list, or a map with values.");
+
+    private static readonly Key InitialCovariatesKey =
+        new("initial_covariates", "Covariates on the log odds of each first state: a list, or a map with values.");
+
     public static Key[] Keys { get; } =
     [
         new("exact", "The absorbing states whose entry time is known, or all."),
@@ -26,8 +34,15 @@ internal sealed record ObservationModel
         new("misclassified",
             "A map from true states to those that they may be recorded as, with probabilities to simulate."),
         new("initial",
-            "With misclassification: the probability of each state at the first row, or a list to estimate."),
+            "With hidden states: the probability of each state at the first row, or a list to estimate."),
+        ErrorCovariatesKey,
+        InitialCovariatesKey,
+        OutcomeModel.Key,
     ];
+
+    /// <summary>The keys that make the probability of a record differ from row to row.</summary>
+    public static string[] HiddenKeys { get; } =
+        [OutcomeModel.Key.Name, ErrorCovariatesKey.Name, InitialCovariatesKey.Name];
 
     /// <summary>Visits with nothing special about them.</summary>
     public static ObservationModel Plain { get; } = new();
@@ -46,6 +61,20 @@ internal sealed record ObservationModel
     /// <summary>Whether a censored code is a set of recorded states, and not of true ones.</summary>
     public bool CensorsRecords { get; init; }
 
+    public IReadOnlyList<OutcomeModel> Outcomes { get; init; } = [];
+
+    /// <summary>The covariates of the errors; null if they have none.</summary>
+    public Setting? ErrorCovariates { get; init; }
+
+    /// <summary>The covariates of the initial probabilities; null if they have none.</summary>
+    public Setting? InitialCovariates { get; init; }
+
+    /// <summary>Whether the probability of a record, given the state, differs from row to row.</summary>
+    public bool VariesByRow => Outcomes.Count > 0 || ErrorCovariates is not null || InitialCovariates is not null;
+
+    /// <summary>The states that 'initial' allows. The first is the reference for the log odds of the others.</summary>
+    public int[] InitialStates => [.. Enumerable.Range(0, Initial?.Length ?? 0).Where(s => Initial![s] != 0)];
+
     public static ObservationModel Read(Setting sample, StateGraph graph)
     {
         Setting? exact = sample.Optional("exact");
@@ -57,7 +86,7 @@ internal sealed record ObservationModel
         }
 
         IReadOnlyList<Setting> errors = sample.Optional("misclassified")?.Entries() ?? [];
-        return new()
+        var model = new ObservationModel
         {
             Exact = exactStates,
             ExactAll = all,
@@ -65,8 +94,43 @@ internal sealed record ObservationModel
             Misclassified = [.. errors.SelectMany(entry => ReadErrors(entry, graph))],
             Initial = sample.Optional("initial") is { } initial ? ReadInitial(initial, graph) : null,
             CensorsRecords = sample.Optional(CensoredAs.Name)?.Choice(CensoredAs.Choices!) == "recorded",
+            Outcomes = OutcomeModel.ReadAll(sample, graph, all ? ~graph.Transient : exactStates),
+            ErrorCovariates = Covariates(ErrorCovariatesKey),
+            InitialCovariates = Covariates(InitialCovariatesKey),
         };
+        bool fromOrigin = sample.Has("state") || sample.Optional("first_row")?.Text() == "from_origin";
+        return model switch
+        {
+            { ErrorCovariates: { } key, Misclassified.Count: 0 } =>
+                throw key.Error($"'{key.Name}' needs 'misclassified', with the errors that they act on."),
+            { InitialCovariates: { } key, InitialStates.Length: < 2 } =>
+                throw key.Error($"'{key.Name}' needs an 'initial' with two or more states."),
+            { InitialCovariates: { } key } when fromOrigin =>
+                throw key.Error($"'{key.Name}' cannot be used where lives count from the origin, since the model then "
+                    + "gives the states at a first row. Let the 'initial' of 'population' go 'by' a covariate."),
+            _ => model,
+        };
+
+        Setting? Covariates(Key key) =>
+            RecordPredictor.HasEffects(sample.Optional(key.Name)) ? sample.Required(key.Name) : null;
     }
+
+    /// <summary>For each error, its log odds against a right record.</summary>
+    public RecordPredictor[] ErrorPredictors(StateGraph graph, CovariateSchema schema) => Predictors(
+        [.. Misclassified.Select(error => graph.Label(error.True, error.Recorded))],
+        "log_odds",
+        Misclassified.Select(error => error.Probability
+            / (1 - Misclassified.Where(other => other.True == error.True).Sum(other => other.Probability))),
+        ErrorCovariates,
+        schema);
+
+    /// <summary>For each of the <see cref="InitialStates"/> after the first, its log odds against that.</summary>
+    public RecordPredictor[] InitialPredictors(StateGraph graph, CovariateSchema schema) => Predictors(
+        [.. InitialStates.Skip(1).Select(state => graph.Labels[state])],
+        "initial_log_odds",
+        InitialStates.Skip(1).Select(state => Initial![state] / Initial[InitialStates[0]]),
+        InitialCovariates,
+        schema);
 
     /// <summary>The true states that can be recorded as one of some states.</summary>
     public ulong TrueStates(ulong recorded)
@@ -107,6 +171,13 @@ internal sealed record ObservationModel
             yield return $"only true states in its set are given the code {code.Code}, so a visit without it says "
                 + "something of the true state, which the likelihood ignores. Write 'censored_as: recorded'.";
         }
+    }
+
+    private static RecordPredictor[] Predictors(
+        string[] targets, string term, IEnumerable<double> odds, Setting? covariates, CovariateSchema schema)
+    {
+        RecordEffect[][] effects = RecordPredictor.ReadEffects(covariates, schema, targets);
+        return [.. odds.Select((one, k) => new RecordPredictor(targets[k], term, Math.Log(one), effects[k]))];
     }
 
     private static CensoredCode ReadCode(Setting code, StateGraph graph) =>

@@ -1,5 +1,6 @@
 using MultistateHpc.Data;
 using MultistateHpc.Data.Tables;
+using MultistateHpc.Designs.Outcomes;
 using MultistateHpc.Input;
 
 namespace MultistateHpc.Designs.Panel;
@@ -32,7 +33,15 @@ internal static class PanelReader
     public static DataTable Open(SampleContext context, string[] roles)
     {
         return DataTable.Open(context.Setting, context.Files, roles, sheet =>
-            WideSheet.Lengthen(sheet, (NameOf("subject"), NameOf("time"), NameOf("state")), IsFinal));
+        {
+            sheet = WideSheet.Lengthen(sheet, (NameOf("subject"), NameOf("time"), NameOf("state")), IsFinal);
+            return context.Statement.ObservationModel.Outcomes is [OutcomeModel first, ..]
+                ? WideSheet.Lengthen(sheet, (NameOf("subject"), NameOf("time"), NameOf(first.Name)), IsFinalCode)
+                : sheet;
+
+            bool IsFinalCode(string text) => context.Statement.ObservationModel.Outcomes[0].Codes.Any(
+                code => code.Text == text && context.Graph!.IsAbsorbing(code.State));
+        });
 
         string NameOf(string role) => context.Setting.Optional("columns")?.Optional(role)?.Text() ?? role;
 
@@ -46,31 +55,38 @@ internal static class PanelReader
     public static (PanelSample Sample, int[] Order) ReadVisits(SampleContext context, DataTable table)
     {
         ObservationModel observationModel = context.Statement.ObservationModel;
-        table.Require(Roles);
+        table.Require(observationModel.Outcomes.Count == 0 ? Roles : Roles[..2]);
+        OutcomeReader? outcomes =
+            observationModel.Outcomes.Count == 0 ? null : new(table, context.Statement, context.RequireGraph());
         IReadOnlyList<string> labels = StateColumn.Labels(table, context.Graph);
         SubjectColumn subjects = table.Subjects();
-        int[] states = StateColumn.Read(table, context.Graph, labels, observationModel.Censored);
+        int[] states = outcomes?.HasStates == false
+            ? [.. Enumerable.Repeat(TableColumn.Missing, table.Rows)]
+            : StateColumn.Read(table, context.Graph, labels, observationModel.Censored);
         double[] times = table["time"].Times();
-        bool[] usable = UsableRows(table, times, states);
+        bool[]? errorFree = context.Setting.Optional("error_free") is { } sure
+            ? Array.ConvertAll(table[sure].Indicators(), value => value == 1)
+            : null;
+        errorFree = outcomes is null ? errorFree : outcomes.Complete(states, errorFree, subjects, times);
+        bool[] usable = UsableRows(table, times, states, outcomes is null ? "a missing state" : "having no outcome");
         (int[] first, int[] order, IReadOnlyList<string>? ids) = subjects.Arrange(times, row => usable[row]);
         var repeated = new RepeatedVisits(
-            table, states, state => state < labels.Count && context.Graph?.IsAbsorbing(state) == true, usable);
+            table, states, state => state < labels.Count && context.Graph?.IsAbsorbing(state) == true, usable,
+            row => outcomes?.HasStates != false && !table["state"].IsMissing(row) ? table["state"].Text(row)
+                : labels.ElementAtOrDefault(states[row]) ?? PanelSample.HiddenLabel);
         if (repeated.Settle(first, order, times))
         {
             (first, order, ids) = subjects.Arrange(times, row => usable[row]);
         }
 
-        bool[]? errorFree = context.Setting.Optional("error_free") is { } sure
-            ? Array.ConvertAll(table[sure].Indicators(), value => value == 1)
-            : null;
         ObservationType[] types = ReadObservationTypes(table, observationModel, labels.Count, states);
         repeated.RequireSame(types, "scheme");
-        repeated.RequireSame(errorFree, "error_free");
+        repeated.RequireSame(context.Setting.Has("error_free") ? errorFree : null, "error_free");
 
         // With no model, each row is a response that its own covariates explain.
         Covariates covariates = table.Covariates()
             .Merged(table, repeated.Repeats, SameVisit)
-            .CarriedForward(table, new(() => TimelineOf(subjects, times, first, order)), context.Graph is null);
+            .CarriedForward(table, new(() => TimelineOf(subjects, times, first, order, IsOwn)), context.Graph is null);
         var sample = new PanelSample
         {
             Name = context.Name,
@@ -88,12 +104,15 @@ internal static class PanelReader
             ObservationTypes = Rows.Take(types, order),
             ErrorFree = errorFree is null ? null : Rows.Take(errorFree, order),
         };
+        sample = outcomes?.AddTo(sample, order, repeated.Repeats) ?? sample;
         if (context.Graph is { } graph)
         {
             new PathCheck(sample, context.Statement, graph, table, order).Run();
         }
 
         return (sample, order);
+
+        bool IsOwn(int row) => observationModel.VariesByRow && types[row] != ObservationType.ExactEntry;
     }
 
     private static PanelSample ReadFile(SampleContext context)
@@ -106,7 +125,7 @@ internal static class PanelReader
     }
 
     /// <summary>A row with no state is a missed visit. One that lacks only its time is unsafe to drop.</summary>
-    private static bool[] UsableRows(DataTable table, double[] times, int[] states)
+    private static bool[] UsableRows(DataTable table, double[] times, int[] states, string lack)
     {
         TableColumn time = table["time"];
         bool[] usable = new bool[table.Rows];
@@ -124,12 +143,15 @@ internal static class PanelReader
             }
         }
 
-        table.LeaveOut(missed, "for a missing state");
+        table.LeaveOut(missed, $"for {lack}");
         return usable;
     }
 
-    /// <summary>A missed visit may still give a covariate. The covariates of a last row hold over no time.</summary>
-    private static Timeline TimelineOf(SubjectColumn subjects, double[] times, int[] first, int[] order)
+    /// <summary>
+    /// A missed visit may still give a covariate. Those of a last row hold over no time, but its record may use them.
+    /// </summary>
+    private static Timeline TimelineOf(
+        SubjectColumn subjects, double[] times, int[] first, int[] order, Predicate<int> usesOwn)
     {
         double[] keys = Array.ConvertAll(times, Math.BitDecrement);
         bool[] needed = new bool[times.Length];
@@ -140,7 +162,7 @@ internal static class PanelReader
 
         foreach (int end in first.AsSpan(1))
         {
-            needed[order[end - 1]] = false;
+            needed[order[end - 1]] = usesOwn(order[end - 1]);
         }
 
         (first, order, _) = subjects.Arrange(keys);
@@ -153,6 +175,7 @@ internal static class PanelReader
         ObservationType[] usual = [.. Enumerable.Range(0, stateCount)
             .Select(state => 1UL << state)
             .Concat(observationModel.Censored.Select(code => code.States))
+            .Append(ulong.MaxValue)
             .Select(set => observationModel.ExactAll ? ObservationType.ExactPath
                 : (set & ~observationModel.Exact) == 0 ? ObservationType.ExactEntry
                 : ObservationType.Visit)];

@@ -1,3 +1,4 @@
+using MultistateHpc.Designs.Outcomes;
 using MultistateHpc.Models;
 using MultistateHpc.Numerics;
 using MultistateHpc.Simulation;
@@ -12,6 +13,12 @@ internal sealed class PanelRows(VisitPlan plan, DesignStatement statement, State
     private readonly List<double> times = Recycled.List<double>(4 * sampler.Capacity);
     private readonly List<int> states = Recycled.List<int>(4 * sampler.Capacity);
     private readonly List<bool> sure = Recycled.List<bool>(4 * sampler.Capacity);
+
+    // Each outcome's values and totals, and those of the visit in hand.
+    private readonly List<(double Value, double Total)>[] outcomes =
+        Array.ConvertAll(plan.Outcomes, _ => new List<(double, double)>(4 * sampler.Capacity));
+
+    private readonly (double Value, double Total)[] measured = new (double, double)[plan.Outcomes.Length];
 
     // Only a study that sees every move can be supposed to know when the last one before it was made.
     private readonly List<double>? clockStarts =
@@ -28,14 +35,13 @@ internal sealed class PanelRows(VisitPlan plan, DesignStatement statement, State
         LifeStream life = sampler.Life;
         sojourn = path.SojournAt(life.Entry + since);
         int entered = path.State(sojourn);
-        (int State, bool Sure) record =
-            observationModel.Initial is null ? (entered, true) : plan.Errors.Record(sampler, -1, entered);
+        (int State, bool Sure) record = Record(-1, entered, life.Entry + since);
         if (statement.Selection is { OnRecord: true } selection && !StateGraph.Contains(selection.States, record.State))
         {
             return false;
         }
 
-        Add(life.Entry + since, record);
+        Add(life.Entry + since, record, isVisit: true);
         clockStarts?.Add(graph.CanBeEntered(entered) ? path.Time(sojourn) : double.NaN);
         bool going = GoesOn(entered, record);
         for (; going && plan.Visits is not null; visit++)
@@ -72,6 +78,11 @@ internal sealed class PanelRows(VisitPlan plan, DesignStatement statement, State
         State = [.. states],
         ObservationTypes = ObservationTypes(),
         ErrorFree = plan.Errors.MarksRows ? [.. sure] : null,
+        Outcomes = outcomes.Length == 0 ? null : OutcomeRows.Of([.. plan.Outcomes.Zip(outcomes, (law, drawn) =>
+            new OutcomeColumn(
+                law.Outcome,
+                [.. drawn.Select(one => one.Value)],
+                law.Outcome.Trials is null ? null : [.. drawn.Select(one => one.Total)]))]),
         Entered = clockStarts is null ? null : new([.. clockStarts]),
     };
 
@@ -113,9 +124,29 @@ internal sealed class PanelRows(VisitPlan plan, DesignStatement statement, State
     private bool AddVisit(LifePath path, double time, int visit)
     {
         int state = path.State(sojourn);
-        (int State, bool Sure) record = plan.Errors.Record(sampler, visit, state);
-        Add(time, record);
+        (int State, bool Sure) record = Record(visit, state, time);
+        Add(time, record, isVisit: true);
         return GoesOn(state, record);
+    }
+
+    /// <summary>
+    /// Draws a visit's record and outcomes. Those hide the state, unless the sample says how it is recorded too. A
+    /// first row is true, unless the sample has 'initial'.
+    /// </summary>
+    private (int State, bool Sure) Record(int visit, int state, double time)
+    {
+        (int State, bool Sure) record = visit < 0 && observationModel.Initial is null
+            ? (state, true)
+            : plan.Errors.Record(sampler, visit, state, time);
+        for (int k = 0; k < measured.Length; k++)
+        {
+            (measured[k].Value, measured[k].Total, bool tells) = plan.Outcomes[k].Draw(sampler, visit, state, time);
+            record = tells ? (state, true) : record;
+        }
+
+        return measured.Length > 0 && record == (state, false) && observationModel.Misclassified.Count == 0
+            ? (graph.Count + observationModel.Censored.Count, false)
+            : record;
     }
 
     /// <summary>Visits go on unless a record leaves no doubt of an absorbing state.</summary>
@@ -124,13 +155,17 @@ internal sealed class PanelRows(VisitPlan plan, DesignStatement statement, State
         || (!record.Sure && StateGraph.Contains(plan.Errors.Mistaken, state));
 
     /// <summary>Adds a row, unless the subject has one at that time already.</summary>
-    private void Add(double time, (int State, bool Sure) record)
+    private void Add(double time, (int State, bool Sure) record, bool isVisit = false)
     {
         if (times.Count == first[^1] || time > times[^1])
         {
             times.Add(time);
             states.Add(record.State);
             sure.Add(record.Sure);
+            for (int k = 0; k < outcomes.Length; k++)
+            {
+                outcomes[k].Add(isVisit ? measured[k] : (double.NaN, 1));
+            }
         }
     }
 }

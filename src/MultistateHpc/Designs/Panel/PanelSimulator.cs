@@ -1,3 +1,4 @@
+using MultistateHpc.Designs.Outcomes;
 using MultistateHpc.Input;
 using MultistateHpc.Models;
 using MultistateHpc.Simulation;
@@ -13,6 +14,9 @@ internal sealed class PanelSimulator : VisitSimulator
     private readonly ConditionalDistribution initial;
     private readonly ulong eligible;
 
+    /// <summary>The log odds of each first state but one, if they have covariates and people start by them.</summary>
+    private readonly RecordPredictor[]? firstLogOdds;
+
     private PanelSimulator(SampleContext context)
         : base(context)
     {
@@ -23,7 +27,17 @@ internal sealed class PanelSimulator : VisitSimulator
         }
 
         entry = ReadEntry();
-        initial = Statement.FirstStates is { } probabilities
+        double[]? probabilities = Statement.FirstStates;
+        if (probabilities is not null && observationModel.InitialCovariates is { } covariates)
+        {
+            firstLogOdds = StatesBorn
+                ? throw covariates.Error($"to simulate '{covariates.Name}', give the sample a 'size', and not 'born'.")
+                : observationModel.InitialPredictors(Graph, Schema);
+            Array.ForEach(firstLogOdds, state => RecordPredictor.Stated(state.Effects));
+            probabilities = Array.ConvertAll(probabilities, p => p > 0 ? 1.0 / (firstLogOdds.Length + 1) : 0);
+        }
+
+        initial = probabilities is not null
             ? ConditionalDistribution.Of(
                 Discrete.Weighted([.. probabilities.Select((_, state) => (double)state)], probabilities))
             : context.Population.Initial;
@@ -69,12 +83,35 @@ internal sealed class PanelSimulator : VisitSimulator
             double since = enrolment?.Next(sampler, 0, 0) ?? 0;
             double time = life.Entry + since;
             bool seen = time >= Model.Origin && time <= life.Horizon && double.IsFinite(time);
-            if (seen && StateGraph.Contains(eligible, path.State(path.SojournAt(time))))
+            if (seen && StateGraph.Contains(eligible, path.State(path.SojournAt(time))) && Starts(sampler, path))
             {
                 rows.TryAdd(path, since, enrolment is null ? 0 : 1);
             }
         }
 
         return rows.Sample(this);
+    }
+
+    /// <summary>
+    /// Where first states have covariates, lives start in each equally often, and one is kept if a draw by its
+    /// covariates gives the same state. The same share is kept whatever the covariates, so their law is unchanged.
+    /// </summary>
+    private bool Starts(CohortSampler sampler, LifePath path)
+    {
+        if (firstLogOdds is null)
+        {
+            return true;
+        }
+
+        Span<double> logOdds = stackalloc double[firstLogOdds.Length + 1];
+        logOdds[0] = 0;
+        for (int k = 0; k < firstLogOdds.Length; k++)
+        {
+            logOdds[k + 1] =
+                firstLogOdds[k].Value + RecordPredictor.Sum(firstLogOdds[k].Effects, sampler, Model.Origin);
+        }
+
+        double u = sampler.Key.Uniform(sampler.Life.Person, 0, (int)Purpose.FirstState);
+        return Statement.ObservationModel.InitialStates[RecordPredictor.Choose(logOdds, u)] == path.State(0);
     }
 }

@@ -32,15 +32,17 @@ internal sealed class PathCheck(
         table.Warn(absorbedAgain, "showing a subject still in an absorbing state");
     }
 
-    private ulong TrueStates(int row) =>
-        sample.IsFallible(row) ? sample.ObservationModel.TrueStates(sample.SetOf(row)) : sample.SetOf(row);
+    private ulong TrueStates(int row) => sample.TrueStates(row);
+
+    private string Label(int row) =>
+        sample.State[row] == sample.Hidden ? StateColumn.Words(graph.Labels, TrueStates(row)) : sample.LabelOf(row);
 
     private ulong Start(int row)
     {
         ulong possible = statement.StatesAtEntry(sample.SetOf(row), sample.IsFallible(row));
         if (possible == 0)
         {
-            table.Fault(order[row], statement.NotEligible(sample.LabelOf(row)));
+            table.Fault(order[row], statement.NotEligible(Label(row)));
         }
 
         return possible == 0 ? TrueStates(row) : possible;
@@ -57,7 +59,7 @@ internal sealed class PathCheck(
 
         if (observationType == ObservationType.ExactEntry && (seen & ~transient) == 0)
         {
-            table.Fault(order[row], $"the scheme is 3 (death), but the state {sample.LabelOf(row)} is not absorbing.");
+            table.Fault(order[row], $"the scheme is 3 (death), but the state {Label(row)} is not absorbing.");
             return seen;
         }
 
@@ -72,7 +74,7 @@ internal sealed class PathCheck(
         {
             string way = observationType == ObservationType.ExactPath ? "has no transition" : "allows no move";
             table.Fault(order[row], $"the model {way} from state {StateColumn.Words(graph.Labels, possible)} "
-                + $"(line {sample.Lines![row - 1]}) to state {sample.LabelOf(row)}.");
+                + $"(line {sample.Lines![row - 1]}) to state {Label(row)}.");
         }
 
         return reached == 0 ? seen : reached;
@@ -85,7 +87,7 @@ internal sealed class PathCheck(
         if (still != 0 && sample.ObservationTypes[row - 1] == ObservationType.Visit
             && sample.ObservationTypes[row] == ObservationType.Visit)
         {
-            absorbedAgain.Add(order[row]);
+            absorbedAgain.AddRange(sample.Outcomes?.IsMeasured(row) == true ? [] : [order[row]]);
             return still;
         }
 

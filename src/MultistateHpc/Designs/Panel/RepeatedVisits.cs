@@ -10,7 +10,9 @@ namespace MultistateHpc.Designs.Panel;
 /// <param name="states">Each row's state.</param>
 /// <param name="isAbsorbing">Whether a state is.</param>
 /// <param name="usable">Whether each row is kept, which this changes.</param>
-internal sealed class RepeatedVisits(DataTable table, int[] states, Func<int, bool> isAbsorbing, bool[] usable)
+/// <param name="label">A row's state in words.</param>
+internal sealed class RepeatedVisits(
+    DataTable table, int[] states, Func<int, bool> isAbsorbing, bool[] usable, Func<int, string> label)
 {
     private readonly List<int> beforeDeath = [];
 
@@ -75,8 +77,8 @@ internal sealed class RepeatedVisits(DataTable table, int[] states, Func<int, bo
             }
             else
             {
-                table.Fault(row, $"two states at one time: {table["state"].Text(row)} here and "
-                    + $"{table["state"].Text(kept)} on line {table.Lines[kept]}, both at {table["time"].Text(row)}. "
+                table.Fault(row, $"two states at one time: {label(row)} here and "
+                    + $"{label(kept)} on line {table.Lines[kept]}, both at {table["time"].Text(row)}. "
                     + "Remove one, or set their times apart.");
             }
         }

@@ -1,3 +1,5 @@
+using MultistateHpc.Data;
+using MultistateHpc.Designs.Outcomes;
 using MultistateHpc.Input;
 using MultistateHpc.Models;
 using MultistateHpc.Simulation;
@@ -12,7 +14,10 @@ internal sealed class VisitErrors
     private readonly double sure;
     private readonly double[] coded;
 
-    public VisitErrors(Setting sample, ObservationModel observationModel, StateGraph graph)
+    /// <summary>The log odds of each error, if they have covariates.</summary>
+    private readonly RecordPredictor[]? logOdds;
+
+    public VisitErrors(Setting sample, ObservationModel observationModel, StateGraph graph, CovariateSchema schema)
     {
         (this.observationModel, states) = (observationModel, graph.Count);
         Setting? visits = sample.Optional(Visits.Name) is { IsMap: true } map ? map : null;
@@ -29,6 +34,9 @@ internal sealed class VisitErrors
             }
         }
 
+        MarksRows |= Mistaken != 0 && observationModel.Outcomes.Any(outcome => outcome.Codes.Count > 0);
+        logOdds = observationModel.ErrorCovariates is null ? null : observationModel.ErrorPredictors(graph, schema);
+        Array.ForEach(logOdds ?? [], error => RecordPredictor.Stated(error.Effects));
         if ((Mistaken & observationModel.Exact) != 0
             || (observationModel.ExactAll && (Mistaken != 0 || coded.Sum() > 0)))
         {
@@ -53,7 +61,7 @@ internal sealed class VisitErrors
     /// <summary>
     /// The record of the current person's visit of some number. The one at entry, -1, is never a code.
     /// </summary>
-    public (int State, bool Sure) Record(CohortSampler sampler, int visit, int state)
+    public (int State, bool Sure) Record(CohortSampler sampler, int visit, int state, double time)
     {
         if (Mistaken == 0 && coded.Length == 0 && sure == 0)
         {
@@ -67,7 +75,9 @@ internal sealed class VisitErrors
         }
 
         int chosen = visit < 0 ? -1 : ChooseCode(Visits.Uniform(code));
-        int recorded = Misclassify(state, Visits.Uniform(error));
+        int recorded = logOdds is null
+            ? Misclassify(state, Visits.Uniform(error))
+            : Misclassify(state, Visits.Uniform(error), sampler, time);
         int censored = observationModel.CensorsRecords ? recorded : state;
         bool isCoded = chosen >= 0 && StateGraph.Contains(observationModel.Censored[chosen].States, censored);
         return (isCoded ? states + chosen : recorded, false);
@@ -101,6 +111,21 @@ internal sealed class VisitErrors
         }
 
         return state;
+    }
+
+    private int Misclassify(int state, double u, CohortSampler sampler, double time)
+    {
+        // A right record comes last, and the errors of other states have no odds.
+        Span<double> own = stackalloc double[logOdds!.Length + 1];
+        own[^1] = 0;
+        for (int k = 0; k < logOdds.Length; k++)
+        {
+            own[k] = observationModel.Misclassified[k].True != state ? double.NegativeInfinity
+                : logOdds[k].Value + RecordPredictor.Sum(logOdds[k].Effects, sampler, time);
+        }
+
+        int chosen = RecordPredictor.Choose(own, u);
+        return chosen < logOdds.Length && own[chosen] > 0 ? observationModel.Misclassified[chosen].Recorded : state;
     }
 
     private double[] ReadCoded(Setting? setting)

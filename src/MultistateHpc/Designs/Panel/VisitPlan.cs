@@ -1,4 +1,5 @@
 using MultistateHpc.Data;
+using MultistateHpc.Designs.Outcomes;
 using MultistateHpc.Designs.Registry;
 using MultistateHpc.Input;
 using MultistateHpc.Models;
@@ -36,7 +37,11 @@ internal sealed class VisitPlan
             : observationModel;
         Errors = IsPlain && observationModel.Misclassified.Count > 0
             ? throw sample.Required("misclassified").Error("'misclassified' needs 'visits'.")
-            : new(sample, ObservationModel, graph);
+            : new(sample, ObservationModel, graph, schema);
+        Outcomes = observationModel.Outcomes.Count > 0 && (Visits is null || observationModel.ExactAll)
+            ? throw sample.Required(OutcomeModel.Key.Name).Error(
+                "'outcomes' are measured at 'visits', of states that are hidden, and so not with 'exact: all'.")
+            : OutcomeDraws.Of(observationModel, schema);
     }
 
     public static Key Key { get; } = new(Visits.Name, "When people are seen after entry: a list of times, or a map.")
@@ -51,6 +56,8 @@ internal sealed class VisitPlan
     public ObservationModel ObservationModel { get; }
 
     public VisitErrors Errors { get; }
+
+    public OutcomeDraws[] Outcomes { get; }
 
     /// <summary>Whether nothing is seen after entry but a death, or the end of follow-up.</summary>
     public bool IsPlain { get; }

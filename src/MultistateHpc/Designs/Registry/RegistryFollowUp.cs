@@ -19,7 +19,7 @@ internal sealed class RegistryFollowUp(
     /// <summary>The visits, and the row of the table that each comes from.</summary>
     public (PanelSample Sample, int[] Order) Read()
     {
-        string[] visitKeys = ["scheme", "error_free", "misclassified"];
+        string[] visitKeys = ["scheme", "error_free", "misclassified", "outcomes"];
         if (Array.Find(visitKeys, context.Setting.Has) is { } key)
         {
             throw context.Setting.Required(key).Error($"'{key}' needs a row for each visit, with a column 'time'.");

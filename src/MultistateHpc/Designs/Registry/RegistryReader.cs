@@ -43,6 +43,7 @@ internal static class RegistryReader
         State = rows.State,
         ObservationTypes = rows.ObservationTypes,
         ErrorFree = rows.ErrorFree,
+        Outcomes = rows.Outcomes,
         Selected = selected,
         Onsets = onsets,
     };

@@ -6,7 +6,7 @@ namespace MultistateHpc.Estimation.Checks;
 
 /// <summary>
 /// Observed against expected, for the report of a fit that asks for no checks: each sample's prevalence, or its
-/// survival where only deaths are seen. It takes some of the subjects, so as to cost little beside the fit.
+/// survival where only deaths are seen, and any outcomes. It takes some of the subjects, so as to cost little.
 /// </summary>
 internal static class DefaultCheck
 {
@@ -44,6 +44,9 @@ internal static class DefaultCheck
             : PrevalenceCheck.Obstacle(sample) is null ? PrevalenceCheck.Run(sample, null, compute, Steps)
             : SurvivalCheck.Obstacle(sample) is null ? SurvivalCheck.Run(sample, null, level, compute)
             : null;
+        check = sample.Histories.Count > 0 && OutcomeCheck.Obstacle(sample) is null
+            ? OutcomeCheck.Run(sample, null, compute).With(check)
+            : check;
         int used = sample.Histories.DistinctBy(history => history.Subject).Count();
         foreach (CurveSet set in used < subjects ? check?.Curves ?? [] : [])
         {

@@ -11,7 +11,9 @@ namespace MultistateHpc.Estimation.Checks;
 /// <param name="sums">The sums.</param>
 internal delegate void Contribution(ObservedHistory history, double[][] occupancy, double[] sums);
 
-/// <summary>The probabilities of the states that a fitted model expects of each history, among those selected.</summary>
+/// <summary>
+/// The probabilities of the states that a fitted model expects of each history, among those selected.
+/// </summary>
 internal static class ExpectedStates
 {
     /// <summary>The sums are made in so many parts, whatever the threads.</summary>
@@ -20,7 +22,9 @@ internal static class ExpectedStates
     /// <summary>The histories that are followed together.</summary>
     private const int Batch = 256;
 
-    /// <summary>How many solutions a model that is not Markov needs: one for each set of histories alike to it.</summary>
+    /// <summary>
+    /// How many solutions a model that is not Markov needs: one for each set of histories alike to it.
+    /// </summary>
     public static int Solutions(FittedSample sample) => Alike(sample).Length;
 
     /// <summary>Sums over the histories, which are followed to some rising times since the origin.</summary>
@@ -35,7 +39,7 @@ internal static class ExpectedStates
             for (int g = part; g < groups.Length; g += Parts)
             {
                 IEnumerable<double[][]> expected = sample.Rows.Model.IsMarkov
-                    ? Markov(sample, groups[g], times, compute.Serial)
+                    ? Markov(sample, groups[g], history => Later(history, times), compute.Serial)
                     : SemiMarkov(sample, groups[g], times);
                 foreach ((ObservedHistory history, double[][] occupancy) in groups[g].Zip(expected))
                 {
@@ -49,11 +53,22 @@ internal static class ExpectedStates
         return sums;
     }
 
+    /// <summary>
+    /// For each history of a Markov model, the probabilities at each record, or at entry if that is later.
+    /// </summary>
+    public static IEnumerable<double[][]> AtRecords(FittedSample sample, ComputeContext compute) => sample.Histories
+        .Chunk(Batch)
+        .SelectMany(batch => batch.Zip(Markov(sample, batch, AfterEntry, compute), (history, own) => (double[][])
+            [.. Enumerable.Repeat(own[0], history.Records.Count - own.Length + 1), .. own[1..]]));
+
+    private static double[] AfterEntry(ObservedHistory history) =>
+        [.. history.Records.Select(record => record.Time).Where(time => time > history.Entry)];
+
     /// <summary>By the likelihood's own steps: to entry, where people are selected, and on from there.</summary>
     private static double[][][] Markov(
-        FittedSample sample, ObservedHistory[] histories, double[] times, ComputeContext compute)
+        FittedSample sample, ObservedHistory[] histories, Func<ObservedHistory, double[]> later, ComputeContext compute)
     {
-        double latest = Math.Max(histories.Max(history => history.Entry), times.LastOrDefault());
+        double latest = histories.Max(history => later(history).LastOrDefault(history.Entry));
         var before = new OccupancyPaths(sample.Rows, latest);
         double[][][] atEntry = Array.ConvertAll(histories, history => before.Ask(
             sample.FirstPhases(history), history.History.Start, [history.Entry], history.Records));
@@ -65,7 +80,7 @@ internal static class ExpectedStates
         {
             double[] selected = sample.Selected(history, sample.Fold(atEntry[k][0]));
             selected = sample.Model.Phases?.Split(selected, atEntry[k][0]) ?? selected;
-            expected[k] = [selected, .. after.Ask(selected, history.Entry, Later(history, times), history.Records)];
+            expected[k] = [selected, .. after.Ask(selected, history.Entry, later(history), history.Records)];
         }
 
         after.Answer(sample.Values, compute);

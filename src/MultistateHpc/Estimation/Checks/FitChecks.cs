@@ -10,6 +10,7 @@ internal sealed class FitChecks(string[] names, double[]? times)
     public const string Prevalence = "prevalence";
     public const string Survival = "survival";
     public const string Hidden = "hidden_states";
+    public const string Outcomes = "outcomes";
     public const string Influence = "influence";
     public const string All = "all";
 
@@ -21,6 +22,7 @@ internal sealed class FitChecks(string[] names, double[]? times)
         AnalysisResult result = new AnalysisResult()
             .With(Each(Prevalence, samples, PrevalenceCheck.Obstacle, s => PrevalenceCheck.Run(s, times, compute)))
             .With(Each(Survival, samples, SurvivalCheck.Obstacle, s => SurvivalCheck.Run(s, times, level, compute)))
+            .With(Each(Outcomes, samples, OutcomeCheck.Obstacle, s => OutcomeCheck.Run(s, times, compute)))
             .With(Each(Hidden, samples, HiddenStates.Obstacle, s => HiddenStates.Run(s, compute)));
         if (!Wants(Influence))
         {

@@ -2,6 +2,7 @@ using MultistateHpc.Designs;
 using MultistateHpc.Designs.Panel;
 using MultistateHpc.Estimation.Likelihood;
 using MultistateHpc.Estimation.Likelihood.Components;
+using MultistateHpc.Estimation.Likelihood.Hidden;
 using MultistateHpc.Estimation.Likelihood.PhaseType;
 using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Input;
@@ -21,6 +22,9 @@ internal sealed class FittedSample
     // By true state, the probability of each of the emissions' codes.
     private readonly double[][] emissions;
 
+    // Where those differ from row to row, the log of a record's in each true state.
+    private readonly Func<RecordSources, double[]>? rowLogs;
+
     /// <summary>With a stride above 1, only every so many of the subjects are taken.</summary>
     public FittedSample(SampleModel model, Histories histories, double[] values, int stride = 1)
     {
@@ -36,8 +40,9 @@ internal sealed class FittedSample
             emissions[state][state] = 1;
         }
 
-        double[] probabilities = new double[model.Emissions.All.Count];
-        model.Emissions.Probabilities(values, probabilities);
+        rowLogs = histories.EmissionRows?.LogsAt(values, Graph.Count);
+        double[] probabilities = new double[model.Emissions.Count];
+        model.Emissions.Fill(values, probabilities);
         foreach ((Emission emission, double probability) in model.Emissions.All.Zip(probabilities))
         {
             emissions[emission.State][emission.Code] = probability;
@@ -53,6 +58,10 @@ internal sealed class FittedSample
     /// The rows of the model, with any phases for states, for histories that may start at the origin.
     /// </summary>
     public ModelRows Rows { get; }
+
+    public IReadOnlyList<FittedOutcome> Outcomes => model.Emissions.Factors?.Outcomes ?? [];
+
+    public EmissionRows? EmissionRows => histories.EmissionRows;
 
     public string Name => Sample.Name;
 
@@ -92,32 +101,51 @@ internal sealed class FittedSample
     /// <summary>The people that a history stands for.</summary>
     public double CountOf(ObservedHistory history) => histories.LikelihoodData.Counts?[history.Subject] ?? 1;
 
-    /// <summary>The probability of a record, given a true state.</summary>
-    public double ProbabilityOf(VisitRecord record, int state) => StateGraph.Contains(record.Sources.Sure, state) ? 1
-        : StateGraph.Contains(record.Possible, state) ? emissions[state][record.Sources.Code]
-        : 0;
+    /// <summary>Whether a record has its row's outcomes.</summary>
+    public bool IsMeasured(in VisitRecord record) => model.Emissions.Meaning(record.Sources.Code).IsMeasured;
+
+    /// <summary>The probability of a record given each true state, up to a factor that they share.</summary>
+    public double[] ProbabilitiesOf(RecordSources record)
+    {
+        if (record.Row >= 0)
+        {
+            double[] logs = rowLogs!(record);
+            double largest = logs.Max();
+            return Array.ConvertAll(
+                logs, log => double.IsFinite(log) ? Math.Exp(Math.Max(log - largest, EmissionRows.Floor)) : 0);
+        }
+
+        return [.. emissions.Select((own, state) => StateGraph.Contains(record.Sure, state) ? 1
+            : StateGraph.Contains(record.Possible, state) ? own[record.Code]
+            : 0)];
+    }
 
     /// <summary>The probabilities of the states at entry among those selected, from those among all born.</summary>
     public double[] Selected(ObservedHistory history, double[] occupancy) => history.Selection is { } selection
-        ? Given([.. occupancy.Select((p, state) => p * ProbabilityOf(selection, state))], selection.Possible)
+        ? Given([.. occupancy.Zip(ProbabilitiesOf(selection.Sources), (p, record) => p * record)], selection.Possible)
         : occupancy;
 
-    /// <summary>The probability of each record, known to be among some, from that of each true state.</summary>
-    public double[] Recorded(double[] probabilities, ulong among = ulong.MaxValue)
+    /// <summary>
+    /// The probability of each record in a row, known to be among some, from that of each true state.
+    /// </summary>
+    public double[] Recorded(double[] probabilities, int row, ulong among = ulong.MaxValue)
     {
+        double[][] errors = model.Emissions.Factors is { Errors: >= 0 } ? ErrorsIn(row) : emissions;
         double[] recorded = new double[probabilities.Length];
         for (int state = 0; state < probabilities.Length; state++)
         {
-            Vectors.AddScaled(recorded, probabilities[state], Given(emissions[state][..Graph.Count], among));
+            Vectors.AddScaled(recorded, probabilities[state], Given(errors[state][..Graph.Count], among));
         }
 
         return recorded;
     }
 
     /// <summary>The probability of each state where the likelihood starts a history.</summary>
-    public double[] FirstStates(ObservedHistory history) => Statement.Beginning == Beginning.Initial
-        ? Array.ConvertAll(emissions, probabilities => probabilities[Graph.Count])
-        : history.History.Probabilities ?? Given(new double[Graph.Count], history.History.States);
+    public double[] FirstStates(ObservedHistory history) =>
+        history.Records[0].Sources is var start && start.Code == Graph.Count
+            ? Given(
+                ProbabilitiesOf(start.Row < 0 ? start : start with { Sure = history.History.States }), ulong.MaxValue)
+            : history.History.Probabilities ?? Given(new double[Graph.Count], history.History.States);
 
     /// <summary>The same for each of the states of <see cref="Rows"/>, which are the phases if there are any.</summary>
     public double[] FirstPhases(ObservedHistory history)
@@ -137,10 +165,13 @@ internal sealed class FittedSample
     public double[] Fold(double[] byPhase) => Model.Phases?.Fold(byPhase) ?? byPhase;
 
     /// <summary>The probability of a record given each phase. An entry at an exact time is to a first one.</summary>
-    public double[] Emitting(VisitRecord record) => [.. Enumerable.Range(0, Rows.Model.Graph.Count).Select(phase =>
-        phase < Graph.Count ? ProbabilityOf(record, phase)
-        : record.ObservationType == ObservationType.ExactEntry ? 0
-        : ProbabilityOf(record, Model.Phases!.StateOf(phase)))];
+    public double[] Emitting(VisitRecord record)
+    {
+        double[] byState = ProbabilitiesOf(record.Sources);
+        return [.. Enumerable.Range(0, Rows.Model.Graph.Count).Select(phase => phase < Graph.Count ? byState[phase]
+            : record.ObservationType == ObservationType.ExactEntry ? 0
+            : byState[Model.Phases!.StateOf(phase)])];
+    }
 
     /// <summary>The time of the row that a record was read from, as the data have it.</summary>
     public double TimeOf(in VisitRecord record) => histories.Times[record.Source];
@@ -150,6 +181,14 @@ internal sealed class FittedSample
 
     /// <summary>A way to ask for moves within the histories.</summary>
     public MoveProbabilities NewMoves() => new(Rows);
+
+    /// <summary>By true state, the probability of recording each state in a row.</summary>
+    private double[][] ErrorsIn(int row)
+    {
+        double[][] logs = [.. Enumerable.Range(0, Graph.Count).Select(recorded => rowLogs!(
+            histories.EmissionRows!.At(model.Emissions.Giving(1UL << recorded, ulong.MaxValue), row, false)))];
+        return [.. logs.Select((_, state) => Array.ConvertAll(logs, byState => Math.Exp(byState[state])))];
+    }
 
     /// <summary>Whether a hazard may count from before entry, whereas a solver starts every clock afresh.</summary>
     private bool IsClockRunning(ObservedHistory history) => history.Selection is not null

@@ -6,7 +6,9 @@ using MultistateHpc.Results;
 
 namespace MultistateHpc.Estimation.Checks;
 
-/// <summary>What the true state probably was in each row of a panel whose records may be wrong or censored.</summary>
+/// <summary>
+/// What the true state probably was in each row of a panel whose states are hidden, wrong or censored.
+/// </summary>
 internal static class HiddenStates
 {
     private const int MaxPlotted = 4;
@@ -15,8 +17,8 @@ internal static class HiddenStates
     private const int Batch = 500;
 
     public static string? Obstacle(FittedSample sample) =>
-        sample.Statement.ObservationModel is { Misclassified.Count: 0, Censored.Count: 0 }
-            ? "it has no misclassified or censored states"
+        sample.Statement.ObservationModel is { Misclassified.Count: 0, Censored.Count: 0, Outcomes.Count: 0 }
+            ? "it has no outcomes, and no misclassified or censored states"
             : sample.Model.HasClocks ? "the model is not Markov"
             : sample.Model.Phases is not null && sample.Histories.Any(
                 history => history.Records.Exists(record => record.ObservationType == ObservationType.ExactPath))

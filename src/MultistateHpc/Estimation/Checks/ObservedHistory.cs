@@ -29,7 +29,7 @@ internal sealed record ObservedHistory(History History, double Entry, List<Visit
         {
             (int row, double entry) = (history.Source, times[history.Source] - histories.Rows.Model.Origin);
             List<VisitRecord> records = [.. histories.RecordsOf(history)];
-            if (given || !records.Exists(record => record.Time == entry))
+            if (!records.Exists(record => given ? record.Sources.Row == row : record.Time == entry))
             {
                 records.Insert(0, In(history.States, entry, row));
             }

@@ -50,8 +50,8 @@ internal static class PrevalenceCheck
             for (int k = SortedTimes.CountBelow(since, history.Entry); k < times.Length && since[k] <= end; k++)
             {
                 (VisitRecord latest, double[] actual) = (history.LatestAt(since[k]), occupancy[^(times.Length - k)]);
-                double[] expected = since[k] > history.Entry ? sample.Recorded(actual)
-                    : latest.Fallible ? sample.Recorded(actual, atEntry)
+                double[] expected = since[k] > history.Entry ? sample.Recorded(actual, latest.Source)
+                    : latest.Fallible ? sample.Recorded(actual, latest.Source, atEntry)
                     : actual;
                 StateCounts.Add(
                     own.AsSpan(k * width, width), sample.CountOf(history), times[k], latest.States, expected);

@@ -1,7 +1,8 @@
 using MultistateHpc.Designs;
+using MultistateHpc.Designs.Outcomes;
 using MultistateHpc.Designs.Panel;
+using MultistateHpc.Estimation.Likelihood.Hidden;
 using MultistateHpc.Estimation.Likelihood.Terms;
-using MultistateHpc.Input;
 using MultistateHpc.Models;
 using MultistateHpc.Numerics;
 
@@ -19,7 +20,8 @@ internal readonly record struct Emission(int State, int Code, int Parameter, dou
 
 /// <summary>
 /// A sample's misclassification and initial probabilities. They come in groups that add up to 1, in which each is
-/// proportional to exp(offset + its parameter); one with the parameter -1 is the reference.
+/// proportional to exp(offset + its parameter); one with the parameter -1 is the reference. With outcomes or covariates
+/// they differ from row to row, and all become factors.
 /// </summary>
 internal sealed class Emissions
 {
@@ -28,71 +30,56 @@ internal sealed class Emissions
     private readonly List<int> groupEnds = [];
     private List<Emission> all = [];
     private readonly Dictionary<(ulong Recorded, ulong Allowed), RecordSources> sources = [];
-    private readonly ulong fallible;
+    private readonly Dictionary<int, ulong> recordedSets = [];
+    private readonly int startCode;
+    private Phases? phases;
+    private ulong fallible;
     private int codes;
 
     /// <summary>Adds the parameters to a list. A prefix goes before their targets, to tell samples apart.</summary>
     public Emissions(
-        DesignStatement statement,
-        StateGraph graph,
-        Place place,
-        List<Parameter> parameters,
-        string prefix,
-        bool estimateInitial)
+        SampleSource source, StateGraph graph, List<Parameter> parameters, string prefix, bool estimateInitial)
     {
-        (ObservationModel observationModel, codes) = (statement.ObservationModel, graph.Count + 1);
-        foreach (IGrouping<int, Misclassification> errors in observationModel.Misclassified.GroupBy(
-            error => error.True))
-        {
-            int state = errors.Key;
-            double right = 1 - errors.Sum(error => error.Probability);
-            all.Add(new(state, state, -1));
-            foreach (Misclassification error in errors)
-            {
-                int recorded = error.Recorded;
-                Add(state, recorded, graph.Label(state, recorded), "log_odds", error.Probability / right, UsualOdds);
-            }
-
-            fallible |= 1UL << state;
-            groupEnds.Add(all.Count);
-        }
-
-        int errorCount = all.Count;
-        double[] initial = statement.Beginning == Beginning.Initial ? observationModel.Initial! : [];
-        int[] possible = [.. Enumerable.Range(0, initial.Length).Where(s => initial[s] != 0)];
-        foreach (int s in possible)
-        {
-            InitialStates |= 1UL << s;
-            if (s != possible[0] && (estimateInitial || double.IsNaN(initial[s])))
-            {
-                Add(s, graph.Count, graph.Labels[s], "initial_log_odds", initial[s] / initial[possible[0]], 1);
-            }
-            else
-            {
-                all.Add(new(s, graph.Count, -1, s == possible[0] ? 0 : Math.Log(initial[s] / initial[possible[0]])));
-            }
-        }
-
-        groupEnds.Add(all.Count);
+        (DesignStatement statement, startCode, codes) = (source.Statement, graph.Count, graph.Count + 1);
+        ObservationModel model = statement.ObservationModel;
+        int[] first = statement.Beginning == Beginning.Initial ? model.InitialStates : [];
+        Factors = model.VariesByRow ? new(model.Outcomes.Count, model.Misclassified.Count > 0, first.Length > 1) : null;
+        var own = new EmissionParameters(parameters, prefix, source.Place, Factors, Starts);
+        AddErrors(statement, model.ErrorPredictors(graph, source.Schema), own);
+        (int errorCount, int errorsEnd) = (all.Count, parameters.Count);
+        estimateInitial |= model.InitialCovariates is not null;
+        AddInitial(first, model.InitialPredictors(graph, source.Schema), own, estimateInitial);
+        InitialStates = first.Aggregate(0UL, (set, state) => set | (1UL << state));
+        InitialParameters = [.. Enumerable.Range(errorsEnd, parameters.Count - errorsEnd)];
         foreach ((ulong recorded, ulong allowed) in errorCount == 0 ? [] : Records(statement, graph).Distinct())
         {
             sources[(recorded, allowed)] = AddSums(recorded, allowed, errorCount);
         }
 
-        void Add(int state, int code, string target, string term, double odds, double usual)
-        {
-            all.Add(new(state, code, parameters.Count));
-            parameters.Add(new(prefix + target, term, double.NaN, Math.Log(odds), place));
-            Starts[parameters.Count - 1] = Math.Log(usual);
-        }
+        own.AddOutcomes(source);
     }
 
-    public IReadOnlyList<Emission> All => all;
+    /// <summary>
+    /// The probabilities that the kernels take as parameters; none if there are <see cref="Factors"/>.
+    /// </summary>
+    public IReadOnlyList<Emission> All => Factors is null ? all : [];
+
+    /// <summary>Null unless the probabilities differ from row to row.</summary>
+    public EmissionFactors? Factors { get; }
+
+    /// <summary>The rows that those read, in a copy that <see cref="In"/> made.</summary>
+    public EmissionRows? Rows { get; private set; }
+
+    /// <summary>The number of the kernel's parameters.</summary>
+    public int Count => Factors?.Count ?? all.Count;
+
+    /// <summary>The parameters of the initial probabilities.</summary>
+    public int[] InitialParameters { get; }
 
     /// <summary>The states that 'initial' allows.</summary>
     public ulong InitialStates { get; }
 
-    /// <summary>Where a fit starts each parameter, by its position.</summary>
+    /// <summary>Each of its parameters, by position, and where a fit starts it unless the data say more.</summary>
     public Dictionary<int, double> Starts { get; } = [];
 
     /// <summary>Who can give a record that may be wrong, among some true states.</summary>
@@ -102,6 +89,7 @@ internal sealed class Emissions
     public Emissions Over(Phases phases)
     {
         var copy = (Emissions)MemberwiseClone();
+        copy.phases = phases;
         copy.all =
         [
             .. all,
@@ -113,8 +101,40 @@ internal sealed class Emissions
         return copy;
     }
 
-    public void Probabilities(ReadOnlySpan<double> values, Span<double> probabilities)
+    /// <summary>The same for the rows of one sample.</summary>
+    public Emissions In(EmissionRows rows)
     {
+        var copy = (Emissions)MemberwiseClone();
+        copy.Rows = rows;
+        return copy;
+    }
+
+    /// <summary>The code of a record that has outcomes too, from its code without them.</summary>
+    public int Measured(int code) => codes + 1 + code;
+
+    /// <summary>What a code stands for: any states that were recorded fallibly, the start, and outcomes.</summary>
+    public (ulong Recorded, bool IsStart, bool IsMeasured) Meaning(int code)
+    {
+        int plain = code < codes ? code : code - codes - 1;
+        ulong recorded = plain < 0 || plain == startCode ? 0 : plain < startCode ? 1UL << plain : recordedSets[plain];
+        return (recorded, plain == startCode, code >= codes);
+    }
+
+    /// <summary>
+    /// The table of the factors for a kernel with some of the model's states; empty if there are none.
+    /// </summary>
+    public int[] FactorTable(int[] states) =>
+        Factors?.Table(Array.ConvertAll(states, state => state < 0 ? state : phases?.StateOf(state) ?? state)) ?? [];
+
+    /// <summary>The kernel's parameters at values of the model's.</summary>
+    public void Fill(ReadOnlySpan<double> values, Span<double> probabilities)
+    {
+        if (Factors is not null)
+        {
+            Factors.Fill(values, probabilities);
+            return;
+        }
+
         int start = 0;
         foreach (int end in groupEnds)
         {
@@ -144,6 +164,12 @@ internal sealed class Emissions
     /// <summary>Adds to the gradient in the parameters, given that in the probabilities.</summary>
     public void AddGradient(ReadOnlySpan<double> probabilities, ReadOnlySpan<double> derivatives, Span<double> gradient)
     {
+        if (Factors is not null)
+        {
+            Factors.AddGradient(derivatives, gradient);
+            return;
+        }
+
         derivatives = groupEnds[^1] == all.Count ? derivatives : WithSums(derivatives);
         int start = 0;
         foreach (int end in groupEnds)
@@ -175,6 +201,49 @@ internal sealed class Emissions
         return sets.Select(set => (set, ulong.MaxValue)).Concat(atEntry);
     }
 
+    private void AddErrors(DesignStatement statement, RecordPredictor[] logOdds, EmissionParameters parameters)
+    {
+        ObservationModel model = statement.ObservationModel;
+        bool sets = model.CensorsRecords || statement.Selection is { OnRecord: true };
+        foreach (IGrouping<int, (Misclassification Error, RecordPredictor LogOdds)> errors in
+            model.Misclassified.Zip(logOdds).GroupBy(pair => pair.First.True))
+        {
+            (int state, List<FittedPredictor> fitted) = (errors.Key, []);
+            all.Add(new(state, state, -1));
+            foreach ((Misclassification error, RecordPredictor one) in errors)
+            {
+                all.Add(new(state, error.Recorded, parameters.Next));
+                fitted.Add(parameters.Add(one, Math.Log(UsualOdds))!);
+            }
+
+            Factors?.AddCategories(
+                state, Factors.Errors, [state, .. errors.Select(pair => pair.Error.Recorded)], [.. fitted], sets);
+            fallible |= 1UL << state;
+            groupEnds.Add(all.Count);
+        }
+    }
+
+    /// <summary>Each state's factor has all the log odds, and the bit 0, which a start has, for its own.</summary>
+    private void AddInitial(int[] states, RecordPredictor[] logOdds, EmissionParameters parameters, bool estimate)
+    {
+        List<FittedPredictor> fitted = [];
+        all.AddRange(states.Take(1).Select(state => new Emission(state, startCode, -1)));
+        foreach ((int state, RecordPredictor one) in states.Skip(1).Zip(logOdds))
+        {
+            bool known = !estimate && !double.IsNaN(one.Value);
+            all.Add(known ? new(state, startCode, -1, one.Value) : new(state, startCode, parameters.Next));
+            fitted.Add((known ? Factors?.Add(one, -1) : parameters.Add(one, 0))!);
+        }
+
+        foreach (int state in states.Length > 1 ? states : [])
+        {
+            Factors?.AddCategories(
+                state, Factors.Start, Array.ConvertAll(states, s => s == state ? 0 : 1), [.. fitted]);
+        }
+
+        groupEnds.Add(all.Count);
+    }
+
     /// <summary>Gives a record a code of its own, with its emissions, unless that of a single state serves.</summary>
     private RecordSources AddSums(ulong recorded, ulong allowed, int errorCount)
     {
@@ -193,6 +262,7 @@ internal sealed class Emissions
             }
         }
 
+        recordedSets[codes] = recorded;
         return new(sure, unsure, unsure == 0 ? -1 : plain ? (int)ulong.TrailingZeroCount(recorded) : codes++);
     }
 

@@ -144,7 +144,7 @@ internal sealed class LikelihoodAnalysis : Analysis
                 .. fit.Maximum.IsReached
                     ? NegativeHazards.Warnings(fit.Model.Unfolded, fit.Maximum.Values, !replicate.IsOnly)
                     : [],
-                .. PhaseSearch.Warnings(Model, fit.Maximum), .. Notes(FitStatus.Failed),
+                .. PhaseSearch.Warnings(Model, fit.Maximum), .. fit.OutcomeWarnings(), .. Notes(FitStatus.Failed),
             ],
             Notes = [.. Notes(FitStatus.Converged)],
         };

@@ -2,6 +2,7 @@ using MultistateHpc.Compute;
 using MultistateHpc.Designs;
 using MultistateHpc.Estimation.Likelihood.Components;
 using MultistateHpc.Estimation.Likelihood.Fitting;
+using MultistateHpc.Estimation.Likelihood.Hidden;
 using MultistateHpc.Estimation.Likelihood.Inference;
 using MultistateHpc.Estimation.Likelihood.PhaseType;
 using MultistateHpc.Estimation.Likelihood.Terms;
@@ -48,9 +49,18 @@ internal sealed class LikelihoodFit : IDisposable
         Maximiser = new Maximiser(model, Likelihood, Scaling, new SearchOptions { Trace = replicate.Compute.Trace });
         try
         {
+            Maximum? labelled = Scaling.Emissions?.Groupings > 0
+                ? new LabelSearch(model, Likelihood, Scaling.Emissions, Maximiser).Run(own, start, startAtStated)
+                : null;
             Maximum = model.Process.Phases is null
-                ? BestOf(own, start, startAtStated)
-                : new PhaseSearch(model, Likelihood, Scaling, Maximiser).Run(own, start, startAtStated);
+                ? labelled ?? BestOf(own, start, startAtStated)
+                : new PhaseSearch(model, Likelihood, Scaling, Maximiser)
+                    .Run(Labelled(own), Labelled(start), startAtStated);
+
+            // Phases are searched once it is settled which hidden state is which.
+            double[] Labelled(double[] values) => labelled is null ? values : [.. values.Select((value, i) =>
+                i >= model.Process.Parameters.Count && labelled.Statuses[i] == FitStatus.Converged
+                    ? labelled.Values[i] : value)];
         }
         catch
         {
@@ -86,6 +96,12 @@ internal sealed class LikelihoodFit : IDisposable
     public IEnumerable<string> Warnings() => Likelihood.Error == 0 ? LeftOut() : LeftOut().Append(
         $"Numerical integration missed its aim of {Refinement.Promised:0e0} for each subject: the log-likelihood "
         + $"may be off by {Likelihood.Error:0e0}.");
+
+    /// <summary>What is doubtful about the hidden states at the maximum.</summary>
+    public IEnumerable<string> OutcomeWarnings() => Scaling.Emissions is null || !Maximum.IsReached
+        ? []
+        : LabelSearch.Warnings(Scaling.Emissions, Maximum.Values)
+            .Concat(Samples.SelectMany(sample => OutlierCheck.Warnings(sample, Maximum.Values)));
 
     /// <summary>The same likelihood again, for one thread, with rules that are good at the maximum.</summary>
     public LogLikelihood SerialLikelihood()

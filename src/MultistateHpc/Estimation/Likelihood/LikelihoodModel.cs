@@ -21,6 +21,7 @@ internal sealed class LikelihoodModel
         (Process, Samples, Parameters, this.isPlain) = (process, samples, parameters, isPlain);
         TiedTo = [.. parameters.Select((parameter, i) => parameter.TiedTo < 0 ? i : parameter.TiedTo)];
         Free = [.. Enumerable.Range(0, parameters.Count).Where(i => TiedTo[i] == i && parameters[i].Fixed is null)];
+        HasEmissionFactors = samples.Any(sample => sample.Emissions.Factors is not null);
         Estimands = [.. parameters.Select(EstimandOf)];
     }
 
@@ -37,6 +38,9 @@ internal sealed class LikelihoodModel
     public IReadOnlyList<Parameter> Parameters { get; }
 
     public IReadOnlyList<Estimand> Estimands { get; }
+
+    /// <summary>Whether some sample has outcomes, or covariates on its errors or first states.</summary>
+    public bool HasEmissionFactors { get; }
 
     /// <summary>For each parameter, the one whose value it has: itself, unless it is tied.</summary>
     public int[] TiedTo { get; }

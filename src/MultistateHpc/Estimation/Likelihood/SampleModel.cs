@@ -46,7 +46,7 @@ internal sealed class SampleModel
                 product.Regressor == 0 ? 0 : product.Regressor - 1 + model.Regressors.Count))];
         }
 
-        Emissions = new(Statement, model.Graph, source.Place, parameters, prefix, estimateInitial);
+        Emissions = new(source, model.Graph, parameters, prefix, estimateInitial);
         Phases = PhaseHistories.WithCopies(model.Phases, source);
         if (Statement.Enrolment is { State: int enrolled } && StateGraph.Contains(model.Phased, enrolled))
         {
@@ -97,13 +97,18 @@ internal sealed class SampleModel
     /// <summary>The one state in which every life starts; -1 if lives start in several.</summary>
     public int OnlyFirstState => commonStart is null ? -1 : Array.IndexOf(commonStart, 1.0);
 
+    /// <summary>The covariates of its outcomes, errors and initial probabilities.</summary>
+    private IEnumerable<string> RecordCovariates =>
+        Regressor.CovariatesOf(Emissions.Factors?.Regressors ?? []).Except([Covariates.Time]);
+
     /// <summary>What the likelihood asks of the rows of the sample.</summary>
-    public DataNeeds Needs(Sample sample) => new(Model.CovariateNames)
+    public DataNeeds Needs(Sample sample) => new(Model.CovariateNames.Concat(RecordCovariates))
     {
         // A clock that may have been reset between two visits cannot be started at the second.
         FromFirstRow = Statement.Beginning != Beginning.Given || !sample.MayStartLater
             || (!Model.IsMarkov && sample.RowsAreVisits && !Statement.ObservationModel.ExactAll),
-        NeedsTwoRows = Statement.Beginning == Beginning.Given && sample.RowsAreVisits,
+        NeedsTwoRows = Statement.Beginning == Beginning.Given && sample.RowsAreVisits
+            && Statement.ObservationModel.Outcomes.Count == 0,
     };
 
     /// <summary>The models of samples that are fitted together, whose own parameters are added to a list.</summary>
@@ -114,8 +119,8 @@ internal sealed class SampleModel
         List<Parameter> parameters,
         bool estimateInitial)
     {
-        bool several = sources.Count(
-            source => source.Statement.ObservationModel is { Misclassified.Count: > 0 } or { Initial: not null }) > 1;
+        bool several = sources.Count(source => source.Statement.ObservationModel
+            is { Misclassified.Count: > 0 } or { Initial: not null } or { Outcomes.Count: > 0 }) > 1;
         return [.. sources.Select(source => new SampleModel(
             source, model, wait(source), parameters, several ? $"{source.Name}:" : "", estimateInitial))];
     }

@@ -28,7 +28,10 @@ internal static class TrueValues
 
         // A rate of 0 has no log to be near.
         values = CanonicalForm.Apply(CanonicalForm.Of(fitted), values);
-        return fitted.Estimands.Zip(values).Where(pair => Math.Abs(pair.Second) < 700).ToDictionary();
+        return fitted.Estimands.Zip(values)
+            .Where((pair, i) =>
+                Math.Abs(pair.Second) < (fitted.Parameters[i].RecordScale is null ? 700 : double.MaxValue))
+            .ToDictionary();
 
         void Match(Model simulated, Model model, int first)
         {
@@ -51,9 +54,8 @@ internal static class TrueValues
     private static OnsetToEntry? TrueWait(SampleSource source) =>
         source.Data is null ? source.Statement.Enrolment?.Wait(source.Schema) : null;
 
-    /// <summary>Errors are drawn as stated, but initial probabilities only where people start by them.</summary>
-    private static IEnumerable<int> DrawnEmissions(SampleModel sample) => sample.Emissions.All
-        .Where(emission => emission.Parameter >= 0 && sample.Source.Data is null)
-        .Where(emission => emission.Code < sample.Model.Graph.Count || sample.Statement.FirstStates is not null)
-        .Select(emission => emission.Parameter);
+    /// <summary>Records are drawn as stated, but initial probabilities only where people start by them.</summary>
+    private static IEnumerable<int> DrawnEmissions(SampleModel sample) => sample.Emissions.Starts.Keys
+        .Where(_ => sample.Source.Data is null)
+        .Except(sample.Statement.FirstStates is null ? sample.Emissions.InitialParameters : []);
 }

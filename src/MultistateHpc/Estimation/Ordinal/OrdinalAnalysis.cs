@@ -21,7 +21,7 @@ internal abstract class OrdinalAnalysis : Analysis
         Scale = new(Source);
         Schema = context.Schema.WithTime();
         Regressors = OrdinalKeys.ReadRegressors(context, Schema);
-        if (Source.Statement.ObservationModel.ExactAll)
+        if (Source.Statement.ObservationModel is { ExactAll: true } or { Outcomes.Count: > 0 })
         {
             throw context.Place.Error(
                 $"'{context.Method}' needs levels graded at visits, but '{Source.Name}' has none.");

@@ -66,7 +66,11 @@ internal sealed class ChainPacker
 
         var generator = new SubGenerator(model.Graph, SubGenerator.Members(tracked));
         var predictors = new LocalPredictors(coefficients, IntervalClass.PredictorsOf(coefficients, generator), true);
-        shape = new(model.Graph, generator, emissions, targets, closed, SharedClock.Of(model)!, predictors);
+        shape = new(model.Graph, generator, emissions, targets, closed, SharedClock.Of(model)!, predictors)
+        {
+            Factors = coefficients.Emissions.FactorTable([.. Enumerable.Range(0, model.Graph.Count)]),
+            FactorFields = coefficients.Emissions.Factors?.Fields ?? 0,
+        };
     }
 
     /// <summary>Packs the chains, and adds their shares to a list, with terms numbered from a first.</summary>
@@ -127,7 +131,8 @@ internal sealed class ChainPacker
             {
                 ref readonly Step step = ref steps[k];
                 closed |= step.Open == 0;
-                targets |= step.Jump == 0 ? 0 : step.End.Code < 0 ? step.End.Sure : ulong.MaxValue;
+                targets |= step.Jump == 0 ? 0
+                    : step.End is { Code: < 0 } or { Row: >= 0 } ? step.End.Sure : ulong.MaxValue;
                 tracked |= !step.End.IsSeen || (step.Jump > 0 && k == steps.Length - 1) ? 0 : step.End.Sure;
             }
         }
@@ -175,6 +180,8 @@ internal sealed class ChainPacker
             {
                 own[(shape.FirstSeen + state) * Block.Size] = StateGraph.Contains(step.End.Sure, state) ? 1 : 0;
             }
+
+            coefficients.Emissions!.Rows?.Write(step.End, own[(shape.FirstFactor * Block.Size)..], Block.Size);
         }
     }
 }

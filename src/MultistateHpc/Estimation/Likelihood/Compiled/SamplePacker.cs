@@ -37,7 +37,7 @@ internal sealed class SamplePacker
     public static CompiledTerms Pack(Histories histories)
     {
         int[] transitions = [.. Enumerable.Range(0, histories.Graph.Transitions.Count)];
-        var coefficients = new Coefficients(histories.RowsNearTimes, transitions, histories.Model.Emissions, null);
+        var coefficients = new Coefficients(histories.RowsNearTimes, transitions, histories.Emissions, null);
         var packer = new SamplePacker(histories, coefficients);
         foreach (ref History history in CollectionsMarshal.AsSpan(histories.All))
         {

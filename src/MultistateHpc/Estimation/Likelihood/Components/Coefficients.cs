@@ -16,7 +16,7 @@ internal readonly record struct PredictorColumn(int Regressor, int Curve = -1, i
 
 /// <summary>
 /// A model in the kernels' terms: linear predictors over centred columns. The kernels' parameters are the predictors'
-/// coefficients, which are linear in the model's parameters, and then the emission probabilities.
+/// coefficients, which are linear in the model's parameters, and then those of the emissions.
 /// </summary>
 internal sealed class Coefficients
 {
@@ -78,7 +78,7 @@ internal sealed class Coefficients
     public List<int> ColumnOf { get; } = [];
 
     /// <summary>The number of the kernel's parameters.</summary>
-    public int Count => ColumnOf.Count + (Emissions?.All.Count ?? 0);
+    public int Count => ColumnOf.Count + (Emissions?.Count ?? 0);
 
     public int InterceptOf(int predictor) => predictor == 0 ? 0 : Ends[predictor - 1];
 
@@ -102,7 +102,7 @@ internal sealed class Coefficients
             parameters[coefficient] += weight * values[parameter];
         }
 
-        Emissions?.Probabilities(values, parameters[ColumnOf.Count..]);
+        Emissions?.Fill(values, parameters[ColumnOf.Count..]);
     }
 
     /// <summary>Adds to the gradient in the model's parameters, given the slopes in the kernel's.</summary>

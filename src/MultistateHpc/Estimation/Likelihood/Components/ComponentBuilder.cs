@@ -42,30 +42,31 @@ internal sealed record ComponentBuilder(Func<double[], double, LikelihoodCompone
     {
         var writer = new StepWriter(histories.RowsNearTimes, new TermList(histories.Records.Length));
         MarkovTerms.Write(histories, writer);
-        return Exact(writer, () => PathComponent.Of(writer, model.Emissions, compute));
+        return Exact(writer, () => PathComponent.Of(writer, histories.Emissions, compute));
     }
 
     private static IEnumerable<ComponentBuilder> Galerkin(
         SampleModel model, Histories histories, ComputeContext compute)
     {
         var terms = new ChangingHazardTerms(histories);
-        return Exact(terms.Sojourns, () => PathComponent.Of(terms.Sojourns, model.Emissions, compute)).Concat(
-            Exact(terms.Moves, () => GalerkinComponent.Of(terms.Moves, model.Emissions, new(model.Model), compute)));
+        return Exact(terms.Sojourns, () => PathComponent.Of(terms.Sojourns, histories.Emissions, compute)).Concat(
+            Exact(terms.Moves, () =>
+                GalerkinComponent.Of(terms.Moves, histories.Emissions, new(model.Model), compute)));
     }
 
     private static IEnumerable<ComponentBuilder> SemiMarkov(
         SampleModel model, Histories histories, ComputeContext compute)
     {
         var terms = new SemiMarkovTerms(histories);
-        return Exact(terms.Seen, () => PathComponent.Of(terms.Seen, model.Emissions, compute))
+        return Exact(terms.Seen, () => PathComponent.Of(terms.Seen, histories.Emissions, compute))
             .Concat(terms.HasUnseenOnsets ? [new(Onsets, Approximation.Quadrature)] : []);
 
         LikelihoodComponent Onsets(double[] values, double resolution)
         {
             StepWriter onsets = terms.Onsets(values, resolution);
             return terms.NeedsForwardEquations(onsets.Terms)
-                ? GalerkinComponent.Of(onsets, model.Emissions, new(model.Model), compute)
-                : PathComponent.Of(onsets, model.Emissions, compute);
+                ? GalerkinComponent.Of(onsets, histories.Emissions, new(model.Model), compute)
+                : PathComponent.Of(onsets, histories.Emissions, compute);
         }
     }
 

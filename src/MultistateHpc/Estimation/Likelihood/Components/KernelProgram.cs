@@ -1,3 +1,4 @@
+using MultistateHpc.Estimation.Likelihood.Hidden;
 using MultistateHpc.Kernels;
 using MultistateHpc.Kernels.Likelihood;
 using MultistateHpc.Models;
@@ -60,6 +61,11 @@ internal sealed class KernelProgram
         this[LikelihoodHeader.Emissions] = emissions.Count;
         Table(LikelihoodHeader.EmissionTable,
             emissions.SelectMany(e => new[] { Array.IndexOf(states.Order, e.State), e.Code }));
+        if (coefficients.Emissions?.FactorTable(states.Order) is [_, ..] factors)
+        {
+            Table(LikelihoodHeader.FactorTable, factors);
+            Reserve(LikelihoodHeader.FactorWork, EmissionFactors.Slots(factors));
+        }
 
         Terms = (int)(seriesLimit + (8 * Math.Sqrt(seriesLimit))) + states.Tracked + 24;
         ReserveScratch(coefficients);

@@ -26,6 +26,7 @@ internal sealed class StepFields
         program[LikelihoodHeader.GradingField] = Take(galerkin is { IsGraded: true } ? 2 : 0);
         program[LikelihoodHeader.SinceField] = Take(model.IsMarkov ? 0 : 2);
         program[LikelihoodHeader.RecordedField] = Take(program[LikelihoodHeader.Emissions] > 0 ? 2 : 0);
+        program[LikelihoodHeader.FactorField] = Take(coefficients.Emissions?.Factors?.Fields ?? 0);
         program[LikelihoodHeader.WaitField] = Take(galerkin?.Onset is { Collects: false } ? 1 : 0);
         program[LikelihoodHeader.CurveTable] = program.Code.Count;
         foreach ((int k, int c) in coefficients.Curves.Index())
@@ -76,6 +77,11 @@ internal sealed class StepFields
         Put(program[LikelihoodHeader.GradingField], side, near);
         Put(program[LikelihoodHeader.SinceField], step.SinceFrom, step.SinceTo);
         Put(program[LikelihoodHeader.RecordedField], step.End.Code, states.Bits(step.End.Unsure));
+        if (program[LikelihoodHeader.FactorField] is >= 0 and int factors)
+        {
+            coefficients.Emissions!.Rows!.Write(step.End, data.AsSpan((int)at + (factors * Block.Size)), Block.Size);
+        }
+
         if (program[LikelihoodHeader.WaitField] is >= 0 and int wait)
         {
             data[at + (wait * Block.Size)] = step.Wait;

@@ -11,11 +11,12 @@ internal sealed class CrudeRates
     private readonly StateGraph graph;
     private readonly double[] events;
     private readonly double[] sojourns;
+    private readonly double unseenRate;
 
     /// <summary>For each state, the records that follow one in it: their number, and the sum of their times.</summary>
     private readonly (double Count, double Times)[] following;
 
-    public CrudeRates(StateGraph graph, IReadOnlyList<Histories> samples)
+    public CrudeRates(StateGraph graph, IReadOnlyList<Histories> samples, bool isHidden)
     {
         this.graph = graph;
         int n = graph.Count;
@@ -48,6 +49,9 @@ internal sealed class CrudeRates
         }
 
         Span = spans > 0 ? spans / histories : 1;
+
+        // Outcomes hide all moves, which may be as rare as one in a history or as common as one between two visits.
+        unseenRate = (isHidden && histories > 0 ? 0.5 * Math.Sqrt(count / histories) : 0.1) / Span;
         MeanTime = sum > 0 ? sum / count : Span;
         double variance = count > 0 ? (squares / count) - Math.Pow(sum / count, 2) : 0;
         TimeSpread = Math.Sqrt(Math.Max(variance, Span * Span / 100));
@@ -75,7 +79,7 @@ internal sealed class CrudeRates
     /// <summary>A transition's rate. One that nobody was seen to make starts where a few would have.</summary>
     public double Rate(int transition) => events[transition] > 0 && sojourns[graph.Transitions[transition].From] > 0
         ? events[transition] / sojourns[graph.Transitions[transition].From]
-        : 0.1 / Span;
+        : unseenRate;
 
     /// <summary>A time at which people are typically at risk of leaving a state, on one clock or the other.</summary>
     public double TimeAtRisk(int state, bool reset) => following[state].Times <= 0 ? Math.Min(MeanTime, Span)

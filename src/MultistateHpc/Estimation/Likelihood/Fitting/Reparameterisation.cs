@@ -22,10 +22,12 @@ internal sealed class Reparameterisation
         stretches = scaling.Stretches.Holding(held < 0 ? -1 : model.TiedTo[held]);
         (this.anchor, tiedTo) = (anchor = stretches.AtMeans(anchor), model.TiedTo);
         int[] free = held < 0 ? model.Free : Array.FindAll(model.Free, parameter => parameter != tiedTo[held]);
-        int[] effects = [.. scaling.Hazards.SelectMany(h => h.Effects).Select(e => tiedTo[e]).Intersect(free)];
+        List<HazardScale> predictors =
+            scaling.Emissions is null ? scaling.Hazards : [.. scaling.Hazards, .. scaling.Emissions.Predictors];
+        int[] effects = [.. predictors.SelectMany(h => h.Effects).Select(e => tiedTo[e]).Intersect(free)];
         int[] order = [.. effects, .. free.Except(effects)];
         linear = new SparseMatrix(anchor.Length, Count = free.Length);
-        (double[] gram, double[] sizes) = Gram(effects, scaling.Hazards, free);
+        (double[] gram, double[] sizes) = Gram(effects, predictors, free);
         double[][] axes = Whiten(gram, sizes);
         double[] move = new double[anchor.Length];
         for (int axis = 0; axis < Count; axis++)
@@ -34,12 +36,13 @@ internal sealed class Reparameterisation
             move[order[axis]] = 1;
             if (axis < effects.Length)
             {
-                MoveEffects(move, effects, axes[axis], scaling.Hazards, free);
+                MoveEffects(move, effects, axes[axis], predictors, free);
             }
 
             for (int parameter = 0; parameter < anchor.Length; parameter++)
             {
-                linear.Add(parameter, axis, move[tiedTo[parameter]]);
+                int leader = tiedTo[parameter];
+                linear.Add(parameter, axis, move[leader] * (scaling.Emissions?.UnitOf(leader, anchor) ?? 1));
             }
         }
 

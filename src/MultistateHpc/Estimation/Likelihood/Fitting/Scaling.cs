@@ -16,7 +16,8 @@ internal sealed class Scaling
     {
         this.model = model;
         StateGraph graph = model.Process.Graph;
-        crude = new CrudeRates(graph, samples);
+        Emissions = model.HasEmissionFactors ? new(model, samples) : null;
+        crude = new CrudeRates(graph, samples, isHidden: Emissions?.Groupings > 0);
         var moments = new ColumnMoments(samples, model.Process.Regressors.Count);
         (Phases? phases, Model unfolded) = (model.Process.Phases, model.Unfolded);
         foreach ((int j, Transition transition) in unfolded.Graph.Transitions.Index())
@@ -60,6 +61,9 @@ internal sealed class Scaling
 
     public TimeStretches Stretches { get; }
 
+    /// <summary>Null unless emission probabilities differ from row to row.</summary>
+    public EmissionScaling? Emissions { get; }
+
     public double TimeSpread => crude.TimeSpread;
 
     public double MeanTime => crude.MeanTime;
@@ -92,7 +96,9 @@ internal sealed class Scaling
             : parameter.Role == ParameterRole.Skew ? 1
             : parameter is { Role: ParameterRole.Basis, Group: RoystonParmarForm.Slope } ? 1
             : model.Samples.Sum(sample => sample.Emissions.Starts.GetValueOrDefault(i)))];
-        values = model.Tie(values);
+        values = model.Tie(Emissions is not { Groupings: > 0 }
+            ? values
+            : [.. Emissions.Start(values, 0).Select((value, i) => double.IsNaN(given[i]) ? value : given[i])]);
         foreach (HazardScale hazard in Hazards)
         {
             double offset = hazard.Offset(values);

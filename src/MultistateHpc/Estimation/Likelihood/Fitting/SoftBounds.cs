@@ -28,6 +28,12 @@ internal sealed class SoftBounds
     /// <summary>The multiple of a wait's log shape that is bounded. It ends about 1% past its limit.</summary>
     private const double WaitStiffness = 10;
 
+    /// <summary>
+    /// The same for a log standard deviation. As it falls the likelihood of k equal values rises for ever, with slope
+    /// k, so it ends k / 900 past its limit.
+    /// </summary>
+    private const double CollapseStiffness = 30;
+
     /// <summary>Below this a Weibull hazard is as good as c / t.</summary>
     private const double MinShape = 0.02;
 
@@ -103,6 +109,11 @@ internal sealed class SoftBounds
         {
             Add(i, WaitStiffness, WaitStiffness * Math.Log(MaxWaitShape), WaitStiffness, widenings: 0);
             Add(i, -WaitStiffness, -WaitStiffness * Math.Log(MinWaitShape), WaitStiffness, widenings: 0);
+        }
+
+        foreach ((int i, double floor) in scaling.Emissions?.Floors.FindAll(logSd => IsFree(logSd.Parameter)) ?? [])
+        {
+            Add(i, -CollapseStiffness, -CollapseStiffness * floor, CollapseStiffness, widenings: 0);
         }
 
         bool IsFree(int parameter) => parameter >= 0 && Array.IndexOf(model.Free, model.TiedTo[parameter]) >= 0;

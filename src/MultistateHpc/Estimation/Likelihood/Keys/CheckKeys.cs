@@ -11,7 +11,11 @@ internal static class CheckKeys
 
     private static readonly Key Include = new("include", "The checks to make. The default is all that suit.")
     {
-        Choices = [FitChecks.Prevalence, FitChecks.Survival, FitChecks.Hidden, FitChecks.Influence, FitChecks.All],
+        Choices =
+        [
+            FitChecks.Prevalence, FitChecks.Survival, FitChecks.Outcomes, FitChecks.Hidden, FitChecks.Influence,
+            FitChecks.All,
+        ],
     };
 
     public static Key Key { get; } = new("checks", "Checks of fit: all, a list, or a map with 'include' and 'times'.")

@@ -1,4 +1,5 @@
 using MultistateHpc.Designs;
+using MultistateHpc.Estimation.Likelihood.Hidden;
 using MultistateHpc.Estimation.Likelihood.Inference;
 using MultistateHpc.Kernels.Hazards;
 using MultistateHpc.Models;
@@ -33,9 +34,10 @@ internal static class LikelihoodDescription
             stretching.Length == 0 ? "" : $"Time was accelerated by {Prose.List(stretching)}.",
             model.HasUnplacedKnots ? "Knots were placed at equally spaced quantiles of the log event times." : "",
             .. fitted.Samples.Select(sample => Contribution(sample.Statement)).Distinct(),
-            fitted.Samples.Any(sample => sample.Emissions.All.Count > 0)
+            fitted.Samples.Any(sample => sample.Emissions.Count > 0)
                 ? "The true states were treated as hidden, and summed over by the forward algorithm."
                 : "",
+            .. fitted.Samples.SelectMany(Records).Distinct(),
             fitted.Free.Length < fitted.Parameters.Count
                 ? $"Constraints left {fitted.Free.Length} of the {fitted.Parameters.Count} parameters free."
                 : "",
@@ -87,6 +89,33 @@ internal static class LikelihoodDescription
         _ => "Panel data contributed the probabilities of the transitions between successive observations, with "
             + "intensities for events whose times were exact; visit times were taken to be uninformative.",
     };
+
+    /// <summary>Sentences on a sample's outcomes, and on the covariates of its records.</summary>
+    private static IEnumerable<string> Records(SampleModel sample)
+    {
+        List<FittedOutcome> outcomes = sample.Emissions.Factors?.Outcomes ?? [];
+        foreach (FittedOutcome outcome in outcomes)
+        {
+            string covariates = Names(outcome.Predictors.Values.SelectMany(own => own).SelectMany(one => one.Effects));
+            yield return $"The outcome {outcome.Outcome.Name} had a {outcome.Outcome.Law.Words} distribution in each "
+                + $"hidden state{(covariates == "" ? "" : $", and depended on {covariates}")}.";
+        }
+
+        yield return outcomes.Count > 1 ? "The outcomes were independent given the state." : "";
+        IEnumerable<int> errors = sample.Emissions.Starts.Keys
+            .Except(sample.Emissions.InitialParameters)
+            .Except(outcomes.SelectMany(
+                outcome => outcome.Predictors.Values.SelectMany(own => own), (_, one) => one.Effects)
+                .SelectMany(effects => effects));
+        yield return Logit("misclassification", Names(errors));
+        yield return Logit("each state at the first observation", Names(sample.Emissions.InitialParameters));
+
+        string Names(IEnumerable<int> parameters) =>
+            Prose.List(parameters.SelectMany(i => sample.Parameters[i].Covariates).Distinct());
+
+        static string Logit(string what, string covariates) =>
+            covariates == "" ? "" : $"The log odds of {what} were linear in {covariates}.";
+    }
 
     private static string Inference(InferenceOptions options)
     {

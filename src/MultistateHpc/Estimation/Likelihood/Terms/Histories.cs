@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using MultistateHpc.Data;
 using MultistateHpc.Designs;
 using MultistateHpc.Designs.Panel;
+using MultistateHpc.Estimation.Likelihood.Hidden;
 using MultistateHpc.Input;
 using MultistateHpc.Models;
 
@@ -44,7 +45,10 @@ internal sealed class Histories
         LikelihoodData = model.Source.Context.Design.LikelihoodData(sample);
         Rows = new ModelRows(model.Model, LikelihoodData.Covariates);
         patterns = CovariatePatterns.Of(Rows, LikelihoodData.Covariates.Rows);
-        built = new HistoryBuilder(model, sample, LikelihoodData, patterns);
+        EmissionRows = model.Emissions.Factors is null
+            ? null
+            : new(model.Emissions, LikelihoodData.Covariates, (sample as PanelSample)?.Outcomes);
+        built = new HistoryBuilder(model, sample, LikelihoodData, patterns, EmissionRows);
         (All, records) = (built.Histories, built.Records);
         HistoryChecks.Require(this);
     }
@@ -54,6 +58,12 @@ internal sealed class Histories
     public Sample Sample { get; }
 
     public LikelihoodData LikelihoodData { get; }
+
+    /// <summary>Null unless emission probabilities differ from row to row.</summary>
+    public EmissionRows? EmissionRows { get; }
+
+    /// <summary>The model's emissions, with those rows.</summary>
+    public Emissions Emissions => EmissionRows is null ? Model.Emissions : Model.Emissions.In(EmissionRows);
 
     public ModelRows Rows { get; private set; }
 

@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using MultistateHpc.Data;
 using MultistateHpc.Designs;
 using MultistateHpc.Designs.Panel;
+using MultistateHpc.Estimation.Likelihood.Hidden;
 using MultistateHpc.Input;
 using MultistateHpc.Models;
 using MultistateHpc.Numerics;
@@ -20,6 +21,7 @@ internal sealed class HistoryBuilder : IHistoryWriter
     private readonly Sample sample;
     private readonly Covariates covariates;
     private readonly int[] patterns;
+    private readonly EmissionRows? emissionRows;
     private readonly double origin;
     private readonly ulong selected;
     private readonly double[]? entered;
@@ -34,9 +36,10 @@ internal sealed class HistoryBuilder : IHistoryWriter
     private bool hasEntered;
     private bool complete;
 
-    public HistoryBuilder(SampleModel model, Sample sample, LikelihoodData data, int[] patterns)
+    public HistoryBuilder(
+        SampleModel model, Sample sample, LikelihoodData data, int[] patterns, EmissionRows? emissionRows)
     {
-        (this.model, this.sample, this.patterns) = (model, sample, patterns);
+        (this.model, this.sample, this.patterns, this.emissionRows) = (model, sample, patterns, emissionRows);
         (statement, covariates) = (model.Statement, data.Covariates);
         (origin, Graph) = (model.Model.Origin, model.Model.Graph);
         selected = statement.Selection?.In(Graph) ?? ulong.MaxValue;
@@ -99,6 +102,7 @@ internal sealed class HistoryBuilder : IHistoryWriter
 
         entry = new(time - origin, states, type, row, row, fallible && statement.FirstRowIsFallible);
         hasEntered = true;
+        complete &= emissionRows is null || Rows.IsComplete(emissionRows.Columns, row);
         if (statement.Beginning != Beginning.Birth)
         {
             OpenAtEntry(time, resumes);
@@ -113,11 +117,11 @@ internal sealed class HistoryBuilder : IHistoryWriter
 
         // The numerator is the probability of the records and of being selected.
         bool onRecord = !entry.Fallible || statement.Selection is { OnRecord: true };
-        Add(entry, onRecord ? entry.States & selected : entry.States, onRecord ? ulong.MaxValue : selected);
+        AddRow(entry, onRecord ? entry.States & selected : entry.States, onRecord ? ulong.MaxValue : selected);
     }
 
     void IHistoryWriter.See(double time, ulong states, int row, ObservationType type, int covariates, bool fallible) =>
-        Add(new(time - origin, states, type, covariates, row, fallible));
+        AddRow(new(time - origin, states, type, covariates, row, fallible), states, ulong.MaxValue);
 
     /// <summary>An onset at the origin means that the life began in that state.</summary>
     private VisitRecord AtBirth(in VisitRecord first) => first.Time == 0 && (possible & first.States) != 0
@@ -148,9 +152,11 @@ internal sealed class HistoryBuilder : IHistoryWriter
             Add(entry with { ObservationType = ObservationType.Visit }, new RecordSources(0, states, Graph.Count));
         }
 
-        if (!given)
+        // A state that is given still has to give its outcomes.
+        if (!given || emissionRows?.Outcomes?.IsMeasured(entry.Source) == true)
         {
-            Add(entry);
+            AddRow(
+                given ? entry with { ObservationType = ObservationType.Visit } : entry, entry.States, ulong.MaxValue);
         }
     }
 
@@ -171,6 +177,11 @@ internal sealed class HistoryBuilder : IHistoryWriter
         if (isOpen && Records.Count > history.First)
         {
             history = history with { Count = Records.Count - history.First };
+            if (emissionRows?.Outcomes is not null)
+            {
+                LookAhead();
+            }
+
             bool divides = statement.Selection is not null && !TryCondition();
             Histories.Add(history);
             if (divides)
@@ -180,6 +191,23 @@ internal sealed class HistoryBuilder : IHistoryWriter
         }
 
         (isOpen, hasEntered) = (false, false);
+    }
+
+    /// <summary>
+    /// Keeps in each record with outcomes only the states that can lead to the later records, so that its densities
+    /// are not scaled by that of a state which is ruled out afterwards.
+    /// </summary>
+    private void LookAhead()
+    {
+        Span<VisitRecord> records = CollectionsMarshal.AsSpan(Records)[history.First..];
+        ulong leading = ulong.MaxValue;
+        for (int k = records.Length - 1; k >= 0; k--)
+        {
+            records[k] = records[k].Sources.Row < 0 || (records[k].Possible & leading) == 0
+                ? records[k]
+                : records[k] with { Sources = records[k].Sources.Among(leading) };
+            leading = Graph.Ancestry(records[k].Possible & leading);
+        }
     }
 
     /// <summary>Conditions a history on its selection with no second history, where that can be done.</summary>
@@ -218,14 +246,28 @@ internal sealed class HistoryBuilder : IHistoryWriter
         Histories.Add(history with { Count = 1, Divides = true });
     }
 
-    private void Add(in VisitRecord observation) => Add(observation, observation.States, ulong.MaxValue);
+    private void Add(in VisitRecord observation) =>
+        Add(observation, SourcesOf(observation, observation.States, ulong.MaxValue));
 
-    /// <summary>Adds an observation as one of some recorded states, which one of some true states gave.</summary>
-    private void Add(in VisitRecord observation, ulong recorded, ulong allowed) => Add(
-        observation, observation.Fallible ? model.Emissions.Giving(recorded, allowed) : new(recorded));
+    /// <summary>
+    /// Adds a row with its outcomes, as one of some recorded states which one of some true states gave.
+    /// </summary>
+    private void AddRow(in VisitRecord row, ulong recorded, ulong allowed) =>
+        Add(row, SourcesOf(row, recorded, allowed), withOutcomes: true);
 
-    private void Add(in VisitRecord observation, RecordSources sources)
+    private RecordSources SourcesOf(in VisitRecord observation, ulong recorded, ulong allowed) =>
+        observation.Fallible ? model.Emissions.Giving(recorded, allowed) : new(recorded);
+
+    private void Add(in VisitRecord observation, RecordSources sources, bool withOutcomes = false)
     {
+        // On an exact path, a code whose set has the state in hand says that it lasted. Outcomes do not say so.
+        ulong lasting = sources.Sure;
+        if (emissionRows is not null)
+        {
+            sources = emissionRows.At(sources, observation.Source, withOutcomes);
+            lasting = model.Emissions.Meaning(sources.Code).IsMeasured && !ulong.IsPow2(lasting) ? 0 : lasting;
+        }
+
         (double time, ObservationType type) = (observation.Time, observation.ObservationType);
         double before = Records.Count == history.First ? history.Start : Records[^1].Time;
         ulong arrived = time > before && type != ObservationType.ExactPath ? Graph.Closure(possible) : possible;
@@ -233,7 +275,7 @@ internal sealed class HistoryBuilder : IHistoryWriter
         {
             ObservationType.Visit => arrived,
             ObservationType.ExactEntry => Graph.NextOfAny(arrived),
-            _ when ulong.IsPow2(possible) && (possible & sources.Sure) != 0 => possible,
+            _ when ulong.IsPow2(possible) && (possible & lasting) != 0 => possible,
             _ => arrived | Graph.NextOfAny(arrived),
         };
         if (reached == 0 && possible != 0)

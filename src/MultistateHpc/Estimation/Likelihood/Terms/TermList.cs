@@ -27,7 +27,7 @@ internal struct Step
     public int Row;
 
     /// <summary>1 if moves may have gone unseen, and otherwise 0.</summary>
-    public long Open;
+    public int Open;
 
     /// <summary>Whether any time passes.</summary>
     public readonly bool Lasts => To > From || SinceTo > SinceFrom;

@@ -26,9 +26,12 @@ internal readonly record struct VisitRecord(
     public bool IsKnown => Sources.Code < 0 && ulong.IsPow2(Possible);
 }
 
-/// <summary>The true states that always give a record, those that may, and the code of their emissions or -1.</summary>
+/// <summary>
+/// The true states that always give a record, those that may, and the code of their emissions or -1. Where those differ
+/// from row to row, Row is the sample's row that they are for.
+/// </summary>
 [StructLayout(LayoutKind.Sequential, Pack = 4)]
-internal readonly record struct RecordSources(ulong Sure, ulong Unsure = 0, int Code = -1)
+internal readonly record struct RecordSources(ulong Sure, ulong Unsure = 0, int Code = -1, int Row = -1)
 {
     /// <summary>Those of a time at which nothing is seen.</summary>
     public static RecordSources Unseen => new(ulong.MaxValue);

@@ -18,7 +18,13 @@ internal sealed record ChainShape(
     StateGraph Graph, SubGenerator Generator, IReadOnlyList<Emission> Emissions, ulong Targets, bool HasClosedSteps,
     SharedClock Clock, LocalPredictors Predictors)
 {
-    // A step's fields are its columns, the clock's, these three, and for each state a 1 if it surely gives the record.
+    /// <summary>The table of emission probabilities that differ from row to row; empty if none do.</summary>
+    public int[] Factors { get; init; } = [];
+
+    public int FactorFields { get; init; }
+
+    // A step's fields are its columns, the clock's, these three, for each state a 1 if it surely gives the record, and
+    // those of the factors.
     public int FirstTime => Predictors.Columns.Length;
 
     public int Open => FirstTime + Clock.Fields;
@@ -29,11 +35,14 @@ internal sealed record ChainShape(
 
     public int FirstSeen => Open + 3;
 
-    public int Fields => FirstSeen + Graph.Count;
+    public int FirstFactor => FirstSeen + Graph.Count;
+
+    public int Fields => FirstFactor + FactorFields;
 
     public string Key => $"{Graph.Count} {string.Join(',', Graph.Transitions.Select(move => move.To))} "
         + $"{string.Join(',', Generator.States)} {Generator.Key} {Targets} {HasClosedSteps} {Clock.Family} "
-        + $"{string.Join(',', Emissions.Select(row => $"{row.State}:{row.Code}"))} {Predictors.Key}";
+        + $"{string.Join(',', Emissions.Select(row => $"{row.State}:{row.Code}"))} {Predictors.Key} "
+        + $"{string.Join(',', Factors)} {FactorFields}";
 }
 
 /// <summary>
@@ -51,6 +60,7 @@ internal sealed unsafe class ChainProgram
     private readonly ChainShape shape;
     private readonly Slots item = new(Space.Item), state = new(Space.State);
     private readonly CompiledRoutine begin, head, prepare, observe, adjoint, finish, tail;
+    private readonly CompiledRoutine? emit;
     private readonly SeriesLoops series;
 
     public ChainProgram(ChainShape shape, int bits)
@@ -83,22 +93,24 @@ internal sealed unsafe class ChainProgram
         Expr[] arrived = preparing.Start(state, new Expr[n]);
         loops.Forward.Set(arrived, Expr.Vector(n, s => arrived[s] + (loops.Factor * loops.Vector[s])));
 
-        Expr[] seen = Observed(arrived, rates, hazard);
+        ChainEmissions? factors = shape.Factors.Length == 0 ? null : new(shape, beginning, item, state);
+        Expr[] seen = Observed(arrived, rates, hazard, factors?.Probabilities ?? Emitted());
         Expr total = Expr.Sum(seen) + (Expr.Equal(weight, default) & 1.0);
         Expr inverse = observing.Keep(state, 1.0 / total);
         observing.Set(alpha, Expr.Vector(n, s => seen[generator.States[s]] * (1.0 / total)));
-        observing.Add(Expr.Load(Space.Totals, 0), weight * (Expr.Log(total) - (exit * length.Value)));
+        Expr logScale = (factors?.LogScale ?? default) - (exit * length.Value);
+        observing.Add(Expr.Load(Space.Totals, 0), weight * (Expr.Log(total) + logScale));
 
         // The derivative of log L is the sum over steps of that of the step's own result times beta.
         Expr[] later = Expr.Vector(seen.Length, s =>
             Array.IndexOf(generator.States, s) is >= 0 and int k ? beta[k] : weight);
-        Expr[] probabilities = Expr.Vector(shape.Emissions.Count, Probability);
+        Expr[] probabilities = factors?.Probabilities ?? Expr.Vector(shape.Emissions.Count, Probability);
         Expr[] gradient = Differentiation.Gradient(
             Expr.Dot(seen, later) * inverse, [.. arrived, .. variables, .. probabilities]);
-        for (int e = 0; e < probabilities.Length; e++)
+        Expr[] emissions = factors?.Gradient(gradient[(n + sums.Length)..]) ?? gradient[(n + sums.Length)..];
+        for (int e = 0; e < emissions.Length; e++)
         {
-            reversing.Add(
-                Expr.Load(Space.Totals, 1 + shape.Predictors.Coefficients + e), gradient[n + sums.Length + e]);
+            reversing.Add(Expr.Load(Space.Totals, 1 + shape.Predictors.Coefficients + e), emissions[e]);
         }
 
         Jet sum = loops.Sum(reversing, loops.TapedFactor, reversing.Keep(state, gradient[..n]), [], 1);
@@ -113,6 +125,7 @@ internal sealed unsafe class ChainProgram
 
         finishing.Set(beta, loops.Adjoint);
         series = loops.Compile(bits);
+        emit = factors is null ? null : new(factors.Routine, bits);
         prepare = new(preparing.Hoist(rating, item).Build(), bits);
         (begin, head) = (new(beginning.Build(), bits), new(rating.Build(), bits));
         (observe, adjoint, finish) =
@@ -122,7 +135,7 @@ internal sealed unsafe class ChainProgram
 
     /// <summary>About how many a step takes.</summary>
     public double Operations => prepare.Operations + observe.Operations + adjoint.Operations + finish.Operations
-        + (IntervalProgram.UsualTerms * series.Operations);
+        + (emit?.Operations ?? 0) + (IntervalProgram.UsualTerms * series.Operations);
 
     /// <summary>
     /// Adds a block to the Totals; false if a step is too stiff, and the Totals are then spoilt. Field points at the
@@ -156,6 +169,7 @@ internal sealed unsafe class ChainProgram
 
             int last = SeriesLength.Exact.Last(norm) + shape.Generator.Count - 1;
             series.RunForward(memory, last);
+            emit?.Run(memory);
             observe.Run(memory);
             *(Link*)(memory->State + Block.Size) = new(before, last);
             (before, used) = (used, used + state.Count + (series.RowSlots * (last + 1)));
@@ -200,13 +214,9 @@ internal sealed unsafe class ChainProgram
     private Expr[] Opened(Expr[] matrix) => Expr.Vector(matrix.Length, e =>
         e < shape.Generator.Count || !shape.HasClosedSteps ? matrix[e] : matrix[e] * Field(shape.Open));
 
-    /// <summary>
-    /// Each of the model's states after a step's record. A positive Jump is a transition at that time, and a negative
-    /// one adds that to there being none.
-    /// </summary>
-    private Expr[] Observed(Expr[] arrived, Expr[] rates, Expr hazard)
+    /// <summary>The probability of a step's record in each of the model's states, from the emission table.</summary>
+    private Expr[] Emitted()
     {
-        (SubGenerator generator, Expr jump) = (shape.Generator, Field(shape.Jump));
         Expr[] emitted = Expr.Vector(shape.Graph.Count, s => Field(shape.FirstSeen + s));
         for (int e = 0; e < shape.Emissions.Count; e++)
         {
@@ -214,6 +224,16 @@ internal sealed unsafe class ChainProgram
                 Expr.Equal(Field(shape.Recorded), shape.Emissions[e].Code) & Probability(e);
         }
 
+        return emitted;
+    }
+
+    /// <summary>
+    /// Each of the model's states after a step's record. A positive Jump is a transition at that time, and a negative
+    /// one adds that to there being none.
+    /// </summary>
+    private Expr[] Observed(Expr[] arrived, Expr[] rates, Expr hazard, Expr[] emitted)
+    {
+        (SubGenerator generator, Expr jump) = (shape.Generator, Field(shape.Jump));
         return Expr.Vector(emitted.Length, s =>
         {
             Expr stayed = Array.IndexOf(generator.States, s) is >= 0 and int k ? arrived[k] : default;
