@@ -1,4 +1,4 @@
-using System.Collections.Concurrent;
+using System.Diagnostics;
 using MultistateHpc.Input;
 
 namespace MultistateHpc.Data;
@@ -43,21 +43,27 @@ internal sealed class Covariates(int rows, IReadOnlyList<string> names, Func<str
     /// <summary>The date of birth, as a decimal year.</summary>
     public const string Birth = "birth";
 
-    private readonly ConcurrentDictionary<string, Covariate> loaded = new(1, 8);
+    private readonly Covariate?[] loaded = new Covariate?[names.Count];
 
     public Covariates(int rows, params IReadOnlyList<Covariate> columns)
-        : this(rows, [.. columns.Select(column => column.Name)], name => columns.First(column => column.Name == name))
+        : this(rows, NamesOf(columns), name => throw new UnreachableException())
     {
+        for (int k = 0; k < loaded.Length; k++)
+        {
+            loaded[k] = columns[k];
+        }
     }
 
     public int Rows => rows;
 
     public IReadOnlyList<string> Names => names;
 
-    public bool Has(string name) => Resolve(name) is not null;
+    public bool Has(string name) => PositionOf(name) >= 0;
 
     /// <summary>The column of that name, in any letter case; null if there is none.</summary>
-    public Covariate? Find(string name) => Resolve(name) is { } found ? loaded.GetOrAdd(found, load) : null;
+    public Covariate? Find(string name) => PositionOf(name) is >= 0 and int k
+        ? loaded[k] ?? Interlocked.CompareExchange(ref loaded[k], load(names[k]), null) ?? loaded[k]
+        : null;
 
     /// <summary>The column that the user named at a place.</summary>
     public Covariate Get(string name, Place place) =>
@@ -73,10 +79,34 @@ internal sealed class Covariates(int rows, IReadOnlyList<string> names, Func<str
     /// <summary>These columns and one more, which hides any of the same name.</summary>
     public Covariates With(Covariate column) => new(
         rows,
-        names.Contains(column.Name) ? names : [column.Name, .. names],
+        PositionOf(column.Name) is >= 0 and int k && names[k] == column.Name ? names : [column.Name, .. names],
         name => name == column.Name ? column : Find(name)!);
 
-    private string? Resolve(string name) => names.Contains(name)
-        ? name
-        : names.FirstOrDefault(known => known.Equals(name, StringComparison.OrdinalIgnoreCase));
+    private static string[] NamesOf(IReadOnlyList<Covariate> columns)
+    {
+        string[] all = new string[columns.Count];
+        for (int k = 0; k < all.Length; k++)
+        {
+            all[k] = columns[k].Name;
+        }
+
+        return all;
+    }
+
+    /// <summary>The position of that very name, or else of the first that differs only in case; -1 if none.</summary>
+    private int PositionOf(string name)
+    {
+        int alike = -1;
+        for (int k = 0; k < loaded.Length; k++)
+        {
+            if (names[k] == name)
+            {
+                return k;
+            }
+
+            alike = alike < 0 && names[k].Equals(name, StringComparison.OrdinalIgnoreCase) ? k : alike;
+        }
+
+        return alike;
+    }
 }

@@ -13,7 +13,7 @@ internal sealed class ModelRows
     public ModelRows(Model model, Covariates covariates)
     {
         Model = model;
-        UsesEntryTime = model.Uses(Covariates.EntryTime);
+        UsesEntryTime = !model.IsMarkov && model.Uses(Covariates.EntryTime);
         Columns = new double[model.Regressors.Count][];
         for (int r = 0; r < Columns.Length; r++)
         {
@@ -26,8 +26,8 @@ internal sealed class ModelRows
                 : regressor.Values(covariates);
         }
 
-        Strata = [.. model.Tables.Select(table => table.StratumOf(covariates))];
-        Births = model.Tables.FirstOrDefault(table => table.YearCuts.Length > 0) is { } dated
+        Strata = model.Tables.Count == 0 ? [] : [.. model.Tables.Select(table => table.StratumOf(covariates))];
+        Births = Strata.Length > 0 && model.Tables.FirstOrDefault(table => table.YearCuts.Length > 0) is { } dated
             ? covariates.Get(Covariates.Birth, dated.Place).Values
             : null;
     }

@@ -30,8 +30,9 @@ internal sealed class LogLikelihood : IDisposable
     {
         (weights, parameters) = (subjectWeights, values.Length);
         int first = 0;
-        foreach ((SampleModel model, Histories histories) in models.Zip(samples))
+        for (int k = 0; k < samples.Count; k++)
         {
+            (SampleModel model, Histories histories) = (models[k], samples[k]);
             Histories unfolded = PhaseHistories.Of(model, histories);
             foreach (ComponentBuilder plan in ComponentBuilder.Of(model.Unfolded, unfolded, compute))
             {
@@ -54,22 +55,23 @@ internal sealed class LogLikelihood : IDisposable
     /// <summary>
     /// The error in the log-likelihood that the latest refinement could not remove; 0 if it met its aim.
     /// </summary>
-    public double Error => components.Sum(adaptive => adaptive.Missed);
+    public double Error => Sum(adaptive => adaptive.Missed);
 
     public double[] Weights => weights;
 
     /// <summary>What an evaluation with the exact Hessian costs, in gradients; infinity if there is none.</summary>
-    public double HessianCost => components.TrueForAll(adaptive => adaptive.Component.Operations is not null)
-        ? components.Sum(adaptive => adaptive.Component.Operations!.Value.WithHessian)
-            / Math.Max(1, components.Sum(adaptive => adaptive.Component.Operations!.Value.WithGradient))
-        : double.PositiveInfinity;
+    public double HessianCost =>
+        Sum(adaptive => adaptive.Component.Operations?.WithHessian ?? double.PositiveInfinity) / Math.Max(1, Cost);
 
-    private double Cost => components.Sum(adaptive => adaptive.Component.Cost);
+    private double Cost => Sum(adaptive => adaptive.Component.Cost);
 
     public void Weigh(double[] subjectWeights)
     {
         weights = subjectWeights;
-        components.ForEach(adaptive => adaptive.Weigh(weights));
+        foreach (AdaptiveComponent adaptive in components)
+        {
+            adaptive.Weigh(weights);
+        }
     }
 
     public double Evaluate(double[] values, Span<double> gradient)
@@ -148,20 +150,31 @@ internal sealed class LogLikelihood : IDisposable
     }
 
     /// <summary>Lets each component refine its own rule at some values. True if anything changed.</summary>
-    public bool Follow(double[] values, double tolerance = RoughTolerance) =>
-        Check(adaptive => adaptive.Follow(values, tolerance));
+    public bool Follow(double[] values, double tolerance = RoughTolerance) => Check(values, tolerance, false);
 
     /// <summary>The same, and checks each quadrature against a finer one. True if anything changed.</summary>
-    public bool Refine(double[] values, double tolerance = Tolerance) =>
-        Check(adaptive => adaptive.Refine(values, tolerance));
+    public bool Refine(double[] values, double tolerance = Tolerance) => Check(values, tolerance, true);
 
     public void Dispose() => components.ForEach(adaptive => adaptive.Component.Dispose());
 
-    private bool Check(Func<AdaptiveComponent, Refinement> check)
+    private double Sum(Func<AdaptiveComponent, double> part)
+    {
+        double sum = 0;
+        foreach (AdaptiveComponent adaptive in components)
+        {
+            sum += part(adaptive);
+        }
+
+        return sum;
+    }
+
+    private bool Check(double[] values, double tolerance, bool quadratures)
     {
         bool changed = false;
-        foreach (Refinement refinement in components.Select(check))
+        foreach (AdaptiveComponent adaptive in components)
         {
+            Refinement refinement =
+                quadratures ? adaptive.Refine(values, tolerance) : adaptive.Follow(values, tolerance);
             (changed, Work) = (changed | refinement.Changed, Work + refinement.Work);
         }
 

@@ -44,13 +44,12 @@ internal sealed class CompiledComponent : LikelihoodComponent
         }
 
         withHessian = Array.FindAll(groups, group => group.HasHessian);
-        withoutHessian = Array.FindAll(groups, group => !group.HasHessian);
+        withoutHessian = withHessian.Length == groups.Length ? [] : Array.FindAll(groups, group => !group.HasHessian);
     }
 
     public override long Size => terms.Groups.Sum(group => group.Size) * Block.Size;
 
-    public override OperationCounts? Operations => withoutHessian.Length > 0 ? null : operations ??= new(
-        groups.Sum(group => group.Operations(1)), groups.Sum(group => group.Operations(2)));
+    public override OperationCounts? Operations => withoutHessian.Length > 0 ? null : operations ??= CountOperations();
 
     private LikelihoodComponent? General
     {
@@ -156,6 +155,17 @@ internal sealed class CompiledComponent : LikelihoodComponent
     public override void Restore() => quadratic = null;
 
     public override void Dispose() => general?.Dispose();
+
+    private OperationCounts CountOperations()
+    {
+        (double first, double second) = (0, 0);
+        foreach (GroupSum group in groups)
+        {
+            (first, second) = (first + group.Operations(1), second + group.Operations(2));
+        }
+
+        return new(first, second);
+    }
 
     /// <summary>Adds the derivatives of the groups that have a Hessian, and sets their value.</summary>
     private bool TryAddHessian(double[] values, Span<double> gradient, Span<double> hessian, ref double value)

@@ -5,21 +5,9 @@ using MultistateHpc.Estimation.Likelihood.Compiled.Programs;
 using MultistateHpc.Estimation.Likelihood.Components;
 using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Kernels;
-using MultistateHpc.Models;
 using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Likelihood.Compiled;
-
-/// <summary>A way from one set of states to another, with its class and that class's number in a sample.</summary>
-internal sealed record IntervalRoute(
-    ulong Start, ulong End, ObservationType Type, IntervalClass Class, int Group, int Moves)
-{
-    /// <summary>Whether nobody can have left the state on the way, so that the interval can be cut or joined.</summary>
-    public bool IsSojourn { get; } = Class.Shape.Generator.Count == 1;
-
-    /// <summary>The fields of its rows that are 1.</summary>
-    public int[] Marks { get; init; } = [];
-}
 
 /// <summary>
 /// Lays intervals out for their classes' programs. Those of one class with the same covariates share a lane, so that
@@ -28,8 +16,8 @@ internal sealed record IntervalRoute(
 /// </summary>
 /// <param name="histories">The sample.</param>
 /// <param name="coefficients">Its model's.</param>
-/// <param name="timeless">Whether only an interval's length matters.</param>
-internal sealed class IntervalPacker(Histories histories, Coefficients coefficients, bool timeless)
+/// <param name="classes">Its model's too.</param>
+internal sealed class IntervalPacker(Histories histories, Coefficients coefficients, IntervalClasses classes)
 {
     private const int MaxLength = IntervalProgram.MaxRows;
 
@@ -39,8 +27,10 @@ internal sealed class IntervalPacker(Histories histories, Coefficients coefficie
     /// <summary>The most intervals that there is room for at first. In a large sample, most may be alike.</summary>
     private const int FirstRoom = 1 << 15;
 
-    private readonly List<IntervalClass> classes = [];
+    // The sample's classes and routes, in the order in which it meets them.
+    private readonly List<IntervalClass> groups = [];
     private readonly List<IntervalRoute> routes = [];
+    private readonly List<int> groupOfRoute = [];
     private readonly int states = histories.Graph.Count;
     private readonly int[] routeOfPair = new int[3 * histories.Graph.Count * histories.Graph.Count];
     private readonly int[] recentIntervals = Recycled.Array<int>(Remembered);
@@ -72,7 +62,7 @@ internal sealed class IntervalPacker(Histories histories, Coefficients coefficie
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(int route, int row, int band, double from, double to, int subject, double multiple)
     {
-        (from, to) = timeless ? (0, to - from) : (from, to);
+        (from, to) = classes.IsTimeless ? (0, to - from) : (from, to);
         long hash = CovariatePatterns.Mix(BitConverter.DoubleToInt64Bits(from), ((long)row << 16) + route);
         hash = CovariatePatterns.Mix(hash, BitConverter.DoubleToInt64Bits(to));
         ref int recent = ref recentIntervals[hash & (Remembered - 1)];
@@ -85,7 +75,7 @@ internal sealed class IntervalPacker(Histories histories, Coefficients coefficie
                 Array.Resize(ref lanes, 2 * intervalCount);
             }
 
-            int lane = LaneFor(routes[route].Group, row, band);
+            int lane = LaneFor(groupOfRoute[route], row, band);
             intervals[recent = intervalCount++] = new(from, to, route, lane, lanes[lane].Length++);
         }
 
@@ -96,17 +86,18 @@ internal sealed class IntervalPacker(Histories histories, Coefficients coefficie
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public List<TermBlocks> Pack()
     {
-        IntervalBlocks[] groups = PlaceLanes();
-        int[] firstTerms = new int[groups.Length + 1];
-        for (int g = 0; g < groups.Length; g++)
+        List<TermBlocks> packed = PlaceLanes();
+        int[] firstTerms = new int[packed.Count + 1];
+        for (int g = 0; g < packed.Count; g++)
         {
-            firstTerms[g + 1] = firstTerms[g] + (groups[g].Rows * Block.Size);
+            firstTerms[g + 1] = firstTerms[g] + (packed[g].Rows * Block.Size);
         }
 
         foreach (ref Interval interval in intervals.AsSpan(1..intervalCount))
         {
             IntervalRoute route = routes[interval.Route];
-            IntervalBlocks group = groups[route.Group];
+            int number = groupOfRoute[interval.Route];
+            var group = (IntervalBlocks)packed[number];
             (int block, int lane) = Math.DivRem(lanes[interval.Lane].Place, Block.Size);
             int row = group.FirstRows[block] + interval.Place;
             if (interval.Place == 0)
@@ -124,7 +115,7 @@ internal sealed class IntervalPacker(Histories histories, Coefficients coefficie
             }
 
             group.Moves[row] = (byte)Math.Max(group.Moves[row], route.Moves);
-            interval.Place = firstTerms[route.Group] + (row * Block.Size) + lane;
+            interval.Place = firstTerms[number] + (row * Block.Size) + lane;
         }
 
         foreach (ref TermWeight share in CollectionsMarshal.AsSpan(Shares))
@@ -132,39 +123,34 @@ internal sealed class IntervalPacker(Histories histories, Coefficients coefficie
             share = new(intervals[share.Term].Place, share.Subject, share.Multiple);
         }
 
-        return [.. groups];
+        for (int g = packed.Count - 1; g >= 0; g--)
+        {
+            if (packed[g].Rows == 0)
+            {
+                packed.RemoveAt(g);
+            }
+        }
+
+        return packed;
     }
 
     private int FindRoute(ulong start, ulong end, ObservationType type)
     {
-        int known = routes.FindIndex(route => route.Start == start && route.End == end && route.Type == type);
-        if (known >= 0)
+        IntervalRoute route = classes.Route(start, end, type);
+        int number = routes.IndexOf(route);
+        if (number < 0)
         {
-            return known;
-        }
-
-        (IntervalClass kind, int moves) = IntervalClass.Of(histories.Rows.Model, coefficients, start, end, type);
-        if (!classes.Contains(kind))
-        {
-            classes.Add(kind);
-        }
-
-        List<int> marks = [];
-        Mark(kind.Shape.Starts, start, kind.Shape.FirstStart);
-        Mark(kind.Shape.Ends, end, kind.Shape.FirstEnd);
-        routes.Add(new(start, end, type, kind, classes.IndexOf(kind), moves) { Marks = [.. marks] });
-        return routes.Count - 1;
-
-        void Mark(int[] members, ulong set, int firstField)
-        {
-            for (int k = 0; k < members.Length && members.Length > 1; k++)
+            int group = groups.IndexOf(route.Class);
+            if (group < 0)
             {
-                if (StateGraph.Contains(set, kind.Shape.Generator.States[members[k]]))
-                {
-                    marks.Add(firstField + k);
-                }
+                groups.Add(route.Class);
             }
+
+            groupOfRoute.Add(group < 0 ? groups.Count - 1 : group);
+            routes.Add(route);
         }
+
+        return number < 0 ? routes.Count - 1 : number;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -183,21 +169,21 @@ internal sealed class IntervalPacker(Histories histories, Coefficients coefficie
 
     /// <summary>Gives each lane its place in its class, the longest first, by a counting sort.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private IntervalBlocks[] PlaceLanes()
+    private List<TermBlocks> PlaceLanes()
     {
-        int[] places = new int[classes.Count * (MaxLength + 1)];
+        int[] places = new int[groups.Count * (MaxLength + 1)];
         foreach (ref Lane lane in lanes.AsSpan(1..laneCount))
         {
             places[(lane.Group * (MaxLength + 1)) + lane.Length]++;
         }
 
-        List<IntervalBlocks> groups = [];
-        foreach (IntervalClass kind in classes)
+        List<TermBlocks> packed = [];
+        foreach (IntervalClass kind in groups)
         {
             List<int> firstRows = [0];
             for (int length = MaxLength, placed = 0; length > 0; length--)
             {
-                ref int place = ref places[(groups.Count * (MaxLength + 1)) + length];
+                ref int place = ref places[(packed.Count * (MaxLength + 1)) + length];
                 (place, placed) = (placed, placed + place);
                 while (firstRows.Count <= Block.Count(placed))
                 {
@@ -205,7 +191,7 @@ internal sealed class IntervalPacker(Histories histories, Coefficients coefficie
                 }
             }
 
-            groups.Add(new(kind, [.. firstRows]));
+            packed.Add(new IntervalBlocks(kind, [.. firstRows]));
         }
 
         foreach (ref Lane lane in lanes.AsSpan(1..laneCount))
@@ -213,7 +199,7 @@ internal sealed class IntervalPacker(Histories histories, Coefficients coefficie
             lane.Place = places[(lane.Group * (MaxLength + 1)) + lane.Length]++;
         }
 
-        return [.. groups];
+        return packed;
     }
 
     /// <summary>Its place is that in its lane, and after packing that among all terms.</summary>

@@ -21,8 +21,7 @@ internal sealed unsafe class OnsetBlocks : TermBlocks
     /// </summary>
     private static readonly double[] Shares = [0.5, 0.7, 1], Decrements = [5, 3e-3];
 
-    /// <summary>The shapes of I and D for each prevalent sample's model.</summary>
-    private static readonly ConditionalWeakTable<Model, OnsetShape?[]> Shapes = [];
+    private static readonly ConditionalWeakTable<OnsetRoute, Integrals> Known = [];
 
     private readonly OnsetRoute route;
     private readonly OnsetShape shape;
@@ -44,16 +43,13 @@ internal sealed unsafe class OnsetBlocks : TermBlocks
     private readonly double[] latestAt;
     private volatile int latestLevel = -1;
 
-    private OnsetBlocks(OnsetRoute route, OnsetShape shape, int blocks, double resolution)
+    private OnsetBlocks(OnsetRoute route, Integral integral, int[] firstRows, double resolution)
         : base(
-            shape.Predictors, [.. Enumerable.Range(0, blocks + 1)],
-            Recycled.Array<double>(blocks * shape.Fields * Block.Size))
+            integral.Shape.Predictors, firstRows,
+            Recycled.Array<double>((firstRows.Length - 1) * integral.Shape.Fields * Block.Size))
     {
-        (this.route, this.shape, this.resolution) = (route, shape, resolution);
-        seriesPrograms = ProgramCache<OnsetProgram>.Of(shape.Key, (order, bits) => new(shape, true, order, bits));
-        programs = shape.Generator.Count > OnsetExponentials.MaxStates
-            ? seriesPrograms
-            : ProgramCache<OnsetProgram>.Of($"{shape.Key} closed", (order, bits) => new(shape, false, order, bits));
+        (this.route, shape, this.resolution) = (route, integral.Shape, resolution);
+        (programs, seriesPrograms) = (integral.Programs, integral.SeriesPrograms);
         (rates, latestAt) = (new double[route.Transitions.Length], new double[shape.Predictors.Coefficients]);
         (outer, inner) = shape.IsSelection ? (SelectionRule.Outer, SelectionRule.Inner) : (EntryNodes, 1);
     }
@@ -74,10 +70,17 @@ internal sealed unsafe class OnsetBlocks : TermBlocks
 
     public static CompiledTerms Pack(OnsetRoute route, OnsetIntegrals terms, double resolution)
     {
-        var coefficients = new Coefficients(terms.Model, route.Transitions, null, route.OnsetToEntry);
-        OnsetShape?[] known = Shapes.GetValue(route.Model, _ => new OnsetShape[2]);
-        OnsetShape shape = known[terms.Entries is null ? 1 : 0] ??= ShapeOf(route, coefficients, terms.Entries is null);
-        var blocks = new OnsetBlocks(route, shape, Block.Count(terms.Rows.Length), resolution);
+        Integrals known = Known.GetOrAdd(route, static (route, rows) => new(route, rows), terms.Model);
+        Coefficients coefficients = known.Coefficients.For(terms.Model, null);
+        int[] firstRows = new int[Block.Count(terms.Rows.Length) + 1];
+        for (int block = 0; block < firstRows.Length; block++)
+        {
+            firstRows[block] = block;
+        }
+
+        var blocks = new OnsetBlocks(
+            route, terms.Entries is null ? known.Selection : known.Entry, firstRows, resolution);
+        OnsetShape shape = blocks.shape;
         for (int place = 0, width = shape.Fields; place < blocks.Blocks * Block.Size; place++)
         {
             int row = terms.Rows[Math.Min(place, terms.Rows.Length - 1)];
@@ -261,5 +264,39 @@ internal sealed unsafe class OnsetBlocks : TermBlocks
         }
 
         return logHorizon;
+    }
+
+    /// <summary>What a route's two integrals need that is the same for all its samples.</summary>
+    private sealed class Integrals
+    {
+        public Integrals(OnsetRoute route, ModelRows rows)
+        {
+            Coefficients = new(rows, route.Transitions, null, route.OnsetToEntry);
+            (Entry, Selection) = (new(ShapeOf(route, Coefficients, false)), new(ShapeOf(route, Coefficients, true)));
+        }
+
+        public Coefficients Coefficients { get; }
+
+        public Integral Entry { get; }
+
+        public Integral Selection { get; }
+    }
+
+    private sealed class Integral
+    {
+        public Integral(OnsetShape shape)
+        {
+            Shape = shape;
+            SeriesPrograms = ProgramCache<OnsetProgram>.Of(shape.Key, (order, bits) => new(shape, true, order, bits));
+            Programs = shape.Generator.Count > OnsetExponentials.MaxStates
+                ? SeriesPrograms
+                : ProgramCache<OnsetProgram>.Of($"{shape.Key} closed", (order, bits) => new(shape, false, order, bits));
+        }
+
+        public OnsetShape Shape { get; }
+
+        public ProgramCache<OnsetProgram> Programs { get; }
+
+        public ProgramCache<OnsetProgram> SeriesPrograms { get; }
     }
 }

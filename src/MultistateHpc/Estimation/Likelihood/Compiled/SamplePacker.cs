@@ -4,7 +4,6 @@ using MultistateHpc.Designs.Panel;
 using MultistateHpc.Estimation.Likelihood.Components;
 using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Kernels;
-using MultistateHpc.Models;
 
 namespace MultistateHpc.Estimation.Likelihood.Compiled;
 
@@ -16,28 +15,21 @@ internal sealed class SamplePacker
 {
     private readonly Histories histories;
     private readonly IntervalPacker intervals;
-    private readonly StepWriter writer;
-
-    /// <summary>
-    /// The times since the origin at which rates jump for everyone; null if a table has times of its own.
-    /// </summary>
     private readonly double[]? cuts;
-
+    private StepWriter? chains;
     private double? stride;
 
     private SamplePacker(Histories histories, Coefficients coefficients)
     {
-        Model model = histories.Rows.Model;
-        writer = new StepWriter(histories.Rows, new TermList());
-        cuts = model.Tables.Count > 0 ? null : [.. model.Curves
-            .SelectMany(curve => curve.Pieces.Skip(1), (_, piece) => piece.Start - model.Origin)];
-        intervals = new(this.histories = histories, coefficients, timeless: cuts is [] && coefficients.Curves is []);
+        var classes = IntervalClasses.Of(histories.Rows.Model, coefficients);
+        (this.histories, intervals, cuts) = (histories, new(histories, coefficients, classes), classes.Cuts);
     }
+
+    private StepWriter Chains => chains ??= new(histories.Rows, new TermList());
 
     public static CompiledTerms Pack(Histories histories)
     {
-        int[] transitions = [.. Enumerable.Range(0, histories.Graph.Transitions.Count)];
-        var coefficients = new Coefficients(histories.RowsNearTimes, transitions, histories.Emissions, null);
+        var coefficients = Coefficients.Of(histories.RowsNearTimes, histories.Emissions);
         var packer = new SamplePacker(histories, coefficients);
         foreach (ref History history in CollectionsMarshal.AsSpan(histories.All))
         {
@@ -45,12 +37,11 @@ internal sealed class SamplePacker
         }
 
         List<TermBlocks> groups = packer.intervals.Pack();
-        groups.RemoveAll(group => group.Rows == 0);
         List<TermWeight> shares = packer.intervals.Shares;
-        if (packer.writer.Terms.Terms.Count > 0)
+        if (packer.chains is { Terms.Terms.Count: > 0 } chains)
         {
             int first = groups.Sum(group => group.Rows) * Block.Size;
-            groups.Add(new ChainPacker(histories.Rows.Model, coefficients, packer.writer.Terms).Pack(shares, first));
+            groups.Add(new ChainPacker(histories.Rows.Model, coefficients, chains.Terms).Pack(shares, first));
         }
 
         return new(coefficients, [.. groups], shares, histories.Sample.Subjects);
@@ -79,7 +70,7 @@ internal sealed class SamplePacker
             {
                 var start = new FactorStart(time, states, weighted ? history.Probabilities : null);
                 stride ??= MarkovTerms.Stride(histories);
-                MarkovTerms.WriteFactor(writer, history, start, records[first..end], stride.Value);
+                MarkovTerms.WriteFactor(Chains, history, start, records[first..end], stride.Value);
             }
 
             (time, states) = (records[end - 1].Time, records[end - 1].Possible);
@@ -119,7 +110,7 @@ internal sealed class SamplePacker
     private bool TryAdd(in History history, int route, int row, double from, double to)
     {
         double multiple = history.Divides ? -1 : 1;
-        if (BandOf(from, to) < 0 && writer.Breaks(row, from, to) is { Count: > 0 } breaks)
+        if (BandOf(from, to) < 0 && Chains.Breaks(row, from, to) is { Count: > 0 } breaks)
         {
             if (!intervals[route].IsSojourn || history.Given != 0)
             {

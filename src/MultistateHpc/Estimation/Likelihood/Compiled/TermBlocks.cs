@@ -75,5 +75,16 @@ internal sealed record CompiledTerms(
 
     public SharesByTerm SharesByTerm => byTerm ??= new(Shares, Count);
 
-    public int Count { get; } = Groups.Sum(group => group.Rows) * Block.Size;
+    public int Count { get; } = RowsOf(Groups) * Block.Size;
+
+    private static int RowsOf(TermBlocks[] groups)
+    {
+        int rows = 0;
+        foreach (TermBlocks group in groups)
+        {
+            rows += group.Rows;
+        }
+
+        return rows;
+    }
 }

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using MultistateHpc.Data;
 using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Kernels;
@@ -20,10 +19,16 @@ internal readonly record struct PredictorColumn(int Regressor, int Curve = -1, i
 /// </summary>
 internal sealed class Coefficients
 {
-    private readonly List<(int Coefficient, int Parameter, double Weight)> entries = [];
+    /// <summary>Those of all a model's transitions, for the rows that were first asked about.</summary>
+    private static readonly ConditionalWeakTable<Model, Coefficients> Known = [];
+
+    /// <summary>Each product's part in a coefficient. An intercept's is multiplied by the centre of a column.</summary>
+    private readonly List<(int Coefficient, int Parameter, double Weight, int Centre)> parts = [];
+
     private readonly List<double> offsets = [];
-    private readonly List<double[]?> byRow = [];
-    private readonly ModelRows rows;
+    private (int Coefficient, int Parameter, double Weight)[] entries = [];
+    private double[]?[] byRow = [];
+    private ModelRows rows;
 
     /// <summary>Transition j of those given gets predictor j. Emissions may be null, and so may the wait.</summary>
     public Coefficients(ModelRows rows, IReadOnlyList<int> transitions, Emissions? emissions, OnsetToEntryTerms? wait)
@@ -49,6 +54,7 @@ internal sealed class Coefficients
         })];
         OnsetToEntryRate = Optional(Plain(wait?.Rate ?? []));
         OnsetToEntryShape = Optional(Plain(wait?.Shape ?? []));
+        Centre();
     }
 
     /// <summary>The model's transitions that the kernel has.</summary>
@@ -64,12 +70,12 @@ internal sealed class Coefficients
 
     public int OnsetToEntryShape { get; }
 
-    public Emissions? Emissions { get; }
+    public Emissions? Emissions { get; private set; }
 
     public List<PredictorColumn> Columns { get; } = [];
 
     /// <summary>What is taken off each column, so that a covariate far from 0 costs no digits.</summary>
-    public List<double> Centres { get; } = [];
+    public double[] Centres { get; private set; } = [];
 
     /// <summary>Where each predictor's coefficients end.</summary>
     public List<int> Ends { get; } = [];
@@ -79,6 +85,23 @@ internal sealed class Coefficients
 
     /// <summary>The number of the kernel's parameters.</summary>
     public int Count => ColumnOf.Count + (Emissions?.Count ?? 0);
+
+    /// <summary>Those of all the transitions, with no wait.</summary>
+    public static Coefficients Of(ModelRows rows, Emissions? emissions) => Known
+        .GetOrAdd(
+            rows.Model,
+            static (model, rows) => new(rows, [.. Enumerable.Range(0, model.Hazards.Count)], null, null),
+            rows)
+        .For(rows, emissions);
+
+    /// <summary>The same predictors over other rows of the model.</summary>
+    public Coefficients For(ModelRows others, Emissions? emissions)
+    {
+        var copy = (Coefficients)MemberwiseClone();
+        (copy.rows, copy.Emissions) = (others, emissions);
+        copy.Centre();
+        return copy;
+    }
 
     public int InterceptOf(int predictor) => predictor == 0 ? 0 : Ends[predictor - 1];
 
@@ -109,7 +132,7 @@ internal sealed class Coefficients
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddGradient(ReadOnlySpan<double> parameters, ReadOnlySpan<double> derivatives, Span<double> gradient)
     {
-        foreach ((int coefficient, int parameter, double weight) in CollectionsMarshal.AsSpan(entries))
+        foreach ((int coefficient, int parameter, double weight) in entries)
         {
             gradient[parameter] += weight * derivatives[coefficient];
         }
@@ -121,7 +144,11 @@ internal sealed class Coefficients
     public SparseMatrix Jacobian(int parameters)
     {
         var jacobian = new SparseMatrix(Count, parameters);
-        entries.ForEach(entry => jacobian.Add(entry.Coefficient, entry.Parameter, entry.Weight));
+        foreach ((int coefficient, int parameter, double weight) in entries)
+        {
+            jacobian.Add(coefficient, parameter, weight);
+        }
+
         return jacobian;
     }
 
@@ -179,16 +206,20 @@ internal sealed class Coefficients
     /// <summary>The unit of time of a curve's piece in a step.</summary>
     public double UnitOf(int curve, in Step step) => rows.Model.Curves[curve].Pieces[PieceOf(curve, step)].Unit;
 
-    /// <summary>The mean of the values that are finite.</summary>
-    private static double Mean(double[] values)
+    /// <summary>
+    /// The mean of the values that are finite. An indicator keeps its zeros, so that a group with no events has a
+    /// gradient of exactly nothing.
+    /// </summary>
+    private static double CentreOf(ReadOnlySpan<double> values)
     {
-        (double sum, int count) = (0, 0);
+        (double sum, int count, bool indicator) = (0, 0, true);
         foreach (double value in values)
         {
             (sum, count) = double.IsFinite(value) ? (sum + value, count + 1) : (sum, count);
+            indicator &= !(Math.Abs(value * (value - 1)) > 0);
         }
 
-        return sum / count;
+        return indicator ? 0 : sum / count;
     }
 
     private static IEnumerable<(Product, PredictorColumn)> Plain(Product[] products) =>
@@ -201,7 +232,8 @@ internal sealed class Coefficients
             : rows.Model.Origin + ((step.From + step.To) / 2)));
 
     private bool IsPlain(PredictorColumn column) =>
-        column is { Curve: < 0, Table: < 0 } && !rows.Model.Regressors[column.Regressor].Uses(Covariates.EntryTime);
+        column is { Curve: < 0, Table: < 0 }
+        && !(rows.UsesEntryTime && rows.Model.Regressors[column.Regressor].Uses(Covariates.EntryTime));
 
     private IEnumerable<(Product, PredictorColumn)> Pieces(int curve, int argument)
     {
@@ -229,10 +261,10 @@ internal sealed class Coefficients
         {
             int number = column == new PredictorColumn(0) ? -1 : Number(column);
             int known = ColumnOf.IndexOf(number, intercept);
-            entries.Add((known >= 0 ? known : Add(number, 0), product.Parameter, product.Weight));
-            if (number >= 0 && Centres[number] != 0)
+            parts.Add((known >= 0 ? known : Add(number, 0), product.Parameter, product.Weight, -1));
+            if (number >= 0)
             {
-                entries.Add((intercept, product.Parameter, product.Weight * Centres[number]));
+                parts.Add((intercept, product.Parameter, product.Weight, number));
             }
         }
 
@@ -256,14 +288,30 @@ internal sealed class Coefficients
     {
         if (!Columns.Contains(column))
         {
-            // An indicator keeps its zeros, so that a group with no events has a gradient of exactly nothing.
-            double[] values = IsPlain(column) ? rows.Columns[column.Regressor] : [];
-            bool indicator = Array.TrueForAll(values, x => x is 0 or 1 or double.NaN);
             Columns.Add(column);
-            byRow.Add(IsPlain(column) ? values : null);
-            Centres.Add(indicator ? 0 : Mean(values));
         }
 
         return Columns.IndexOf(column);
+    }
+
+    /// <summary>Works out all that depends on the rows.</summary>
+    private void Centre()
+    {
+        (byRow, Centres) = (new double[]?[Columns.Count], new double[Columns.Count]);
+        for (int c = 0; c < byRow.Length; c++)
+        {
+            byRow[c] = IsPlain(Columns[c]) ? rows.Columns[Columns[c].Regressor] : null;
+            Centres[c] = CentreOf(byRow[c]);
+        }
+
+        entries = new (int, int, double)[parts.Count];
+        int count = 0;
+        foreach ((int coefficient, int parameter, double weight, int centre) in parts)
+        {
+            entries[count] = (coefficient, parameter, centre < 0 ? weight : weight * Centres[centre]);
+            count += centre < 0 || Centres[centre] != 0 ? 1 : 0;
+        }
+
+        Array.Resize(ref entries, count);
     }
 }

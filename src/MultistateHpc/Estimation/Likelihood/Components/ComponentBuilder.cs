@@ -12,14 +12,21 @@ namespace MultistateHpc.Estimation.Likelihood.Components;
 internal sealed record ComponentBuilder(Func<double[], double, LikelihoodComponent> Build, Approximation Method)
 {
     /// <summary>The components of a sample, by the method that <see cref="MethodChoice.For"/> gives it.</summary>
-    public static IEnumerable<ComponentBuilder> Of(SampleModel model, Histories histories, ComputeContext compute) =>
-        (MethodChoice.For(model, compute.Backend).Method switch
+    public static ComponentBuilder[] Of(SampleModel model, Histories histories, ComputeContext compute)
+    {
+        ComponentBuilder[] records = MethodChoice.For(model, compute.Backend).Method switch
         {
             LikelihoodMethod.Compiled => Compiled(model, histories, compute),
             LikelihoodMethod.ForwardEquations => Galerkin(model, histories, compute),
             LikelihoodMethod.SemiMarkov => SemiMarkov(model, histories, compute),
             _ => Interpreted(model, histories, compute),
-        }).Concat(Entry(model, histories, compute));
+        };
+
+        // A prevalent cohort also has its density of entry.
+        return model.OnsetToEntryTerms is not null && histories.Used.Count > 0
+            ? [.. records, .. new Enrolment(model, histories, compute).Builders()]
+            : records;
+    }
 
     /// <summary>Some steps of a Markov model with no emissions, on the general path that suits its hazards.</summary>
     public static KernelComponent OfSteps(StepWriter written, ComputeContext compute) => written.Rows.Model.HasOneShape
@@ -27,7 +34,7 @@ internal sealed record ComponentBuilder(Func<double[], double, LikelihoodCompone
         : GalerkinComponent.Of(written, null, new(written.Rows.Model), compute);
 
     /// <summary>The interpreted kernel takes over at values for which some block is too stiff.</summary>
-    private static IEnumerable<ComponentBuilder> Compiled(
+    private static ComponentBuilder[] Compiled(
         SampleModel model, Histories histories, ComputeContext compute)
     {
         CompiledTerms terms = histories.Once(SamplePacker.Pack);
@@ -37,7 +44,7 @@ internal sealed record ComponentBuilder(Func<double[], double, LikelihoodCompone
             terms, () => Interpreted(model, histories, compute).Single().Build(values, resolution), compute);
     }
 
-    private static IEnumerable<ComponentBuilder> Interpreted(
+    private static ComponentBuilder[] Interpreted(
         SampleModel model, Histories histories, ComputeContext compute)
     {
         var writer = new StepWriter(histories.RowsNearTimes, new TermList(histories.Records.Length));
@@ -45,21 +52,24 @@ internal sealed record ComponentBuilder(Func<double[], double, LikelihoodCompone
         return Exact(writer, () => PathComponent.Of(writer, histories.Emissions, compute));
     }
 
-    private static IEnumerable<ComponentBuilder> Galerkin(
+    private static ComponentBuilder[] Galerkin(
         SampleModel model, Histories histories, ComputeContext compute)
     {
         var terms = new ChangingHazardTerms(histories);
-        return Exact(terms.Sojourns, () => PathComponent.Of(terms.Sojourns, histories.Emissions, compute)).Concat(
-            Exact(terms.Moves, () =>
-                GalerkinComponent.Of(terms.Moves, histories.Emissions, new(model.Model), compute)));
+        var emissions = histories.Emissions;
+        return
+        [
+            .. Exact(terms.Sojourns, () => PathComponent.Of(terms.Sojourns, emissions, compute)),
+            .. Exact(terms.Moves, () => GalerkinComponent.Of(terms.Moves, emissions, new(model.Model), compute)),
+        ];
     }
 
-    private static IEnumerable<ComponentBuilder> SemiMarkov(
+    private static ComponentBuilder[] SemiMarkov(
         SampleModel model, Histories histories, ComputeContext compute)
     {
         var terms = new SemiMarkovTerms(histories);
-        return Exact(terms.Seen, () => PathComponent.Of(terms.Seen, histories.Emissions, compute))
-            .Concat(terms.HasUnseenOnsets ? [new(Onsets, Approximation.Quadrature)] : []);
+        ComponentBuilder[] seen = Exact(terms.Seen, () => PathComponent.Of(terms.Seen, histories.Emissions, compute));
+        return terms.HasUnseenOnsets ? [.. seen, new(Onsets, Approximation.Quadrature)] : seen;
 
         LikelihoodComponent Onsets(double[] values, double resolution)
         {
@@ -70,15 +80,8 @@ internal sealed record ComponentBuilder(Func<double[], double, LikelihoodCompone
         }
     }
 
-    /// <summary>A prevalent cohort's density of entry.</summary>
-    private static IEnumerable<ComponentBuilder> Entry(
-        SampleModel model, Histories histories, ComputeContext compute) =>
-        model.OnsetToEntryTerms is not null && histories.Used.Count > 0
-            ? new Enrolment(model, histories, compute).Builders()
-            : [];
-
     /// <summary>A component with no quadrature, unless it would have no terms.</summary>
-    private static IEnumerable<ComponentBuilder> Exact(StepWriter written, Func<LikelihoodComponent> build) =>
+    private static ComponentBuilder[] Exact(StepWriter written, Func<LikelihoodComponent> build) =>
         written.Terms.Terms.Count == 0 ? [] : [new((_, _) => build(), Approximation.None)];
 }
 

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MultistateHpc.Compute;
 using MultistateHpc.Estimation.Likelihood.Compiled.Programs;
 using MultistateHpc.Models;
@@ -32,20 +33,17 @@ internal sealed record MethodChoice(LikelihoodMethod Method, string Reason)
     /// <summary>The subjects for which one fit gains more than compiling costs.</summary>
     private const int LargeSample = 20_000;
 
-    /// <summary>The one rule. The first case that holds decides.</summary>
-    public static MethodChoice For(SampleModel sample, IBackend backend) => sample.Model switch
+    private static readonly ConditionalWeakTable<Model, MethodChoice> ByModel = [];
+
+    /// <summary>The one rule. The first case that holds decides: those of the model, and then these.</summary>
+    public static MethodChoice For(SampleModel sample, IBackend backend) => ByModel.GetValue(sample.Model, Of) switch
     {
-        { IsMarkov: false } => new(LikelihoodMethod.SemiMarkov, "hazards depend on when the state was entered"),
-        Model model when !model.HasOneShape =>
-            new(LikelihoodMethod.ForwardEquations, "the hazards change with time in different ways"),
-        Model model when SharedClock.Of(model) is null => Interpreted("the hazards' one shape has no compiled form"),
-        { Graph: { Count: > MaxCompiledStates } or { Transitions.Count: > MaxCompiledTransitions } } =>
-            Interpreted("the graph is large"),
+        { Method: not LikelihoodMethod.Compiled } choice => choice,
         _ when backend is not CpuBackend => Interpreted($"the backend is {backend.Name}"),
         _ when sample is { IsRefitted: false, Source.Size: < LargeSample }
             && backend is CpuBackend { AlwaysCompiles: false } =>
             Interpreted("one small fit would not repay compiling"),
-        _ => new(LikelihoodMethod.Compiled, "the hazards are constant, piecewise constant or on one clock"),
+        var choice => choice,
     };
 
     public override string ToString() => Method switch
@@ -55,6 +53,17 @@ internal sealed record MethodChoice(LikelihoodMethod Method, string Reason)
         LikelihoodMethod.SemiMarkov => "sojourn densities, integrated over any unseen onset",
         _ => "interpreted uniformization",
     } + $", since {Reason}";
+
+    private static MethodChoice Of(Model model) => model switch
+    {
+        { IsMarkov: false } => new(LikelihoodMethod.SemiMarkov, "hazards depend on when the state was entered"),
+        { HasOneShape: false } =>
+            new(LikelihoodMethod.ForwardEquations, "the hazards change with time in different ways"),
+        _ when SharedClock.Of(model) is null => Interpreted("the hazards' one shape has no compiled form"),
+        { Graph: { Count: > MaxCompiledStates } or { Transitions.Count: > MaxCompiledTransitions } } =>
+            Interpreted("the graph is large"),
+        _ => new(LikelihoodMethod.Compiled, "the hazards are constant, piecewise constant or on one clock"),
+    };
 
     private static MethodChoice Interpreted(string reason) => new(LikelihoodMethod.Uniformization, reason);
 }

@@ -13,8 +13,7 @@ internal sealed class PathComponent(
     public static PathComponent Of(StepWriter written, Emissions? emissions, ComputeContext compute)
     {
         Model model = written.Rows.Model;
-        int[] transitions = [.. Enumerable.Range(0, model.Hazards.Count)];
-        var coefficients = new Coefficients(written.Rows, transitions, emissions, null);
+        var coefficients = Coefficients.Of(written.Rows, emissions);
         PackedTerms packed = new PathPacker(model, coefficients, written.Terms).Pack();
         return new(coefficients, packed, written.Terms.Shares, compute);
     }

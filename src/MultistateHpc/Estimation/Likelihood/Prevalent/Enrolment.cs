@@ -33,9 +33,8 @@ internal sealed class Enrolment
     private readonly Histories histories;
     private readonly ComputeContext compute;
     private readonly double[] entries;
-    private readonly LatticeEnrolment general;
-    private readonly Lazy<OnsetIntegrals> entryTerms;
     private readonly bool compiles;
+    private OnsetIntegrals? entryTerms;
 
     public Enrolment(SampleModel model, Histories histories, ComputeContext compute)
     {
@@ -48,8 +47,6 @@ internal sealed class Enrolment
             entries[row] = times[row] - model.Model.Origin;
         }
 
-        general = new(Route, histories, entries, compute);
-        entryTerms = new(EntryTerms);
         compiles = MethodChoice.For(model, compute.Backend).Method == LikelihoodMethod.Compiled;
         foreach (History history in histories.All)
         {
@@ -62,11 +59,13 @@ internal sealed class Enrolment
 
     public OnsetRoute Route { get; }
 
+    private LatticeEnrolment General => field ??= new(Route, histories, entries, compute);
+
     /// <summary>A uniform wait makes I(u) an ordinary path, with no integral of its own.</summary>
     private bool EntriesShareClock => Route.HasSharedClock && Route.OnsetToEntry.Family != OnsetToEntryFamily.Uniform;
 
     /// <summary>The sum of log I(u), and minus that of log D.</summary>
-    public IEnumerable<ComponentBuilder> Builders()
+    public ComponentBuilder[] Builders()
     {
         var groups = new ProfileGroups(Route.Model, histories);
         double degree = Route.HasSharedClock ? SharedClockDegree : LatticeDegree;
@@ -86,14 +85,20 @@ internal sealed class Enrolment
     }
 
     private LikelihoodComponent Entries(double[] values, double resolution) =>
-        (EntriesShareClock ? OnSharedClock(entryTerms.Value, values, resolution) : null) ?? general.Entries(values);
+        (EntriesShareClock ? OnSharedClock(entryTerms ??= EntryTerms(), values, resolution) : null)
+            ?? General.Entries(values);
 
     private LikelihoodComponent Selection(Profiles profiles, double[] values, double resolution)
     {
-        var terms = new OnsetIntegrals(
-            profiles.Rows, [.. Enumerable.Range(0, profiles.Count)], null, profiles.Shares, histories.Sample.Subjects);
+        int[] rows = new int[profiles.Count];
+        for (int row = 0; row < rows.Length; row++)
+        {
+            rows[row] = row;
+        }
+
+        var terms = new OnsetIntegrals(profiles.Rows, rows, null, profiles.Shares, histories.Sample.Subjects);
         return (Route.HasSharedClock ? OnSharedClock(terms, values, resolution) : null)
-            ?? general.Selection(profiles, values, resolution);
+            ?? General.Selection(profiles, values, resolution);
     }
 
     /// <summary>
