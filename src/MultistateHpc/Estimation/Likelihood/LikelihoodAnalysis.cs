@@ -141,7 +141,7 @@ internal sealed class LikelihoodAnalysis : Analysis
             Warnings =
             [
                 .. fit.Warnings(), .. fit.Samples.SelectMany(HistoryChecks.Warnings), .. uncertainty.Warnings,
-                .. fit.Maximum.IsReached
+                .. fit.Maximum.IsReached && Model.MayTurnNegative
                     ? NegativeHazards.Warnings(fit.Model.Unfolded, fit.Maximum.Values, !replicate.IsOnly)
                     : [],
                 .. PhaseSearch.Warnings(Model, fit.Maximum), .. fit.OutcomeWarnings(), .. Notes(FitStatus.Failed),

@@ -29,13 +29,13 @@ internal sealed class LikelihoodFit : IDisposable
     {
         if (model.Process.HasUnplacedKnots)
         {
-            model = DefaultKnots.Place(model, [.. model.Samples.Select(sample => HistoriesOf(sample, replicate))]);
+            model = DefaultKnots.Place(model, HistoriesOf(model, replicate));
         }
 
         (Model, Compute) = (model, replicate.Compute);
-        Samples = [.. model.Samples.Select(sample => HistoriesOf(sample, replicate))];
+        Samples = HistoriesOf(model, replicate);
         Subjects = new Subjects(Samples, options);
-        if (!Subjects.Weights.Any(weight => weight > 0))
+        if (!(Subjects.MeanWeight > 0))
         {
             throw Samples[0].Sample.Place.Error("no subject can be used: each has only one row, or lacks a covariate.");
         }
@@ -123,9 +123,17 @@ internal sealed class LikelihoodFit : IDisposable
         return sample.File is null ? sample : model.Needs(sample).Trim(sample);
     }
 
-    private static Histories HistoriesOf(SampleModel model, Replicate replicate) => replicate
-        .Once(model.Twin ?? model, () => new Histories(model, Usable(model, replicate)))
-        .For(model);
+    private static Histories[] HistoriesOf(LikelihoodModel model, Replicate replicate)
+    {
+        var all = new Histories[model.Samples.Count];
+        for (int k = 0; k < all.Length; k++)
+        {
+            SampleModel own = model.Samples[k];
+            all[k] = replicate.Once(own.Twin ?? own, () => new Histories(own, Usable(own, replicate))).For(own);
+        }
+
+        return all;
+    }
 
     /// <summary>
     /// Searches from a given start, unless a user's is far worse than the data's own. The other is tried too if that

@@ -1,3 +1,5 @@
+using MultistateHpc.Estimation.Likelihood.Fitting;
+using MultistateHpc.Kernels.Hazards;
 using MultistateHpc.Models;
 using MultistateHpc.Results;
 
@@ -22,6 +24,9 @@ internal sealed class LikelihoodModel
         TiedTo = [.. parameters.Select((parameter, i) => parameter.TiedTo < 0 ? i : parameter.TiedTo)];
         Free = [.. Enumerable.Range(0, parameters.Count).Where(i => TiedTo[i] == i && parameters[i].Fixed is null)];
         HasEmissionFactors = samples.Any(sample => sample.Emissions.Factors is not null);
+        HasTimeRatios = parameters.Any(parameter => parameter.Role == ParameterRole.TimeRatio);
+        MayTurnNegative = process.Curves.Any(curve => curve.Family == Family.RoystonParmar);
+        HasOneShape = process.HasOneShape;
         Estimands = [.. parameters.Select(EstimandOf)];
     }
 
@@ -42,6 +47,24 @@ internal sealed class LikelihoodModel
     /// <summary>Whether some sample has outcomes, or covariates on its errors or first states.</summary>
     public bool HasEmissionFactors { get; }
 
+    /// <summary>Whether some values of the parameters would make a hazard negative.</summary>
+    public bool MayTurnNegative { get; }
+
+    public bool HasTimeRatios { get; }
+
+    /// <summary>See <see cref="Model.HasOneShape"/>.</summary>
+    public bool HasOneShape { get; }
+
+    /// <summary>The parameters of each transition of <see cref="Unfolded"/>.</summary>
+    public HazardParameters[] Transitions => field ??= HazardParameters.OfTransitions(this);
+
+    /// <summary>Those of each sample's wait, if it has one.</summary>
+    public HazardParameters?[] Waits => field ??= HazardParameters.OfWaits(this);
+
+    /// <summary>For each parameter, its start if it is one of a sample's probabilities, and otherwise 0.</summary>
+    public double[] EmissionStarts => field ??=
+        [.. Parameters.Select((_, i) => Samples.Sum(sample => sample.Emissions.Starts.GetValueOrDefault(i)))];
+
     /// <summary>For each parameter, the one whose value it has: itself, unless it is tied.</summary>
     public int[] TiedTo { get; }
 
@@ -53,7 +76,7 @@ internal sealed class LikelihoodModel
         && Process.Parameters.Select(p => p.Estimand).SequenceEqual(other.Process.Parameters.Select(p => p.Estimand));
 
     /// <summary>The free parameters that are logits of a susceptible share.</summary>
-    public int[] SusceptibleLogits => [.. Process.Curves
+    public int[] SusceptibleLogits => field ??= [.. Process.Curves
         .SelectMany(curve => curve.Susceptible ?? [], (_, product) => TiedTo[product.Parameter])
         .Intersect(Free)];
 
@@ -62,7 +85,19 @@ internal sealed class LikelihoodModel
         Process with { Curves = curves }, [.. Samples.Select(one => one.WithCurves(curves))], Parameters, isPlain);
 
     /// <summary>The values with each tied parameter's replaced by its leader's.</summary>
-    public double[] Tie(double[] values) => [.. TiedTo.Select(leader => values[leader])];
+    public double[] Tie(double[] values)
+    {
+        double[] tied = new double[values.Length];
+        for (int i = 0; i < tied.Length; i++)
+        {
+            tied[i] = values[TiedTo[i]];
+        }
+
+        return tied;
+    }
+
+    /// <summary>Whether a parameter is estimated, in its own right or through its leader. That of -1 is not.</summary>
+    public bool IsEstimated(int parameter) => parameter >= 0 && Parameters[TiedTo[parameter]].Fixed is null;
 
     /// <summary>The samples' own parameters describe how the process was seen, and so are nuisance terms.</summary>
     private Estimand EstimandOf(Parameter parameter, int position)

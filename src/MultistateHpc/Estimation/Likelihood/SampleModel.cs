@@ -21,6 +21,7 @@ internal sealed class SampleModel
 {
     private readonly Population population;
     private readonly double[]? commonStart;
+    private OnsetRoute? onsetRoute;
     private SampleModel? unfolded;
 
     private SampleModel(
@@ -32,6 +33,7 @@ internal sealed class SampleModel
         bool estimateInitial)
     {
         (Source, Model, Wait, population) = (source, model, wait, source.Context.Population);
+        HasMovableClock = model.Curves.Any(Model.HasMovableClock);
         (Parameters, FirstParameter) = (parameters, parameters.Count);
         if (wait is not null)
         {
@@ -83,8 +85,11 @@ internal sealed class SampleModel
 
     public OnsetToEntryTerms? OnsetToEntryTerms { get; }
 
+    /// <summary>Whether some curve has one, as <see cref="Model.HasMovableClock"/> has it.</summary>
+    public bool HasMovableClock { get; }
+
     /// <summary>For a prevalent cohort.</summary>
-    public OnsetRoute OnsetRoute => field ??= new(this, OnsetToEntryTerms!.State);
+    public OnsetRoute OnsetRoute => onsetRoute ??= new(this, OnsetToEntryTerms!.State);
 
     public Emissions Emissions { get; private set; }
 
@@ -141,7 +146,7 @@ internal sealed class SampleModel
     public SampleModel WithCurves(Curve[] curves)
     {
         var copy = (SampleModel)MemberwiseClone();
-        (copy.Model, copy.Twin, copy.unfolded) = (Model with { Curves = curves }, null, null);
+        (copy.Model, copy.Twin, copy.unfolded, copy.onsetRoute) = (Model with { Curves = curves }, null, null, null);
         return copy;
     }
 
@@ -153,7 +158,7 @@ internal sealed class SampleModel
     {
         var copy = (SampleModel)MemberwiseClone();
         (copy.Model, copy.Emissions) = ((Model with { Phases = Phases }).Unfolded(), Emissions.Over(Phases!));
-        copy.Phases = null;
+        (copy.Phases, copy.onsetRoute) = (null, null);
         return copy;
     }
 

@@ -39,7 +39,15 @@ internal sealed record BoundedParameters(double[] Covariance, bool[] RunAway)
         }
 
         double[] result = Vectors.Sandwich(jacobian, held, n);
-        return new(result, [.. Enumerable.Range(0, count).Select(
-            i => moves.Exists(move => Math.Abs(move[i]) > Moved * Math.Sqrt(Math.Max(0, result[i * (count + 1)]))))]);
+        bool[] runAway = new bool[count];
+        foreach (double[] move in moves)
+        {
+            for (int i = 0; i < count; i++)
+            {
+                runAway[i] |= Math.Abs(move[i]) > Moved * Math.Sqrt(Math.Max(0, result[i * (count + 1)]));
+            }
+        }
+
+        return new(result, runAway);
     }
 }

@@ -21,12 +21,16 @@ internal sealed class ColumnMoments
     private readonly CentredColumn[] columns;
     private readonly double[] means;
     private readonly double?[] covariances;
-    private readonly double total;
+    private double total;
 
     public ColumnMoments(IReadOnlyList<Histories> samples, int regressors)
     {
-        List<int>[] rows = [.. samples.Select(sample => regressors > 1 ? Spread(sample) : [])];
-        total = counts.Sum();
+        var rows = new List<int>[samples.Count];
+        for (int s = 0; s < rows.Length; s++)
+        {
+            rows[s] = regressors > 1 ? Spread(samples[s]) : [];
+        }
+
         (centred, means) = (new double[regressors][], new double[regressors]);
         covariances = new double?[regressors * regressors];
         columns = new CentredColumn[regressors];
@@ -60,7 +64,7 @@ internal sealed class ColumnMoments
     private static void Read(Histories sample, int regressor, List<int> rows, Span<double> column)
     {
         (Regressor read, double[] values) = (sample.Rows.Model.Regressors[regressor], sample.Rows.Columns[regressor]);
-        double[]? times = read.Uses(Covariates.EntryTime) ? sample.Times : null;
+        double[]? times = sample.Rows.UsesEntryTime && read.Uses(Covariates.EntryTime) ? sample.Times : null;
         for (int i = 0; i < rows.Count; i++)
         {
             double factor = times is null ? 1 : ModelRows.EntryFactor(read, times[rows[i]]);
@@ -75,6 +79,7 @@ internal sealed class ColumnMoments
         for (int row = 0, before = -1, step = 1 + (length / RowsLookedAt); row < length; row += step)
         {
             int pattern = sample.PatternOf(row);
+            total += pattern >= 0 ? 1 : 0;
             if (pattern >= 0 && (pattern != before || sample.Rows.UsesEntryTime))
             {
                 rows.Add(row);

@@ -55,7 +55,12 @@ internal sealed record InformationDecomposition(
             return null;
         }
 
-        double[] regularised = flat.Count == 0 ? inverse : [.. inverse];
+        if (flat.Count == 0)
+        {
+            return new(inverse, [], inverse, false);
+        }
+
+        double[] regularised = [.. inverse];
         foreach (int k in flat.Select(i => i * (n + 1)))
         {
             (inverse[k], regularised[k]) = (0, 1 / Math.Max(Math.Abs(information[k]), Flatness * Floor / 100));

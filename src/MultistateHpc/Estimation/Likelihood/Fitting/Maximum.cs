@@ -32,7 +32,7 @@ internal sealed record Maximum(FitStatus Status, string Reason, double[] Values,
     public Termination Termination { get; init; }
 
     /// <summary>Each parameter's status.</summary>
-    public FitStatus[] Statuses { get; init; } = [.. Values.Select(_ => Status)];
+    public FitStatus[] Statuses { get; init; } = Array.ConvertAll(Values, _ => Status);
 
     /// <summary>
     /// The inverse of the observed information, a row for each parameter; valid for what is determined.

@@ -24,8 +24,7 @@ internal sealed class Reparameterisation
         int[] free = held < 0 ? model.Free : Array.FindAll(model.Free, parameter => parameter != tiedTo[held]);
         List<HazardScale> predictors =
             scaling.Emissions is null ? scaling.Hazards : [.. scaling.Hazards, .. scaling.Emissions.Predictors];
-        int[] effects = [.. predictors.SelectMany(h => h.Effects).Select(e => tiedTo[e]).Intersect(free)];
-        int[] order = [.. effects, .. free.Except(effects)];
+        (int[] effects, int[] order) = Order(predictors, free);
         linear = new SparseMatrix(anchor.Length, Count = free.Length);
         (double[] gram, double[] sizes) = Gram(effects, predictors, free);
         double[][] axes = Whiten(gram, sizes);
@@ -199,6 +198,28 @@ internal sealed class Reparameterisation
         }
     }
 
+    /// <summary>The free parameters that multiply a column, and then all the free ones with those leading.</summary>
+    private (int[] Effects, int[] Order) Order(List<HazardScale> hazards, int[] free)
+    {
+        List<int> order = [];
+        foreach (HazardScale hazard in hazards)
+        {
+            Array.ForEach(hazard.Effects, Add);
+        }
+
+        int[] effects = order.ToArray();
+        Array.ForEach(free, Add);
+        return (effects, order.ToArray());
+
+        void Add(int parameter)
+        {
+            if (free.Contains(tiedTo[parameter]) && !order.Contains(tiedTo[parameter]))
+            {
+                order.Add(tiedTo[parameter]);
+            }
+        }
+    }
+
     /// <summary>Moves the effects along an axis, and the levels so that no hazard changes at the mean.</summary>
     private void MoveEffects(double[] move, int[] effects, double[] axis, List<HazardScale> hazards, int[] free)
     {
@@ -230,26 +251,34 @@ internal sealed class Reparameterisation
     {
         int n = effects.Length;
         (double[] gram, double[] sizes) = (new double[n * n], new double[n]);
-        foreach (HazardScale hazard in hazards)
+        foreach (HazardScale hazard in n == 0 ? [] : hazards)
         {
-            (int Index, int Item)[] own = Places(hazard);
+            int[] places = Places(hazard);
             double[] means = new double[n];
-            foreach ((int i, int row) in own)
+            for (int i = 0; i < places.Length; i++)
             {
-                (means[row], sizes[row]) = (hazard.Means[i], sizes[row] + (hazard.Means[i] * hazard.Means[i]));
-                foreach ((int k, int column) in own)
+                if (places[i] is >= 0 and int row)
                 {
-                    gram[(row * n) + column] += hazard.Covariances[(i * hazard.Effects.Length) + k];
+                    (means[row], sizes[row]) = (hazard.Means[i], sizes[row] + (hazard.Means[i] * hazard.Means[i]));
+                    for (int k = 0; k < places.Length; k++)
+                    {
+                        gram[(row * n) + Math.Max(0, places[k])] +=
+                            places[k] < 0 ? 0 : hazard.Covariances[(i * places.Length) + k];
+                    }
                 }
             }
 
-            int level = hazard.Levels.Select(l => tiedTo[l]).FirstOrDefault(l => Array.IndexOf(free, l) >= 0, -1);
-            if (hazards.Find(known => known.Levels.Contains(level)) is { } owner)
+            int first = Array.FindIndex(hazard.Levels, level => free.Contains(tiedTo[level]));
+            if (first >= 0 && hazards.Find(known => known.Levels.Contains(tiedTo[hazard.Levels[first]])) is { } owner)
             {
-                Array.ForEach(Places(owner), place => means[place.Item] -= owner.Means[place.Index]);
+                places = Places(owner);
+                for (int i = 0; i < places.Length; i++)
+                {
+                    means[Math.Max(0, places[i])] -= places[i] < 0 ? 0 : owner.Means[i];
+                }
             }
 
-            if (Array.Exists(means, mean => mean != 0))
+            if (Vectors.Largest(means) > 0)
             {
                 Vectors.AddOuter(gram, 1, means);
             }
@@ -257,8 +286,8 @@ internal sealed class Reparameterisation
 
         return (gram, sizes);
 
-        (int Index, int Item)[] Places(HazardScale hazard) =>
-            [.. hazard.Effects.Select(e => Array.IndexOf(effects, tiedTo[e])).Index().Where(place => place.Item >= 0)];
+        // Where each of a hazard's effects is among the free ones; -1 if it is not.
+        int[] Places(HazardScale hazard) => Array.ConvertAll(hazard.Effects, e => Array.IndexOf(effects, tiedTo[e]));
     }
 
     /// <summary>
@@ -269,13 +298,19 @@ internal sealed class Reparameterisation
     {
         int n = sizes.Length;
         double[][] axes = new double[n][];
-        List<(double[] Axis, double[] Image)> done = [];
+
+        // The Gram matrix times each axis, or null for one that repeats the earlier ones.
+        double[]?[] images = new double[n][];
         for (int k = 0; k < n; k++)
         {
             double[] axis = axes[k] = new double[n];
             double[] image = new double[n];
             axis[k] = 1;
-            done.ForEach(earlier => Vectors.AddScaled(axis, -earlier.Image[k], earlier.Axis));
+            for (int earlier = 0; earlier < k; earlier++)
+            {
+                Vectors.AddScaled(axis, -images[earlier]?[k] ?? 0, axes[earlier]);
+            }
+
             Vectors.Multiply(gram, axis, image);
             (double own, double left) = (gram[k * (n + 1)], Vectors.Dot(axis, image));
             bool varies = own > 1e-24 * sizes[k];
@@ -287,7 +322,7 @@ internal sealed class Reparameterisation
                 (axis[i], image[i]) = (axis[i] / length, image[i] / length);
             }
 
-            done.AddRange(independent ? [(axis, image)] : []);
+            images[k] = independent ? image : null;
         }
 
         return axes;

@@ -20,35 +20,32 @@ internal sealed class Scaling
         crude = new CrudeRates(graph, samples, isHidden: Emissions?.Groupings > 0);
         var moments = new ColumnMoments(samples, model.Process.Regressors.Count);
         (Phases? phases, Model unfolded) = (model.Process.Phases, model.Unfolded);
-        foreach ((int j, Transition transition) in unfolded.Graph.Transitions.Index())
+        for (int j = 0; j < model.Transitions.Length; j++)
         {
+            Transition transition = unfolded.Graph.Transitions[j];
+
             // A phase has its state's crude rates, and moves on to the next as fast as the state is left.
             (int from, int whole) = (phases?.StateOf(transition.From) ?? transition.From, phases?.WholeOf(j) ?? j);
-            double rate = whole >= 0 ? crude.Rate(whole)
-                : graph.Transitions.Index().Where(exit => exit.Item.From == from).Sum(exit => crude.Rate(exit.Index));
+            double rate = whole >= 0 ? crude.Rate(whole) : ExitRate(from);
             Hazard hazard = unfolded.Hazards[j];
-            IEnumerable<Product> inCurve = hazard.Curve < 0 ? [] : model.Process.Curves[hazard.Curve].Pieces
-                .SelectMany(piece => piece.Arguments.Take(2).SelectMany(argument => argument));
-            Product[] products = [.. hazard.Scale, .. inCurve];
             bool reset = hazard.Curve >= 0 && model.Process.Curves[hazard.Curve].ClockReset;
             double atRisk = crude.TimeAtRisk(from, reset);
             double time = reset ? atRisk : crude.MeanTime;
-            HazardScale scale =
-                Describe(transition.Label, products, moments, time, rate) with { AtRisk = atRisk / time };
+            HazardScale scale = model.Transitions[j].In(moments, time, TimeSpread, rate) with { AtRisk = atRisk / time };
             Hazards.Add(hazard.Curve >= 0 && model.Process.Curves[hazard.Curve] is { HasUnits: true } spline
-                ? SplineScale.Extend(scale, Own(transition.Label, products), model.Process, spline, moments)
+                ? SplineScale.Extend(scale, model.Transitions[j].Own, model.Process, spline, moments)
                 : scale);
         }
 
-        foreach ((SampleModel sample, Histories histories) in model.Samples.Zip(samples))
+        for (int k = 0; k < samples.Count; k++)
         {
-            if (sample.OnsetToEntryTerms is { } wait && histories.Sample.Subjects > 0)
+            if (model.Waits[k] is { } wait && samples[k] is { Sample.Subjects: > 0 } histories)
             {
                 // Waits among those who were enrolled are of about the length of the sojourns that were then seen.
                 double seen = histories.MeanLength is > 0 and double length ? length : crude.Span;
                 double typical = Math.Min((histories.Times.Average() - model.Process.Origin) / 2, seen);
-                var own = new ColumnMoments([histories], sample.Model.Regressors.Count);
-                Hazards.Add(Describe(sample.Source.Name, [.. wait.Rate, .. wait.Shape], own, typical, 1 / typical));
+                var own = new ColumnMoments([histories], model.Samples[k].Model.Regressors.Count);
+                Hazards.Add(wait.In(own, typical, TimeSpread, 1 / typical));
             }
         }
 
@@ -88,30 +85,52 @@ internal sealed class Scaling
     public double[] Start(bool useStated)
     {
         IReadOnlyList<Parameter> parameters = model.Parameters;
-        double[] given = [.. parameters.Select(
-            parameter => parameter.Fixed ?? (useStated && parameter.IsInterior ? parameter.Value : double.NaN))];
-        double[] values = [.. parameters.Select((parameter, i) => !double.IsNaN(given[i]) ? given[i]
-            : parameter.Role == ParameterRole.LogTime ? Math.Log(IsDeviation(i) ? Deviation : crude.MeanTime)
-            : parameter.Role == ParameterRole.Location ? -LogRateOf(parameter.Target)
-            : parameter.Role == ParameterRole.Skew ? 1
-            : parameter is { Role: ParameterRole.Basis, Group: RoystonParmarForm.Slope } ? 1
-            : model.Samples.Sum(sample => sample.Emissions.Starts.GetValueOrDefault(i)))];
-        values = model.Tie(Emissions is not { Groupings: > 0 }
-            ? values
-            : [.. Emissions.Start(values, 0).Select((value, i) => double.IsNaN(given[i]) ? value : given[i])]);
+        (double[] given, double[] values) = (new double[parameters.Count], new double[parameters.Count]);
+        for (int i = 0; i < values.Length; i++)
+        {
+            Parameter parameter = parameters[i];
+            given[i] = parameter.Fixed ?? (useStated && parameter.IsInterior ? parameter.Value : double.NaN);
+            values[i] = double.IsNaN(given[i]) ? Usual(i) : given[i];
+        }
+
+        values = model.Tie(Emissions is { Groupings: > 0 } ? Keeping(given, Emissions.Start(values, 0)) : values);
         foreach (HazardScale hazard in Hazards)
         {
             double offset = hazard.Offset(values);
-            foreach (int level in hazard.Levels.Where(level => double.IsNaN(given[level])))
+            foreach (int level in hazard.Levels)
             {
                 double logRate = parameters[level].Role == ParameterRole.LogRate ? hazard.LogRate : 0;
-                values[level] = logRate - offset;
+                values[level] = double.IsNaN(given[level]) ? logRate - offset : values[level];
             }
         }
 
         Stretches.Shift(values, 1);
-        return model.Tie([.. values.Select((value, i) => double.IsNaN(given[i]) ? value : given[i])]);
+        return model.Tie(Keeping(given, values));
     }
+
+    /// <summary>Puts the given values, those that are numbers, back among others.</summary>
+    private static double[] Keeping(double[] given, double[] values)
+    {
+        for (int i = 0; i < values.Length; i++)
+        {
+            values[i] = double.IsNaN(given[i]) ? values[i] : given[i];
+        }
+
+        return values;
+    }
+
+    /// <summary>Where a parameter starts, unless it is a level.</summary>
+    private double Usual(int i) => model.Parameters[i] switch
+    {
+        { Role: ParameterRole.LogTime } => Math.Log(IsDeviation(i) ? Deviation : crude.MeanTime),
+        { Role: ParameterRole.Location } location => -LogRateOf(location.Target),
+        { Role: ParameterRole.Skew } or { Role: ParameterRole.Basis, Group: RoystonParmarForm.Slope } => 1,
+        _ => model.EmissionStarts[i],
+    };
+
+    private double ExitRate(int state) => model.Process.Graph.Transitions.Index()
+        .Where(exit => exit.Item.From == state)
+        .Sum(exit => crude.Rate(exit.Index));
 
     private double LogRateOf(string transition) =>
         Hazards.Zip(model.Unfolded.Graph.Transitions).First(pair => pair.Second.Label == transition).First.LogRate;
@@ -119,45 +138,4 @@ internal sealed class Scaling
     /// <summary>Whether a parameter is a family's second length of time, which is a spread about its first.</summary>
     private bool IsDeviation(int parameter) => model.Process.Curves
         .Any(curve => Array.Exists(curve.Pieces[0].Arguments[2], product => product.Parameter == parameter));
-
-    /// <summary>
-    /// A target has its own parameters and those of the shared clock, but not those of a hazard that it multiplies.
-    /// </summary>
-    private Product[] Own(string target, Product[] products) => [.. products
-        .Where(product => model.Parameters[product.Parameter].Target is var own
-            && (own == target || own == ModelReader.TimeTransform))
-        .DistinctBy(product => product.Parameter)];
-
-    private HazardScale Describe(string target, Product[] products, ColumnMoments moments, double time, double rate)
-    {
-        Product[] own = Own(target, products);
-        Product[] effects = With(ParameterRole.Effect);
-        Product[] derivatives = With(ParameterRole.PerTime);
-        int count = effects.Length + derivatives.Length;
-        double[] covariances = new double[count * count];
-        for (int i = 0; i < count; i++)
-        {
-            for (int k = 0; k < count; k++)
-            {
-                covariances[(i * count) + k] = i < effects.Length && k < effects.Length
-                    ? moments.Covariance(effects[i].Regressor, effects[k].Regressor)
-                    : i == k ? TimeSpread * TimeSpread : 0;
-            }
-        }
-
-        int[] levels = [.. With(ParameterRole.LogRate).Concat(With(ParameterRole.LogRatio)).Select(p => p.Parameter)];
-        IEnumerable<double> means = effects.Select(effect => moments.Mean(effect.Regressor))
-            .Concat(derivatives.Select(derivative => time * moments.Mean(derivative.Regressor)));
-        Product[] shapes = With(ParameterRole.LogPower);
-        bool onlyRatio = With(ParameterRole.LogRate).Length == 0;
-        return new(levels, [.. effects.Concat(derivatives).Select(effect => effect.Parameter)], [.. means], covariances)
-        {
-            Shape = shapes.Length == 1 && !onlyRatio ? shapes[0].Parameter : -1,
-            LogTime = Math.Log(time),
-            LogRate = Math.Log(rate),
-            Columns = [.. effects.Select(effect => moments.Column(effect.Regressor))],
-        };
-
-        Product[] With(ParameterRole role) => Array.FindAll(own, p => model.Parameters[p.Parameter].Role == role);
-    }
 }

@@ -60,14 +60,15 @@ internal sealed class SoftBounds
         stretches = scaling.Stretches;
 
         // The squaring of a matrix exponential reaches 1e12, which leaves room to widen only once.
-        int widenings = model.Process.HasOneShape ? 1 : MaxWidenings;
+        int widenings = model.HasOneShape ? 1 : MaxWidenings;
         foreach (HazardScale hazard in scaling.Hazards)
         {
-            foreach (int level in hazard.Levels.DefaultIfEmpty(-1))
+            bool hasEffects = Array.Exists(hazard.Effects, model.IsEstimated);
+            foreach (int level in hazard.Levels.Length > 0 ? hazard.Levels : [-1])
             {
                 bool relative = level < 0 || model.Parameters[level].Role == ParameterRole.LogRatio;
                 double limit = MaxLogMoves - (relative ? 0 : Math.Log(scaling.Span));
-                if (hazard.Effects.Append(level).Any(IsFree))
+                if (hasEffects || model.IsEstimated(level))
                 {
                     bounds.Add(new(AtMeans((values, b) => hazard.LogMean(level, values, b)), limit, 4, widenings));
                 }
@@ -77,7 +78,7 @@ internal sealed class SoftBounds
         double logTime = Math.Log(scaling.MeanTime);
         for (int i = 0; i < model.Process.Parameters.Count; i++)
         {
-            switch (IsFree(i) && model.TiedTo[i] == i ? model.Parameters[i].Role : ParameterRole.Plain)
+            switch (model.IsEstimated(i) && model.TiedTo[i] == i ? model.Parameters[i].Role : ParameterRole.Plain)
             {
                 case ParameterRole.PerTime:
                     Add(i, scaling.TimeRange, MaxChange, MaxChange);
@@ -104,19 +105,22 @@ internal sealed class SoftBounds
         }
 
         Array.ForEach(model.SusceptibleLogits, i => Add(i, 1, MaxLogit, MaxLogit, widenings: 0));
-        foreach (int i in model.Free.Where(
-            i => i >= model.Process.Parameters.Count && model.Parameters[i].Role == ParameterRole.LogPower))
+        foreach (int i in model.Free)
         {
-            Add(i, WaitStiffness, WaitStiffness * Math.Log(MaxWaitShape), WaitStiffness, widenings: 0);
-            Add(i, -WaitStiffness, -WaitStiffness * Math.Log(MinWaitShape), WaitStiffness, widenings: 0);
+            if (i >= model.Process.Parameters.Count && model.Parameters[i].Role == ParameterRole.LogPower)
+            {
+                Add(i, WaitStiffness, WaitStiffness * Math.Log(MaxWaitShape), WaitStiffness, widenings: 0);
+                Add(i, -WaitStiffness, -WaitStiffness * Math.Log(MinWaitShape), WaitStiffness, widenings: 0);
+            }
         }
 
-        foreach ((int i, double floor) in scaling.Emissions?.Floors.FindAll(logSd => IsFree(logSd.Parameter)) ?? [])
+        foreach ((int i, double floor) in scaling.Emissions?.Floors ?? [])
         {
-            Add(i, -CollapseStiffness, -CollapseStiffness * floor, CollapseStiffness, widenings: 0);
+            if (model.IsEstimated(i))
+            {
+                Add(i, -CollapseStiffness, -CollapseStiffness * floor, CollapseStiffness, widenings: 0);
+            }
         }
-
-        bool IsFree(int parameter) => parameter >= 0 && Array.IndexOf(model.Free, model.TiedTo[parameter]) >= 0;
     }
 
     /// <summary>A bounded quantity and its gradient; any number and no gradient, if it is within a limit.</summary>

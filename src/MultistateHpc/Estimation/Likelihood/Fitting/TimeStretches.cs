@@ -13,43 +13,9 @@ internal sealed class TimeStretches
 
     public TimeStretches(LikelihoodModel model, ColumnMoments moments)
     {
-        Model process = model.Unfolded;
-        foreach ((Transition move, Hazard hazard) in process.Graph.Transitions.Zip(process.Hazards))
+        if (model.HasTimeRatios)
         {
-            Product[] own = [.. process.ProductsOf(hazard)
-                .Where(product => model.Parameters[product.Parameter].Target == move.Label)
-                .DistinctBy(product => product.Parameter)];
-            if (With(ParameterRole.TimeRatio) is not [_, ..] ratios)
-            {
-                continue;
-            }
-
-            double[] means = Array.ConvertAll(ratios, ratio => moments.Mean(ratio.Regressor));
-            int[] effects = Array.ConvertAll(ratios, ratio => ratio.Parameter);
-            stretches.Add(new(
-                effects,
-                means,
-                Led(ParameterRole.LogTime, ParameterRole.Location),
-                Led(ParameterRole.LogRate),
-                Led(ParameterRole.PerTime),
-                With(ParameterRole.LogPower) is [Product power, ..] ? power.Parameter : -1));
-            bool centred = With(ParameterRole.LogTime, ParameterRole.Location, ParameterRole.LogRate)
-                .Any(product => model.Parameters[product.Parameter].Fixed is null);
-            double[] covariances =
-                [.. ratios.SelectMany(_ => ratios, (a, b) => moments.Covariance(a.Regressor, b.Regressor))];
-            Scales.Add(new([], effects, centred ? new double[means.Length] : means, covariances)
-            {
-                Columns = Array.ConvertAll(ratios, ratio => moments.Column(ratio.Regressor)),
-            });
-
-            Product[] With(params ParameterRole[] roles) =>
-                Array.FindAll(own, product => roles.Contains(model.Parameters[product.Parameter].Role));
-
-            // A parameter that is tied moves with its leader.
-            int[] Led(params ParameterRole[] roles) => [.. With(roles)
-                .Where(product => model.Free.Contains(product.Parameter))
-                .SelectMany(leader => model.TiedTo.Index().Where(one => one.Item == leader.Parameter))
-                .Select(one => one.Index)];
+            Find(model, moments);
         }
     }
 
@@ -127,6 +93,48 @@ internal sealed class TimeStretches
             {
                 gradient[stretch.Effects[k]] += sign * inM * stretch.Means[k];
             }
+        }
+    }
+
+    private void Find(LikelihoodModel model, ColumnMoments moments)
+    {
+        Model process = model.Unfolded;
+        foreach ((Transition move, Hazard hazard) in process.Graph.Transitions.Zip(process.Hazards))
+        {
+            Product[] own = [.. process.ProductsOf(hazard)
+                .Where(product => model.Parameters[product.Parameter].Target == move.Label)
+                .DistinctBy(product => product.Parameter)];
+            if (With(ParameterRole.TimeRatio) is not [_, ..] ratios)
+            {
+                continue;
+            }
+
+            double[] means = Array.ConvertAll(ratios, ratio => moments.Mean(ratio.Regressor));
+            int[] effects = Array.ConvertAll(ratios, ratio => ratio.Parameter);
+            stretches.Add(new(
+                effects,
+                means,
+                Led(ParameterRole.LogTime, ParameterRole.Location),
+                Led(ParameterRole.LogRate),
+                Led(ParameterRole.PerTime),
+                With(ParameterRole.LogPower) is [Product power, ..] ? power.Parameter : -1));
+            bool centred = With(ParameterRole.LogTime, ParameterRole.Location, ParameterRole.LogRate)
+                .Any(product => model.Parameters[product.Parameter].Fixed is null);
+            double[] covariances =
+                [.. ratios.SelectMany(_ => ratios, (a, b) => moments.Covariance(a.Regressor, b.Regressor))];
+            Scales.Add(new([], effects, centred ? new double[means.Length] : means, covariances)
+            {
+                Columns = Array.ConvertAll(ratios, ratio => moments.Column(ratio.Regressor)),
+            });
+
+            Product[] With(params ParameterRole[] roles) =>
+                Array.FindAll(own, product => roles.Contains(model.Parameters[product.Parameter].Role));
+
+            // A parameter that is tied moves with its leader.
+            int[] Led(params ParameterRole[] roles) => [.. With(roles)
+                .Where(product => model.Free.Contains(product.Parameter))
+                .SelectMany(leader => model.TiedTo.Index().Where(one => one.Item == leader.Parameter))
+                .Select(one => one.Index)];
         }
     }
 

@@ -41,7 +41,10 @@ internal static class WarmStart
         foreach (HazardScale hazard in others)
         {
             double shift = hazard.Offset(crude) - hazard.Offset(start);
-            Array.ForEach(hazard.Levels, i => start[i] += model.Parameters[i].Fixed is null ? shift : 0);
+            foreach (int level in hazard.Levels)
+            {
+                start[level] += model.Parameters[level].Fixed is null ? shift : 0;
+            }
         }
 
         return model.Tie(start);

@@ -36,7 +36,8 @@ internal sealed class PhaseSearch(LikelihoodModel model, LogLikelihood likelihoo
     private int iterations;
 
     /// <summary>What to say of a maximum at which two phases are left at the same rate.</summary>
-    public static IEnumerable<string> Warnings(LikelihoodModel model, Maximum maximum) => CanonicalForm.Of(model)
+    public static IEnumerable<string> Warnings(LikelihoodModel model, Maximum maximum) =>
+        model.Process.Phases is null ? [] : CanonicalForm.Of(model)
         .Where(form => maximum.Status == Results.FitStatus.Converged && form.HasEqualTotals(maximum.Values))
         .Select(form => $"Two phases of state {model.Process.Graph.Labels[form.State]} are left at the same total "
             + "rate, so the fit is on the edge of the sojourns that they can give, and the standard errors of their "

@@ -72,7 +72,7 @@ internal sealed class Histories
     /// the first of them.
     /// </summary>
     public ModelRows RowsNearTimes => rowsNearTimes ??=
-        Rows.Model.Curves.Any(Models.Model.HasMovableClock) && records.Count > 0
+        Model.HasMovableClock && records.Count > 0
         && All.Min(history => history.Start) is var first && 2 * first > records.Max(record => record.Time)
             ? Rows.With(Rows.Model.WithClocksFrom(first))
             : Rows;
@@ -93,8 +93,22 @@ internal sealed class Histories
     public double[] Times => LikelihoodData.Covariates.Find(Covariates.Time)!.Values;
 
     /// <summary>The mean time from the start of a history to its last record.</summary>
-    public double MeanLength =>
-        All.Count == 0 ? 0 : All.Average(h => h.Count == 0 ? 0 : RecordsOf(h)[^1].Time - h.Start);
+    public double MeanLength => All.Count == 0 ? 0 : TotalLength / All.Count;
+
+    /// <summary>The sum of those times.</summary>
+    public double TotalLength
+    {
+        get
+        {
+            double total = 0;
+            foreach (History history in All)
+            {
+                total += history.Count == 0 ? 0 : RecordsOf(history)[^1].Time - history.Start;
+            }
+
+            return total;
+        }
+    }
 
     public ReadOnlySpan<VisitRecord> RecordsOf(in History history) => Records.Slice(history.First, history.Count);
 

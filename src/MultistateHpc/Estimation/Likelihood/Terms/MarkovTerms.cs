@@ -28,16 +28,7 @@ internal static class MarkovTerms
     }
 
     /// <summary>The longest time that a path is carried over before it is scaled up.</summary>
-    public static double Stride(Histories histories)
-    {
-        double total = 0;
-        foreach (History history in histories.All)
-        {
-            total += history.Count == 0 ? 0 : histories.RecordsOf(history)[^1].Time - history.Start;
-        }
-
-        return Outlying * total / histories.Records.Length;
-    }
+    public static double Stride(Histories histories) => Outlying * histories.TotalLength / histories.Records.Length;
 
     /// <summary>The number of records up to the first whose state is known.</summary>
     public static int FactorLength(ReadOnlySpan<VisitRecord> records)
