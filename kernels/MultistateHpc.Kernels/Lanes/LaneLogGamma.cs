@@ -43,14 +43,15 @@ internal static class LaneLogGamma
         T logDensity = -(T.Fma(w * w, second, stirling) + LogRootTwoPi);
         T densityInShape = -T.Fma(w * w * w, secondSlope, stirlingSlope);
         LogGammaTail<T> tail = Tail(w, shape, first, second, secondSlope);
-        T logRatio = Log(tail.Ratio);
+        T logRatio = T.Any(tail.IsUpper) ? Log(tail.Ratio) : 0.0;
         T tailInShape = densityInShape + tail.LogInShape;
 
         // Where the lower tail is the one that is known, the upper is what that leaves.
         T lower = Not(tail.IsUpper);
-        T density = lower & Exp(logDensity);
+        T density = T.Any(lower) ? lower & Exp(logDensity) : 0.0;
         T failed = density * tail.Ratio;
-        T cumulative = -T.Select(lower, Log1p(-failed), (logDensity + logRatio) * (excess + 1.0));
+        T logLeft = T.Any(lower) ? Log1p(-failed) : 0.0;
+        T cumulative = -T.Select(lower, logLeft, (logDensity + logRatio) * (excess + 1.0));
         T inverse = (T)1.0 / T.Select(lower, (T)1.0 - failed, tail.Ratio);
         T hazard = T.Select(lower, density * inverse, inverse);
         T inShape = T.Select(lower, failed * inverse * tailInShape, -tailInShape);

@@ -27,7 +27,7 @@ internal sealed class LikelihoodFit : IDisposable
         LikelihoodModel model, InferenceOptions options, Replicate replicate, bool startAtStated,
         Maximum? earlier = null)
     {
-        if (model.Process.HasUnplacedKnots)
+        if (model.HasUnplacedKnots)
         {
             model = DefaultKnots.Place(model, HistoriesOf(model, replicate));
         }

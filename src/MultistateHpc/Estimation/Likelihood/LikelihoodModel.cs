@@ -26,6 +26,7 @@ internal sealed class LikelihoodModel
         HasEmissionFactors = samples.Any(sample => sample.Emissions.Factors is not null);
         HasTimeRatios = parameters.Any(parameter => parameter.Role == ParameterRole.TimeRatio);
         MayTurnNegative = process.Curves.Any(curve => curve.Family == Family.RoystonParmar);
+        HasUnplacedKnots = process.HasUnplacedKnots;
         HasOneShape = process.HasOneShape;
         Estimands = [.. parameters.Select(EstimandOf)];
     }
@@ -70,6 +71,8 @@ internal sealed class LikelihoodModel
 
     /// <summary>The parameters that are estimated in their own right.</summary>
     public int[] Free { get; }
+
+    public bool HasUnplacedKnots { get; }
 
     /// <summary>Whether another has the same process, with the same parameters in the same order.</summary>
     public bool HasProcessOf(LikelihoodModel other) => isPlain && other.isPlain

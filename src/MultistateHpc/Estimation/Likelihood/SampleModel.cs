@@ -3,6 +3,7 @@ using MultistateHpc.Designs;
 using MultistateHpc.Designs.Prevalent;
 using MultistateHpc.Estimation.Likelihood.PhaseType;
 using MultistateHpc.Estimation.Likelihood.Prevalent;
+using MultistateHpc.Kernels.Hazards;
 using MultistateHpc.Models;
 using MultistateHpc.Simulation;
 
@@ -34,6 +35,7 @@ internal sealed class SampleModel
     {
         (Source, Model, Wait, population) = (source, model, wait, source.Context.Population);
         HasMovableClock = model.Curves.Any(Model.HasMovableClock);
+        HasCostlyCurves = model.Curves.Any(curve => curve.Family is Family.GeneralisedGamma or Family.RoystonParmar);
         (Parameters, FirstParameter) = (parameters, parameters.Count);
         if (wait is not null)
         {
@@ -92,6 +94,9 @@ internal sealed class SampleModel
     public OnsetRoute OnsetRoute => onsetRoute ??= new(this, OnsetToEntryTerms!.State);
 
     public Emissions Emissions { get; private set; }
+
+    /// <summary>Whether some hazard takes many times the work of a Weibull one, by its formulas or pieces.</summary>
+    public bool HasCostlyCurves { get; }
 
     /// <summary>Whether it is fitted many times, in a study or a bootstrap.</summary>
     public bool IsRefitted { get; set; }

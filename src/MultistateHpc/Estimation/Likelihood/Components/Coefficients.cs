@@ -225,11 +225,17 @@ internal sealed class Coefficients
     private static IEnumerable<(Product, PredictorColumn)> Plain(Product[] products) =>
         products.Select(product => (product, new PredictorColumn(product.Regressor)));
 
-    /// <summary>A step that has no length takes the piece before it, as the hazard just before an event does.</summary>
-    private int PieceOf(int curve, in Step step) => rows.Model.Curves[curve].PieceAfter(Math.BitDecrement(
-        rows.Model.Curves[curve].ClockReset
-            ? (step.SinceFrom + step.SinceTo) / 2
-            : rows.Model.Origin + ((step.From + step.To) / 2)));
+    /// <summary>
+    /// A step that has no length takes the piece before it, as the hazard just before an event does. One may pass over
+    /// the knots of a spline on the cumulative hazard, and takes the piece just before its end.
+    /// </summary>
+    private int PieceOf(int curve, in Step step)
+    {
+        Curve shape = rows.Model.Curves[curve];
+        (double from, double to) = shape.ClockReset ? (step.SinceFrom, step.SinceTo) : (step.From, step.To);
+        double time = shape.HasUnits ? to - (1e-7 * (to - from)) : (from + to) / 2;
+        return shape.PieceAfter(Math.BitDecrement(shape.ClockReset ? time : rows.Model.Origin + time));
+    }
 
     private bool IsPlain(PredictorColumn column) =>
         column is { Curve: < 0, Table: < 0 }

@@ -17,6 +17,7 @@ internal sealed record ComponentBuilder(Func<double[], double, LikelihoodCompone
         ComponentBuilder[] records = MethodChoice.For(model, compute.Backend).Method switch
         {
             LikelihoodMethod.Compiled => Compiled(model, histories, compute),
+            _ when TransitionTerms.Suit(histories) => ByTransition(histories, compute),
             LikelihoodMethod.ForwardEquations => Galerkin(model, histories, compute),
             LikelihoodMethod.SemiMarkov => SemiMarkov(model, histories, compute),
             _ => Interpreted(model, histories, compute),
@@ -51,6 +52,11 @@ internal sealed record ComponentBuilder(Func<double[], double, LikelihoodCompone
         MarkovTerms.Write(histories, writer);
         return Exact(writer, () => PathComponent.Of(writer, histories.Emissions, compute));
     }
+
+    private static ComponentBuilder[] ByTransition(Histories histories, ComputeContext compute) => [.. Enumerable
+        .Range(0, histories.Graph.Transitions.Count)
+        .Select(transition => TransitionTerms.Of(histories, transition))
+        .SelectMany(writer => Exact(writer, () => PathComponent.Of(writer, null, compute)))];
 
     private static ComponentBuilder[] Galerkin(
         SampleModel model, Histories histories, ComputeContext compute)
