@@ -109,6 +109,10 @@ def study(description: str, name: str, peer: str, variant: str = "") -> Work:
     return Work("Studies against R", description, partial(versus, name=name, peer=peer, variant=variant))
 
 
+def flexsurv(description: str, name: str) -> Work:
+    return Work("Studies against R", description, partial(versus, name=name, peer="flexsurv", script="flexsurv"))
+
+
 def fit(description: str, name: str, peer: str) -> Work:
     script = "msm" if peer == "msm" else name
     return Work("Single fits", description, partial(versus, name=name, peer=peer, script=script, ratio=False))
@@ -123,6 +127,8 @@ ROWS = {
     "panel-study": study("1,000 panels of 1,000 subjects, each with an illness-death fit", "panel-study", "msm"),
     "phase-type-study": study("1,000 panels of 500 subjects, each with a two-phase fit", "phase-type-study", "msm"),
     "hidden-study": study("1,000 panels of 500 subjects, each with a hidden Markov fit", "hidden-study", "msm"),
+    "gamma-study": flexsurv("1,000 cohorts of 1,000 subjects, each with three generalised gamma fits", "gamma-study"),
+    "spline-study": flexsurv("The same, with three Royston-Parmar splines of two inner knots", "spline-study"),
     "cox-study": study("1,000 cohorts of 1,000 subjects, each with three Cox models", "cox-study", "`coxph`"),
     "mstate-study": study(
         "1,000 cohorts of 1,000 subjects, each with a multistate Cox model and its occupancy", "mstate-study", "mstate"

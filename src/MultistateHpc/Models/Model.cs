@@ -282,6 +282,29 @@ internal sealed record Model(
             })],
     };
 
+    /// <summary>
+    /// The same hazards at the stated values, with Weibull log time ratios as log hazard ratios: those times minus the
+    /// shape, where everyone has one shape.
+    /// </summary>
+    public Model WithHazardRatios()
+    {
+        Product[]?[] ratios = [.. Curves.Select(curve =>
+            curve is { Family: Family.AcceleratedWeibull, Susceptible: null }
+            && curve.Pieces[0].Arguments is [_, [{ Regressor: 0 } shape], Product[] own, _]
+                ? Array.ConvertAll(own, one => one with { Weight = -Math.Exp(Parameters[shape.Parameter].Value) })
+                : null)];
+        return this with
+        {
+            Curves = [.. Curves.Zip(ratios, (curve, moved) => moved is null ? curve : curve with
+            {
+                Family = Family.Weibull,
+                Pieces = [curve.Pieces[0] with { Arguments = [.. curve.Pieces[0].Arguments[..2], [], []] }],
+            })],
+            Hazards = [.. Hazards.Select(
+                hazard => hazard with { Scale = [.. hazard.Scale, .. ratios.ElementAtOrDefault(hazard.Curve) ?? []] })],
+        };
+    }
+
     /// <summary>The same states and parameters, less some transitions. A state may become absorbing.</summary>
     public Model Without(IReadOnlyCollection<int> transitions)
     {

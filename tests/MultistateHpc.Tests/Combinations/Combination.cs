@@ -44,9 +44,9 @@ internal sealed class Combination(Feature[] features)
           {{(Is(Features.Transform) ? "time_transform: {weibull: {shape: 1.2}}" : "")}}
           {{(Is("well in phases") ? "phases: {well: 2}" : Is("ill in phases") ? "phases: {ill: 2}" : "")}}
           transitions:
-            well->ill: { {{Hazard(0.5, false, table)}}, covariates: {x: 0.4} }
+            well->ill: { {{Hazard(0.5, false, table)}}, {{Effects}}: {x: 0.4} }
             well->dead: {rate: 0.2}
-            ill->dead: { {{Hazard(0.6, Is("reset"), table)}}, covariates: {x: 0.4{{EntryEffect}} } }
+            ill->dead: { {{Hazard(0.6, Is("reset"), table)}}, {{Effects}}: {x: 0.4{{EntryEffect}} } }
             {{(Is("relapsing") ? "well->mild: {rate: 0.4}\n    mild->well: {rate: 0.7}" : "")}}
             {{(Is("relapsing") ? "mild->ill: {rate: 0.5}" : "")}}
             {{Phases}}
@@ -63,6 +63,8 @@ internal sealed class Combination(Feature[] features)
             {{(Is("constrained") ? "equal: [{term: x}]" : "")}}
             {{(Is("constrained") ? "fixed: [{term: log_rate, transitions: [well->dead]}]" : "")}}
         """;
+
+    private string Effects => Is(Features.Accelerated) ? "accelerated" : "covariates";
 
     private string EntryEffect => Is("entry_time") ? ", entry_time: 0.01" : "";
 
@@ -96,7 +98,10 @@ internal sealed class Combination(Feature[] features)
     /// <summary>A form's keys get values by their names, so a new form needs a line here only for a list.</summary>
     private string Hazard(double rate, bool reset, string table)
     {
-        string name = Is("susceptible") ? "weibull" : Is(Features.Transform) ? "constant" : features[2].Name;
+        string name = Is(Features.Accelerated) ? rate > 0.5 ? "gompertz" : "weibull"
+            : Is("susceptible") ? "weibull"
+            : Is(Features.Transform) ? "constant"
+            : features[2].Name;
         string[] keys = [.. HazardForm.All.Single(form => form.Name == name).Keys.Select(key => key.Name)];
         double zero = reset ? 0 : 50;
         IEnumerable<string> given = keys.Select(key => (key, value: key switch

@@ -11,6 +11,9 @@ internal static class Features
 {
     public const string Transform = "time_transform";
 
+    /// <summary>Onset is Weibull and death Gompertz, the families that have formulas of their own for it.</summary>
+    public const string Accelerated = "accelerated";
+
     private const string Gaps = "gap: {uniform: [0.25, 0.45]}, count: 3";
     private const string Outcomes = "{y: {law: normal, mean: {well: 0, MILD ill: 2}, sd: 1, covariates: {w: 0.3}}, "
         + "k: {law: negative_binomial, mean: 2, size: 3, missing: 0.3}}";
@@ -26,7 +29,9 @@ internal static class Features
     public static Feature[] Graphs { get; } = [new("illness-death"), new("relapsing")];
 
     public static Feature[] Hazards { get; } =
-        [.. HazardForm.All.Select(form => new Feature(form.Name)), new("susceptible"), new(Transform)];
+    [
+        .. HazardForm.All.Select(form => new Feature(form.Name)), new("susceptible"), new(Accelerated), new(Transform),
+    ];
 
     /// <summary>
     /// The last two give a state two phases: well, which can be entered again if people relapse, or ill.

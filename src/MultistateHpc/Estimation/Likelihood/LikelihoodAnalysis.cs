@@ -106,7 +106,7 @@ internal sealed class LikelihoodAnalysis : Analysis
     public override AnalysisResult? Theory(ComputeContext compute, bool detailed) => Predictions?.Stated(compute);
 
     public override LargeSample? LimitByQuadrature(ComputeContext compute) =>
-        Model.Process.HasUnplacedKnots ? null : LikelihoodLimit.ByQuadrature(this, compute);
+        Model.HasUnplacedKnots ? null : LikelihoodLimit.ByQuadrature(this, compute);
 
     public override LargeSample FitLarge(Replicate replicate) =>
         LikelihoodLimit.Fit(this, replicate, LargeDraw.People(this, replicate), scale: 1);
@@ -130,6 +130,7 @@ internal sealed class LikelihoodAnalysis : Analysis
             new ParameterUncertainty(fit, Options, Context.Level, Context.Place, replicate.AnalysisKey(Name));
         (Estimate Row, string Note)[] tests =
             [.. comparisons.Select(test => test.Test(fit.Summary, test.Other.Outcome(replicate).Summary))];
+        bool inStudy = Context.IsSimulated && !replicate.IsOnly;
         var result = new AnalysisResult
         {
             Status = fit.Maximum.Status,
@@ -142,7 +143,7 @@ internal sealed class LikelihoodAnalysis : Analysis
             [
                 .. fit.Warnings(), .. fit.Samples.SelectMany(HistoryChecks.Warnings), .. uncertainty.Warnings,
                 .. fit.Maximum.IsReached && Model.MayTurnNegative
-                    ? NegativeHazards.Warnings(fit.Model.Unfolded, fit.Maximum.Values, !replicate.IsOnly)
+                    ? NegativeHazards.Warnings(fit.Model.Unfolded, fit.Maximum.Values, inStudy)
                     : [],
                 .. PhaseSearch.Warnings(Model, fit.Maximum), .. fit.OutcomeWarnings(), .. Notes(FitStatus.Failed),
             ],

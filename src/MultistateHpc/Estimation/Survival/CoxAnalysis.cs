@@ -96,7 +96,7 @@ internal sealed class CoxAnalysis : Analysis
         predictions?.True(compute) is { } result ? result with { Estimates = [] } : null;
 
     public override IReadOnlyDictionary<Estimand, double> Truth(ComputeContext compute) =>
-        new CoxTruth(((FollowUpSimulator)source).Model, options).Values()
+        new CoxTruth(((FollowUpSimulator)source).Model.WithHazardRatios(), options).Values()
             .Concat((predictions is { Request.IsScored: true } ? predictions.True(compute)?.Estimates ?? [] : [])
                 .Where(row => row.Status == FitStatus.Converged)
                 .Select(row => KeyValuePair.Create(row.Of, row.Value)))

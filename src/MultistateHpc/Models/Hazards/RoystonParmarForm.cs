@@ -52,8 +52,13 @@ internal static class RoystonParmarForm
             Unplaced = waits ? gammas[1..] : null,
         };
 
+        // An entry of {} leaves a coefficient to the fit, beside others that are 'by' a covariate.
         Product[] Gamma(Setting? value, int k) => context.Parameter(
-            value, $"gamma{k}", double.NaN, ParameterScale.Plain, k == 0 ? ParameterRole.LogRate : ParameterRole.Basis);
+            value is { IsText: false, IsList: false } && value.Entries().Count == 0 ? null : value,
+            $"gamma{k}",
+            double.NaN,
+            ParameterScale.Plain,
+            k == 0 ? ParameterRole.LogRate : ParameterRole.Basis);
     }
 
     private static double[] ReadKnots(HazardContext context, Setting? inner)
