@@ -33,6 +33,8 @@ public class HazardFamilyBackendTests
         Assert.True(double.IsFinite(found.Value));
         Assert.Equal(0, Agreement.Difference([expected.Value, .. expected.Gradient], [found.Value, .. found.Gradient]),
             backend is CpuBackend ? 0 : 1e-10);
-        Assert.Equal(backend.Name, backend.Use.Name);
+
+        // MKL takes only matrix exponentials, of which these hazards need none.
+        Assert.True(name == "mkl" || backend.Use.Name == backend.Name);
     }
 }
