@@ -40,7 +40,7 @@ internal sealed class ComparisonTable(RunSummary run, bool asRatios = false)
             Number("Empirical SE", point => Cell(point, Measure.EmpiricalSe, withError: false)),
             Number("Model SE", point => ModelSe(point, withError: false)),
             Number("Coverage %", point => Cell(point, Measure.Coverage, withError: true)),
-            Number("Power %", point => point.Track.Meaning.IsComparison ? Cell(point, Measure.Power, true) : ""),
+            Number("Power %", point => point.Track.Meaning.IsTested ? Cell(point, Measure.Power, true) : ""),
             Number("Rel. eff.", point => relative ? Cell(point, Measure.RelativeEfficiency, withError: true) : ""),
             Number("Failed", point => point.Performance is { Failed: > 0 } row ? Digits.Count(row.Failed) : ""));
     }

@@ -34,7 +34,7 @@ internal sealed class SweepPlots
 
     /// <summary>The measures that some scenario has.</summary>
     public IEnumerable<Measure> Measures => Plotted.Where(measure =>
-        (measure != Measure.Power || topic.Meaning.IsComparison) && topic.Tracks.Exists(track => Has(track, measure)));
+        (measure != Measure.Power || topic.Meaning.IsTested) && topic.Tracks.Exists(track => Has(track, measure)));
 
     private Sweep Sweep => run.Experiment.Sweep;
 

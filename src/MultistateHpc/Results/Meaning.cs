@@ -61,6 +61,9 @@ internal sealed record Meaning(EstimandKind Kind, EstimandScale Scale)
     /// <summary>Whether it compares groups, so that it is worth asking if they differ.</summary>
     public bool IsComparison => Kind is EstimandKind.Effect or EstimandKind.Contrast;
 
+    /// <summary>Whether it is worth asking how often its p-value is small.</summary>
+    public bool IsTested => IsComparison || Kind == EstimandKind.Diagnostic;
+
     /// <summary>Its value when the groups do not differ; NaN if it compares none.</summary>
     public double NullValue => !IsComparison ? double.NaN : Scale == EstimandScale.Ratio ? 1 : 0;
 

@@ -47,9 +47,16 @@ internal sealed class LikelihoodAnalysis : Analysis
         comparisons = InferenceKeys.ReadComparisons(this);
         Predictions = FitPredictionKeys.Read(context, Model.Process);
         checks = CheckKeys.Read(context);
-        Estimands = context.Samples.Count == 0
-            ? []
-            : [.. Model.Estimands, .. comparisons.Select(test => test.Estimand), .. Predictions?.Estimands ?? []];
+        Estimand[] tests = [.. checks?.Estimands(context.Samples) ?? []];
+        Estimands = context.Samples.Count == 0 ? [] :
+        [
+            .. Model.Estimands, .. comparisons.Select(test => test.Estimand), .. Predictions?.Estimands ?? [], .. tests,
+        ];
+        foreach (SampleModel sample in Model.Samples)
+        {
+            sample.IsRefitted |= tests.Length > 0;
+        }
+
         if (context.Samples.Count == 0)
         {
             _ = Predictions is null
@@ -157,6 +164,7 @@ internal sealed class LikelihoodAnalysis : Analysis
         }
 
         result = more ? WithDetail(result, fit, uncertainty.Covariance, replicate) : result;
+        result = result.With(checks?.Test(fit, Options, replicate.AnalysisKey(Name).For("checks"), more));
         return new Fitted(result, fit.Summary, fit.Maximum);
 
         IEnumerable<string> Notes(FitStatus status) => tests.Where(t => t.Row.Status == status).Select(t => t.Note);

@@ -157,7 +157,7 @@ internal sealed class Question
     private static Measure MostTelling(Topic lead)
     {
         List<TrackPoint> points = [.. lead.Points];
-        return !lead.HasTruth ? Measure.Mean
+        return !lead.HasTruth ? lead.Meaning.Kind == EstimandKind.Diagnostic ? Measure.Power : Measure.Mean
             : points.Exists(point => point.HasHarmfulBias) ? Measure.Bias
             : points.Exists(IsMoreOrLessEfficient) ? Measure.RelativeEfficiency
             : points.Exists(point => point.IsClear(Measure.Coverage, point.Track.Analysis.Level)

@@ -4,7 +4,7 @@ namespace MultistateHpc.Estimation.Likelihood.PhaseType;
 
 /// <summary>
 /// Several sets of rates give one Coxian sojourn, since the order of the phases' total rates cannot be told from it.
-/// The one in which no total exceeds that before it always exists, and is the one that is reported (Cumani, 1982).
+/// The one in which no total exceeds that before it always exists, and is the one that is reported.
 /// Phases with the totals a and b, the rate v between them and the exits m and n change places by
 /// <code>
 /// v' = b - (a - v),    m' = m,    n' = (v n + (b - a) m) / v'
