@@ -24,7 +24,12 @@ internal sealed class CohortSampler : IDisposable
     public CohortSampler(LifeProgram program, Quota quota, RandomKey key, ComputeContext compute)
     {
         (Program, this.quota, Key) = (program, quota, key.For(1));
-        columns = [.. program.CovariateNames.Select(_ => new ColumnBuilder<double>(Capacity))];
+        columns = new ColumnBuilder<double>[program.CovariateNames.Count];
+        for (int k = 0; k < columns.Length; k++)
+        {
+            columns[k] = new(Capacity);
+        }
+
         Life = new(program, LifeKey(key), compute) { Wanted = Wanted };
         SetEnd();
     }
@@ -128,8 +133,17 @@ internal sealed class CohortSampler : IDisposable
     }
 
     /// <summary>The covariates of all the rows, which can be asked for once.</summary>
-    public Covariates Covariates() => new(rows, [.. Program.CovariateNames.Select((name, k) =>
-        new Covariate(name, columns[k].Finish(), LevelsOf(name)))]);
+    public Covariates Covariates()
+    {
+        var finished = new Covariate[columns.Length];
+        for (int k = 0; k < columns.Length; k++)
+        {
+            string name = Program.CovariateNames[k];
+            finished[k] = new(name, columns[k].Finish(), LevelsOf(name));
+        }
+
+        return new(rows, finished);
+    }
 
     public void Dispose() => Life.Dispose();
 

@@ -133,7 +133,7 @@ internal sealed class LifeProgram
 
     private int[] WithHeader(int rows, int sweeps, int report, int sojourns, int moves)
     {
-        int[] copy = [.. program];
+        int[] copy = (int[])program.Clone();
         copy[SimulationHeader.Rows] = rows;
         copy[SimulationHeader.Sweeps] = sweeps;
         copy[SimulationHeader.Report] = report;

@@ -41,8 +41,8 @@ internal sealed class SparseMatrix(int rows, int columns)
     /// <summary>result += A' H A, for a symmetric H.</summary>
     public void AddCongruence(ReadOnlySpan<double> h, Span<double> result)
     {
-        product ??= Recycled.Array<double>(rows * columns);
-        transposed ??= Recycled.Array<double>(rows * columns);
+        double[] product = this.product ??= Recycled.Array<double>(rows * columns);
+        double[] transposed = this.transposed ??= Recycled.Array<double>(rows * columns);
         Array.Clear(product);
         foreach ((int row, int column, double value) in CollectionsMarshal.AsSpan(entries))
         {
@@ -52,9 +52,10 @@ internal sealed class SparseMatrix(int rows, int columns)
         // That was A' H, and the result is symmetric.
         for (int i = 0; i < columns; i++)
         {
-            for (int k = 0; k < rows; k++)
+            int place = i;
+            foreach (double entry in product.AsSpan(i * rows, rows))
             {
-                transposed[(k * columns) + i] = product[(i * rows) + k];
+                (transposed[place], place) = (entry, place + columns);
             }
         }
 

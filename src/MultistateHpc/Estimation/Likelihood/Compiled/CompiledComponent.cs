@@ -47,7 +47,19 @@ internal sealed class CompiledComponent : LikelihoodComponent
         withoutHessian = withHessian.Length == groups.Length ? [] : Array.FindAll(groups, group => !group.HasHessian);
     }
 
-    public override long Size => terms.Groups.Sum(group => group.Size) * Block.Size;
+    public override long Size
+    {
+        get
+        {
+            long rows = 0;
+            foreach (TermBlocks group in terms.Groups)
+            {
+                rows += group.Size;
+            }
+
+            return rows * Block.Size;
+        }
+    }
 
     public override OperationCounts? Operations => withoutHessian.Length > 0 ? null : operations ??= CountOperations();
 

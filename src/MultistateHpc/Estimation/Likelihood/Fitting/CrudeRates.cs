@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Models;
 
@@ -34,7 +35,7 @@ internal sealed class CrudeRates
                 double usable = selected ? sample.RecordsOf(sample.All[h + 1])[0].Time : history.Start;
                 double weight = sample.LikelihoodData.Counts?[history.Subject] ?? 1;
                 (double time, int state) = (history.Start, (int)ulong.TrailingZeroCount(history.States));
-                foreach (VisitRecord record in history.Divides ? [] : sample.RecordsOf(history))
+                foreach (ref readonly VisitRecord record in history.Divides ? [] : sample.RecordsOf(history))
                 {
                     int next = ApparentState(record, state, graph);
                     moves[(state * n) + next] += time >= usable ? weight : 0;
@@ -71,6 +72,7 @@ internal sealed class CrudeRates
     public double TimeSpread { get; }
 
     /// <summary>The state that a record suggests, after another.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int ApparentState(in VisitRecord record, int before, StateGraph graph) =>
         record.Sources.Code is >= 0 and int code && code < graph.Count ? code
         : StateGraph.Contains(record.Possible, before) ? before

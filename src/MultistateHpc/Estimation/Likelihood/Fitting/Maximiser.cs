@@ -151,7 +151,7 @@ internal sealed class Maximiser(
                 return Stop(search, Termination.NotFiniteNearby);
             }
 
-            if (ProbeNullSpace(search, information) || (Bounds.WidenDetermined(
+            if ((information.Flat.Count > 0 && ProbeNullSpace(search, information)) || (Bounds.WidenDetermined(
                 search.Objective.ActiveBounds(search.Point), information.Covariance) && GoOnAfresh(search)))
             {
                 continue;
@@ -189,7 +189,7 @@ internal sealed class Maximiser(
             return false;
         }
 
-        checkedAt = arrived ? [.. search.Point] : null;
+        checkedAt = arrived ? search.Point.AsSpan().ToArray() : null;
         search.Tolerance = arrived ? options.FinalTolerance : LogLikelihood.RoughTolerance;
         if (!likelihood.Refine(search.Values, search.Tolerance))
         {
@@ -331,7 +331,7 @@ internal sealed class Maximiser(
             LogLikelihood = search.Value + (polish ? gain : 0) + Bounds.Apply(values, [], []),
             Covariance = bounded.Covariance,
         };
-        plateauEdge = PlateauEdge(search, information.Flat);
+        plateauEdge = information.Flat.Count == 0 ? null : PlateauEdge(search, information.Flat);
         return information.Flat.Count == 0 && !bounded.RunAway.Contains(true)
             ? maximum
             : FlatParameters.Classify(maximum, information.Flat, bounded.RunAway, model, search.Objective,
@@ -349,7 +349,7 @@ internal sealed class Maximiser(
             Vectors.AddScaled(back, -Vectors.Dot(direction, search.Point), direction);
         }
 
-        if (flat.Count == 0 || !scaling.HasFastHazardFalling(search.Values, ValuesAt(1)))
+        if (!scaling.HasFastHazardFalling(search.Values, ValuesAt(1)))
         {
             return null;
         }

@@ -168,7 +168,8 @@ internal sealed class SoftBounds
     /// Moves out the limits on quantities that the data determine, given the covariance in the normals' coordinates.
     /// The penalty has a precision of 1, and the rest is the data's. True if any moved.
     /// </summary>
-    public bool WidenDetermined(List<ActiveBound> active, double[] covariance) => Widen([.. active
+    public bool WidenDetermined(List<ActiveBound> active, double[] covariance) =>
+        active.Count > 0 && Widen([.. active
         .Where(bound => (1 / Vectors.Sandwich(bound.Normal, covariance, bound.Normal.Length)[0]) - 1
             > Math.Pow(SignificantGain / bound.Widening, 2))
         .Select(bound => bounds[bound.Number])]);

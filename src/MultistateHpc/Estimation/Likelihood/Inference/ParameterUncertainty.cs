@@ -26,7 +26,12 @@ internal sealed class ParameterUncertainty
             UseResamples(resamples);
         }
 
-        Estimates = [.. Enumerable.Range(0, maximum.Values.Length).Select(Row)];
+        Estimates = new Estimate[maximum.Values.Length];
+        for (int i = 0; i < Estimates.Length; i++)
+        {
+            Estimates[i] = Row(i);
+        }
+
         foreach (int i in options.ProfileIntervals ? fit.Model.Free.Where(IsEstimated) : [])
         {
             UseProfile(i);

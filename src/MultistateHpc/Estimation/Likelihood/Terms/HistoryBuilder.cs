@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using MultistateHpc.Data;
 using MultistateHpc.Designs;
@@ -252,14 +253,18 @@ internal sealed class HistoryBuilder : IHistoryWriter
     /// <summary>
     /// Adds a row with its outcomes, as one of some recorded states which one of some true states gave.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void AddRow(in VisitRecord row, ulong recorded, ulong allowed) =>
         Add(row, SourcesOf(row, recorded, allowed), withOutcomes: true);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private RecordSources SourcesOf(in VisitRecord observation, ulong recorded, ulong allowed) =>
         observation.Fallible ? model.Emissions.Giving(recorded, allowed) : new(recorded);
 
-    private void Add(in VisitRecord observation, RecordSources sources, bool withOutcomes = false)
+    private void Add(in VisitRecord observation, in RecordSources given, bool withOutcomes = false)
     {
+        RecordSources sources = new(given.Sure, given.Unsure, given.Code, given.Row);
+
         // On an exact path, a code whose set has the state in hand says that it lasted. Outcomes do not say so.
         ulong lasting = sources.Sure;
         if (emissionRows is not null)
@@ -269,7 +274,7 @@ internal sealed class HistoryBuilder : IHistoryWriter
         }
 
         (double time, ObservationType type) = (observation.Time, observation.ObservationType);
-        double before = Records.Count == history.First ? history.Start : Records[^1].Time;
+        double before = Records.Count == history.First ? history.Start : CollectionsMarshal.AsSpan(Records)[^1].Time;
         ulong arrived = time > before && type != ObservationType.ExactPath ? Graph.Closure(possible) : possible;
         ulong reached = sources.Possible & type switch
         {
@@ -280,13 +285,23 @@ internal sealed class HistoryBuilder : IHistoryWriter
         };
         if (reached == 0 && possible != 0)
         {
-            Fault(observation.Source, $"the model cannot lead to what was seen at time {time + origin:G15}.");
+            FaultUnreachable(observation);
         }
 
         possible = reached;
         complete &= patterns[observation.Row] >= 0;
-        Records.Add(observation with { Row = patterns[observation.Row], Sources = sources.Among(possible) });
+
+        // It is written in its place: a copy would wait for the stores that made it.
+        CollectionsMarshal.SetCount(Records, Records.Count + 1);
+        CollectionsMarshal.AsSpan(Records)[^1] =
+            new(time, observation.States, type, patterns[observation.Row], observation.Source, observation.Fallible)
+            {
+                Sources = new(sources.Sure & reached, sources.Unsure & reached, sources.Code, sources.Row),
+            };
     }
+
+    private void FaultUnreachable(in VisitRecord record) =>
+        Fault(record.Source, $"the model cannot lead to what was seen at time {record.Time + origin:G15}.");
 
     private void Fault(int row, string cause) =>
         faults.Add(sample.PlaceOf(row), $"subject {sample.Id(subject)}: {cause}");
