@@ -10,8 +10,8 @@ internal sealed record Profiles(ModelRows Rows, int Count, List<TermWeight> Shar
 
 /// <summary>
 /// A cohort's subjects, in groups that differ only in continuous regressors. Within a group a polynomial stands in for
-/// working out log D for each, so a few profiles do for any number of people. They are subjects' own, chosen as
-/// discrete Leja points (Bos et al. 2010), and none lies outside the data.
+/// working out log D for each, so a few profiles do for any number of people. They are subjects' own, so none
+/// lies outside the data: <see cref="GaussProfiles"/> in one regressor, or discrete Leja points (Bos et al. 2010).
 /// </summary>
 internal sealed class ProfileGroups
 {
@@ -117,6 +117,12 @@ internal sealed class ProfileGroups
         {
             chosen.AddRange(members);
             return null;
+        }
+
+        if (variables is [double[] only] && GaussProfiles.Of(only.AsSpan(0, members.Count), degree + 1) is { } rule)
+        {
+            Array.ForEach(rule.Points, point => chosen.Add(members[point]));
+            return rule.Lagrange;
         }
 
         (List<double[]> lagrange, List<int> points) = ([], []);
