@@ -50,17 +50,35 @@ internal static class Families
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ValueAndGradient<T> Cumulative<T>(Family family, T t, T b, T c, T d)
-        where T : unmanaged, ILane<T> => Choose<T, CumulativeOf<T>, ValueAndGradient<T>>(family, t, b, c, d);
+        where T : unmanaged, ILane<T> => family == Family.GeneralisedGamma
+        ? GeneralisedGamma.Cumulative(t, b, c, d)
+        : LightCumulative(family, t, b, c, d);
 
     /// <summary>Gompertz's is one product, which a call would cost many times over.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ValueAndGradient<T> LogHazard<T>(Family family, T t, T b, T c, T d)
         where T : unmanaged, ILane<T> => family == Family.Gompertz
         ? Gompertz.LogHazard(t, b, c, d)
+        : family == Family.GeneralisedGamma ? GeneralisedGamma.LogHazard(t, b, c, d)
         : Choose<T, LogHazardOf<T>, ValueAndGradient<T>>(family, t, b, c, d);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static T Inverse<T>(Family family, T level, T b, T c, T d)
+        where T : unmanaged, ILane<T> => family == Family.GeneralisedGamma
+        ? GeneralisedGamma.Inverse(level, b, c, d)
+        : LightInverse(family, level, b, c, d);
+
+    /// <summary>
+    /// The same for any family but the generalised gamma. A device sets registers aside for all that a kernel might
+    /// call, and has too few for that one on a pair of lanes.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ValueAndGradient<T> LightCumulative<T>(Family family, T t, T b, T c, T d)
+        where T : unmanaged, ILane<T> => Choose<T, CumulativeOf<T>, ValueAndGradient<T>>(family, t, b, c, d);
+
+    /// <inheritdoc cref="LightCumulative"/>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static T LightInverse<T>(Family family, T level, T b, T c, T d)
         where T : unmanaged, ILane<T> => Choose<T, InverseOf<T>, T>(family, level, b, c, d);
 
     /// <summary>Statements, not a switch expression, let each result go straight to the caller with no copy.</summary>
@@ -81,8 +99,6 @@ internal static class Families
                 return TFormula.Of<LogCubic>(x, b, c, d);
             case Family.LogLogistic:
                 return TFormula.Of<LogLogistic>(x, b, c, d);
-            case Family.GeneralisedGamma:
-                return TFormula.Of<GeneralisedGamma>(x, b, c, d);
             case Family.RoystonParmar:
                 return TFormula.Of<RoystonParmar>(x, b, c, d);
             case Family.AcceleratedWeibull:

@@ -31,38 +31,10 @@ internal static class LaneLogGamma
 
     private const double LogRootTwoPi = 0.91893853320467274178;
 
-    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    /// <summary>In two stages, so that a device keeps few values in its registers while the expansions run.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static LogGammaHazard<T> Hazard<T>(T w, T shape)
-        where T : unmanaged, ILane<T>
-    {
-        T excess = Max<T>(0.0, (shape * w) - MaxExponent);
-        w = T.Select(T.Less(0.0, excess), (T)MaxExponent / shape, w);
-        T x = shape * w;
-        (T first, T second, T secondSlope) = ExpRemainders(x);
-        (T stirling, T stirlingSlope) = StirlingError(shape);
-        T logDensity = -(T.Fma(w * w, second, stirling) + LogRootTwoPi);
-        T densityInShape = -T.Fma(w * w * w, secondSlope, stirlingSlope);
-        LogGammaTail<T> tail = Tail(w, shape, first, second, secondSlope);
-        T logRatio = T.Any(tail.IsUpper) ? Log(tail.Ratio) : 0.0;
-        T tailInShape = densityInShape + tail.LogInShape;
-
-        // Where the lower tail is the one that is known, the upper is what that leaves.
-        T lower = Not(tail.IsUpper);
-        T density = T.Any(lower) ? lower & Exp(logDensity) : 0.0;
-        T failed = density * tail.Ratio;
-        T logLeft = T.Any(lower) ? Log1p(-failed) : 0.0;
-        T cumulative = -T.Select(lower, logLeft, (logDensity + logRatio) * (excess + 1.0));
-        T inverse = (T)1.0 / T.Select(lower, (T)1.0 - failed, tail.Ratio);
-        T hazard = T.Select(lower, density * inverse, inverse);
-        T inShape = T.Select(lower, failed * inverse * tailInShape, -tailInShape);
-        return new(
-            cumulative,
-            inShape,
-            hazard,
-            T.Select(lower, logDensity + cumulative, excess - logRatio),
-            T.Select(lower, hazard - (w * first), tail.Excess),
-            T.Select(lower, densityInShape + inShape, -tail.LogInShape));
-    }
+        where T : unmanaged, ILane<T> => FromTail(w, shape, Tail(Min<T>(MaxExponent, shape * w), w, shape));
 
     /// <summary>
     /// The w at which the cumulative hazard reaches a positive, finite level. A lower quantile is an upper one of -W,
@@ -93,55 +65,58 @@ internal static class LaneLogGamma
         return T.Select(lower, -w, w);
     }
 
-    /// <summary>Each item takes the one method that is quick and accurate for it.</summary>
+    /// <summary>Each item takes the one method that is quick and accurate for it. Here x = Q w.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static LogGammaTail<T> Tail<T>(T w, T shape, T first, T second, T secondSlope)
+    private static LogGammaTail<T> Tail<T>(T x, T w, T shape)
         where T : unmanaged, ILane<T>
     {
-        T root = T.Sqrt(second + second);
-        T z = w * root;
-        T x = shape * w;
-        T uniform = T.LessOrEqual(Abs(shape), SmallShape) & T.LessOrEqual(Abs(shape * z), 1.0);
-        T fraction = Not(uniform) & T.Less(shape * shape * 3.0, x * first);
-        T series = Not(uniform | fraction);
-        LogGammaTail<T> tail = new(0.0, 1.0, 0.0, 0.0);
-        if (T.Any(uniform))
+        LogGammaTail<T> tail = new(1.0, 0.0, 0.0);
+        if (T.Any(Not(IsCentral(x, shape))))
         {
-            tail = LogGammaTails.Uniform(z, w * w * secondSlope / root, w * first, shape);
+            tail = LogGammaTails.Outer(x, shape, Not(IsCentral(x, shape)));
         }
 
-        if (T.Any(series))
-        {
-            tail = Merge(series, LogGammaTails.Series(w, shape, series), tail);
-        }
-
-        return T.Any(fraction) ? Merge(fraction, LogGammaTails.Fraction(w, shape, x * first, fraction), tail) : tail;
+        return T.Any(IsCentral(x, shape)) ? tail.With(IsCentral(x, shape), LogGammaTails.Uniform(w, shape)) : tail;
     }
 
+    /// <summary>The mask of the items for which Q is small and |Q z| is at most 1.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static LogGammaTail<T> Merge<T>(T mask, LogGammaTail<T> a, LogGammaTail<T> b)
-        where T : unmanaged, ILane<T> => new(
-        T.Select(mask, a.IsUpper, b.IsUpper),
-        T.Select(mask, a.Ratio, b.Ratio),
-        T.Select(mask, a.Excess, b.Excess),
-        T.Select(mask, a.LogInShape, b.LogInShape));
+    private static T IsCentral<T>(T x, T shape)
+        where T : unmanaged, ILane<T> =>
+        T.LessOrEqual(Abs(shape), SmallShape) & T.Less(-1.2, x) & T.Less(x, 0.86);
 
-    /// <summary>(e^x - 1) / x, (e^x - 1 - x) / x^2 and the slope of the second, by their series near 0.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static (T First, T Second, T SecondSlope) ExpRemainders<T>(T x)
+    private static LogGammaHazard<T> FromTail<T>(T w, T shape, LogGammaTail<T> tail)
         where T : unmanaged, ILane<T>
     {
-        T third = T.Fma(x, T.Fma(x, T.Fma(x, 1.0 / 39916800, 1.0 / 3628800), 1.0 / 362880), 1.0 / 40320);
-        third = T.Fma(x, T.Fma(x, T.Fma(x, T.Fma(x, third, 1.0 / 5040), 1.0 / 720), 1.0 / 120), 1.0 / 24);
-        third = T.Fma(x, third, 1.0 / 6);
-        T near = T.Less(Abs(x), 0.1);
-        T inverse = (T)1.0 / x;
-        T first = Expm1(x) * inverse;
-        T second = T.Select(near, T.Fma(x, third, 0.5), (first - 1.0) * inverse);
-        return (
-            T.Select(near, T.Fma(x, second, 1.0), first),
-            second,
-            T.Select(near, T.Fma(third, -2.0, second), T.Fma(second, -2.0, first) * inverse));
+        T excess = Max<T>(0.0, (shape * w) - MaxExponent);
+        w = T.Select(T.Less(0.0, excess), (T)MaxExponent / shape, w);
+        (T stirling, T stirlingSlope) = StirlingError(shape);
+        (T first, T second, T secondSlope) = LogGammaTails.ExpRemainders(shape * w);
+        T logDensity = -(T.Fma(w * w, second, stirling) + LogRootTwoPi);
+        T densityInShape = -T.Fma(w * w * w, secondSlope, stirlingSlope);
+
+        // The outer expansions hold Q w, which a change in Q moves as much as a change of w / Q in w would.
+        T upper = T.Less(0.0, tail.Ratio);
+        T ratioInW = T.Select(upper, -tail.Excess, tail.Excess);
+        T ratioInShape = tail.LogInShape + (Not(IsCentral(shape * w, shape)) & (ratioInW * w / shape));
+        T logRatio = T.Any(upper) ? Log(Abs(tail.Ratio)) : 0.0;
+
+        // Where the lower tail is the one that is known, the upper is what that leaves.
+        T density = T.Any(Not(upper)) ? Not(upper) & Exp(logDensity) : 0.0;
+        T failed = density * Abs(tail.Ratio);
+        T logLeft = T.Any(Not(upper)) ? Log1p(-failed) : 0.0;
+        T cumulative = -T.Select(upper, (logDensity + logRatio) * (excess + 1.0), logLeft);
+        T inverse = (T)1.0 / T.Select(upper, tail.Ratio, (T)1.0 - failed);
+        T hazard = T.Select(upper, inverse, density * inverse);
+        T inShape = (densityInShape + ratioInShape) * T.Select(upper, -1.0, failed * inverse);
+        return new(
+            cumulative,
+            inShape,
+            hazard,
+            T.Select(upper, excess - logRatio, logDensity + cumulative),
+            T.Select(upper, tail.Excess, hazard - (w * first)),
+            T.Select(upper, -ratioInShape, densityInShape + inShape));
     }
 
     /// <summary>

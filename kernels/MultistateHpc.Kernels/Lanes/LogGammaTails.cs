@@ -4,20 +4,24 @@ using static MultistateHpc.Kernels.Lanes.LaneMath;
 namespace MultistateHpc.Kernels.Lanes;
 
 /// <summary>One tail of <see cref="LaneLogGamma"/>'s law at w, relative to the density there.</summary>
-internal readonly struct LogGammaTail<T>(T isUpper, T ratio, T excess, T logInShape)
-    where T : unmanaged
+internal readonly struct LogGammaTail<T>(T ratio, T excess, T logInShape)
+    where T : unmanaged, ILane<T>
 {
-    /// <summary>The mask of the items for which it is the tail above w.</summary>
-    public readonly T IsUpper = isUpper;
-
-    /// <summary>Mills' ratio R: the tail's probability over the density.</summary>
+    /// <summary>Mills' ratio R, the tail's probability over the density; negative for the tail below w.</summary>
     public readonly T Ratio = ratio;
 
     /// <summary>1 / R less the rate at which the log density falls into the tail; the slope of -log R there.</summary>
     public readonly T Excess = excess;
 
-    /// <summary>The derivative of log R in Q.</summary>
+    /// <summary>The derivative of log R in Q: at a fixed w from the uniform expansion, or else a fixed Q w.</summary>
     public readonly T LogInShape = logInShape;
+
+    /// <summary>The same, but for the items of a mask, which are another's.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public LogGammaTail<T> With(T mask, LogGammaTail<T> other) => new(
+        T.Select(mask, other.Ratio, Ratio),
+        T.Select(mask, other.Excess, Excess),
+        T.Select(mask, other.LogInShape, LogInShape));
 }
 
 /// <summary>
@@ -35,14 +39,14 @@ internal static class LogGammaTails
     /// integration by parts gives the upper tail as the normal one at z, plus the density times Q sum of B(n) eta^n,
     /// where B(n) = d(n + 1) + (n + 2) q B(n + 2). Also exp(s) = 1 + q B(1).
     /// </summary>
-    /// <param name="z">The normal deviate with the same density, but for s.</param>
-    /// <param name="zInShape">Its derivative in Q.</param>
-    /// <param name="fall">The slope in w of minus the log density.</param>
-    /// <param name="shape">Q.</param>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    public static LogGammaTail<T> Uniform<T>(T z, T zInShape, T fall, T shape)
+    public static LogGammaTail<T> Uniform<T>(T w, T shape)
         where T : unmanaged, ILane<T>
     {
+        (T first, T second, T secondSlope) = ExpRemainders(shape * w);
+        T root = T.Sqrt(second + second);
+        (T z, T zInShape, T fall) = (w * root, w * w * secondSlope / root, Abs(w * first));
+        T normal = (T)1.0 / LaneNormal.Hazard(Abs(z)).Factor;
         (T q, T eta) = (shape * shape, shape * z);
         (T next, T nextInQ, T after, T afterInQ) = (0.0, 0.0, 0.0, 0.0);
         (T sum, T sumInEta, T sumInQ) = (0.0, 0.0, 0.0);
@@ -57,26 +61,54 @@ internal static class LogGammaTails
             (after, afterInQ, next, nextInQ) = (next, nextInQ, term, termInQ);
         }
 
-        T upper = T.Less(0.0, z);
-        T sign = T.Select(upper, 1.0, -1.0);
-        T normal = (T)1.0 / LaneNormal.Hazard(Abs(z)).Factor;
+        T sign = T.Select(T.Less(0.0, z), 1.0, -1.0);
         T scale = T.Fma(q, after, 1.0);
         T ratio = T.Fma(sign * shape, sum, normal * scale);
         T inZ = sign * T.Fma(T.Fma(Abs(z), normal, -1.0), scale, q * sumInEta);
         T inShape = (normal * shape * 2.0 * T.Fma(q, afterInQ, after))
             + (sign * T.Fma(q * 2.0, sumInQ, T.Fma(eta, sumInEta, sum)));
         T inverse = (T)1.0 / ratio;
-        return new(upper, ratio, inverse - Abs(fall), T.Fma(inZ, zInShape, inShape) * inverse);
+        return new(sign * ratio, inverse - fall, T.Fma(inZ, zInShape, inShape) * inverse);
+    }
+
+    /// <summary>The series or the continued fraction, whichever is quicker, for the items of a mask.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static LogGammaTail<T> Outer<T>(T x, T shape, T wanted)
+        where T : unmanaged, ILane<T>
+    {
+        T lambda = Exp(x);
+        T large = wanted & T.Less(T.Fma(shape * shape, 3.0, 1.0), lambda);
+        LogGammaTail<T> tail = T.Any(large) ? Fraction(lambda - 1.0, shape, large) : new(1.0, 0.0, 0.0);
+        T small = wanted ^ large;
+        return T.Any(small) ? tail.With(small, Series(lambda, shape, small)) : tail;
+    }
+
+    /// <summary>(e^x - 1) / x, (e^x - 1 - x) / x^2 and the slope of the second, by their series near 0.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    public static (T First, T Second, T SecondSlope) ExpRemainders<T>(T x)
+        where T : unmanaged, ILane<T>
+    {
+        T third = T.Fma(x, T.Fma(x, T.Fma(x, 1.0 / 39916800, 1.0 / 3628800), 1.0 / 362880), 1.0 / 40320);
+        third = T.Fma(x, T.Fma(x, T.Fma(x, T.Fma(x, third, 1.0 / 5040), 1.0 / 720), 1.0 / 120), 1.0 / 24);
+        third = T.Fma(x, third, 1.0 / 6);
+        T near = T.Less(Abs(x), 0.1);
+        T inverse = (T)1.0 / x;
+        T first = Expm1(x) * inverse;
+        T second = T.Select(near, T.Fma(x, third, 0.5), (first - 1.0) * inverse);
+        return (
+            T.Select(near, T.Fma(x, second, 1.0), first),
+            second,
+            T.Select(near, T.Fma(third, -2.0, second), T.Fma(second, -2.0, first) * inverse));
     }
 
     /// <summary>
     /// The tail in which G is small: R = |Q| (1 + the sum over n of the product of lambda / (1 + j q) up to j = n).
     /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    public static LogGammaTail<T> Series<T>(T w, T shape, T active)
+    private static LogGammaTail<T> Series<T>(T lambda, T shape, T active)
         where T : unmanaged, ILane<T>
     {
-        (T q, T lambda) = (shape * shape, Exp(shape * w));
+        T q = shape * shape;
         (T term, T logInQ, T sum, T sumInQ, T sumInLog) = (active & 1.0, 0.0, 0.0, 0.0, 0.0);
         for (double n = 1; n < MaxTerms && T.Any(active); n++)
         {
@@ -90,8 +122,8 @@ internal static class LogGammaTails
         }
 
         T share = (T)1.0 / (sum + 1.0);
-        T logInShape = T.Fma(T.Fma(shape * 2.0, sumInQ, w * sumInLog), share, (T)1.0 / shape);
-        return new(T.Less(shape, 0.0), Abs(shape) * (sum + 1.0), Abs(shape) * sumInLog * share, logInShape);
+        T logInShape = T.Fma(shape * 2.0 * sumInQ, share, (T)1.0 / shape);
+        return new(-(shape * (sum + 1.0)), Abs(shape) * sumInLog * share, logInShape);
     }
 
     /// <summary>
@@ -100,7 +132,7 @@ internal static class LogGammaTails
     /// its convergents.
     /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    public static LogGammaTail<T> Fraction<T>(T w, T shape, T lambdaLessOne, T active)
+    private static LogGammaTail<T> Fraction<T>(T lambdaLessOne, T shape, T active)
         where T : unmanaged, ILane<T>
     {
         T q = shape * shape;
@@ -124,10 +156,8 @@ internal static class LogGammaTails
             active &= T.Less(q * Negligible, T.Fma(Abs(stepInQ), q * 0.01, Abs(step)));
         }
 
-        // A change in Q moves lambda too, by as much as a change of w / Q in w would.
         T share = (T)1.0 / (lambdaLessOne + sum);
-        T logInShape = (((T)1.0 - (w * sum / shape)) / shape) - (shape * 2.0 * sumInQ * share);
-        return new(T.Less(0.0, shape), Abs(shape) * share, sum / Abs(shape), logInShape);
+        return new(shape * share, sum / Abs(shape), ((T)1.0 / shape) - (shape * 2.0 * sumInQ * share));
     }
 
     /// <summary>d(n), from reverting eta^2 / 2 = lambda - 1 - log(lambda); dw/dz is eta / (lambda - 1).</summary>

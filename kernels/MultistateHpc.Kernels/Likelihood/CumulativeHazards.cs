@@ -104,7 +104,7 @@ internal static class CumulativeHazards<T, TMemory>
         int clock = CurveHazards<T, TMemory>.Clock(m, row, fields);
         T origin = CurveHazards<T, TMemory>.Origin(m, row, fields);
         T perUnit = CurveHazards<T, TMemory>.PerUnit(m, row, fields);
-        T start = (m.Field(clock) - origin) * perUnit;
+        (T start, T end) = ((m.Field(clock) - origin) * perUnit, (m.Field(clock + 1) - origin) * perUnit);
         if (T.Any(Not(T.Equal(start, 0.0))))
         {
             Cumulative(m, row, start, work + CurveWork.Start);
@@ -114,7 +114,7 @@ internal static class CumulativeHazards<T, TMemory>
             m.Clear<T, TMemory>(work + CurveWork.Start, 1 + CurveRow.ArgumentCount);
         }
 
-        Cumulative(m, row, (m.Field(clock + 1) - origin) * perUnit, work + CurveWork.End);
+        Cumulative(m, row, end, work + CurveWork.End);
         return m.Program(row + CurveRow.UnitField) >= 0
             ? SignedIntegral(m, work, fields)
             : Max<T>(0.0, m.Get(work + CurveWork.End) - m.Get(work + CurveWork.Start));

@@ -25,12 +25,11 @@ internal static class CurveHazards<T, TMemory>
     {
         var family = (Family)m.Program(row + CurveRow.Family);
         T origin = Origin(m, row, fields);
-        T perUnit = PerUnit(m, row, fields);
         for (int k = 0; k < count; k++)
         {
             ValueAndGradient<T> h = Families.LogHazard(
                 family,
-                Max<T>(Earliest, (m.Get(times + k) - origin) * perUnit),
+                Max<T>(Earliest, (m.Get(times + k) - origin) * PerUnit(m, row, fields)),
                 Argument(m, row, 1),
                 Argument(m, row, 2),
                 Argument(m, row, 3));
@@ -44,7 +43,7 @@ internal static class CurveHazards<T, TMemory>
         Exponentiate(m, target, count);
         if (m.Program(row + CurveRow.UnitField) >= 0)
         {
-            Rescale(m, target, count, perUnit);
+            Rescale(m, target, count, PerUnit(m, row, fields));
         }
         else if (Has(m, row, CurveRow.Logit))
         {

@@ -138,7 +138,6 @@ internal static class HazardInversion<T, TMemory>
         var family = (Family)workspace.Program(piece);
         var end = Pair<T>.Twice(workspace.Constant(times + 1));
         var origin = Pair<T>.Twice(workspace.Constant(times + 2));
-        var perUnit = Pair<T>.Twice(workspace.Constant(times + 4));
         for (int row = 0; row < rows; row += 2)
         {
             Pair<T> entered = workspace.Two(offset + LifeColumn.Time, row);
@@ -156,10 +155,10 @@ internal static class HazardInversion<T, TMemory>
             Pair<T> rate = workspace.Two(offset + LifeColumn.Arguments, row);
             Pair<T> level = workspace.Two(offset + LifeColumn.Level, row);
             Pair<T> before = Pair<T>.Any(inside & Not(Pair<T>.Equal(from, origin)))
-                ? Cumulative(workspace, family, (from - origin) * perUnit, offset, row)
+                ? Cumulative(workspace, family, InUnits(workspace, times, from - origin), offset, row)
                 : 0.0;
             Pair<T> after = Pair<T>.Any(Pair<T>.Less(end, double.MaxValue))
-                ? Cumulative(workspace, family, (end - origin) * perUnit, offset, row)
+                ? Cumulative(workspace, family, InUnits(workspace, times, end - origin), offset, row)
                 : end;
             Pair<T> wanted = workspace.Program(curve + 1) < 0
                 ? before + (level / rate)
@@ -180,7 +179,13 @@ internal static class HazardInversion<T, TMemory>
     private static Pair<T> Cumulative(Workspace<T, TMemory> workspace, Family family, Pair<T> time, int offset, int row)
     {
         int b = offset + LifeColumn.Arguments + 1;
-        return family == Family.Flat ? time : Families.Cumulative(
+        if (family == Family.GeneralisedGamma)
+        {
+            T first = GammaCumulative(workspace, time.First, b, row);
+            return new(first, GammaCumulative(workspace, time.Second, b, row + 1));
+        }
+
+        return family == Family.Flat ? time : Families.LightCumulative(
             family, time, workspace.Two(b, row), workspace.Two(b + 1, row), workspace.Two(b + 2, row)).Value;
     }
 
@@ -188,9 +193,27 @@ internal static class HazardInversion<T, TMemory>
     private static Pair<T> Inverse(Workspace<T, TMemory> workspace, Family family, Pair<T> level, int offset, int row)
     {
         int b = offset + LifeColumn.Arguments + 1;
-        return family == Family.Flat ? level : Families.Inverse(
+        if (family == Family.GeneralisedGamma)
+        {
+            T first = GammaInverse(workspace, level.First, b, row);
+            return new(first, GammaInverse(workspace, level.Second, b, row + 1));
+        }
+
+        return family == Family.Flat ? level : Families.LightInverse(
             family, level, workspace.Two(b, row), workspace.Two(b + 1, row), workspace.Two(b + 2, row));
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Pair<T> InUnits(Workspace<T, TMemory> workspace, int times, Pair<T> time) =>
+        time * Pair<T>.Twice(workspace.Constant(times + 4));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static T GammaCumulative(Workspace<T, TMemory> workspace, T time, int b, int row) =>
+        GeneralisedGamma.Cumulative(time, workspace[b, row], workspace[b + 1, row], workspace[b + 2, row]).Value;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static T GammaInverse(Workspace<T, TMemory> workspace, T level, int b, int row) =>
+        GeneralisedGamma.Inverse(level, workspace[b, row], workspace[b + 1, row], workspace[b + 2, row]);
 
     /// <summary>The cumulative hazard of the susceptible at which everyone's has risen by a level.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]

@@ -67,7 +67,7 @@ internal static class KernelWarmup
         for (int next = 0; next < found.Count; next++)
         {
             MethodBase method = found[next];
-            if (!families && method.DeclaringType == typeof(Families))
+            if (!families && method.DeclaringType?.Name is nameof(Families) or nameof(GeneralisedGamma))
             {
                 continue;
             }

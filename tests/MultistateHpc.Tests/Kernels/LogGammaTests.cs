@@ -51,10 +51,10 @@ public class LogGammaTests
             AssertClose(At(w, -0.3), At(w, BitDecrement(-0.3)));
         }
 
-        // Temme's expansion ends where exp(x) - 1 - x is 1/2, and the series at exp(x) = 1 + 3 Q^2.
+        // With x = Q w, these are the ends of Temme's expansion, of the series for the tail, and of that for exp(x).
         foreach (double shape in Shapes.Where(shape => Abs(shape) > 0.01))
         {
-            foreach (double x in (double[])[-1.1982904373156640, 0.8576766739458991, Log(1 + (3 * shape * shape)), 0.1])
+            foreach (double x in (double[])[-1.2, 0.86, Log(1 + (3 * shape * shape)), 0.1])
             {
                 AssertClose(At(x / shape * (1 - 1e-14), shape), At(x / shape * (1 + 1e-14), shape));
             }
