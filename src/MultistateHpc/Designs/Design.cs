@@ -63,7 +63,8 @@ internal sealed record Design(
         }
 
         setting.Allow([Key, .. setting.Has("file") ? design.FileKeys : design.SimulationKeys]);
-        context = context with { Design = design, Statement = design.State(context) };
+        DesignStatement statement = design.State(context).WithObservableOutcomes(context.Graph);
+        context = context with { Design = design, Statement = statement };
         return setting.Has("file") ? new FileSource(context, design.Read(context)) : design.Simulate(context);
     }
 }

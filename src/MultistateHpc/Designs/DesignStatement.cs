@@ -79,6 +79,29 @@ internal sealed record DesignStatement
         : Selection.OnRecord ? ObservationModel.TrueStates(Selection.States)
         : Selection.In(graph);
 
+    /// <summary>The same, where no outcome has a law in a state that nobody in the sample can be in.</summary>
+    public DesignStatement WithObservableOutcomes(StateGraph? graph)
+    {
+        if (graph is null || ObservationModel.Outcomes.Count == 0)
+        {
+            return this;
+        }
+
+        ulong observable = graph.Closure(Selection is not null ? Eligible(graph)
+            : Beginning == Beginning.Initial
+                ? ObservationModel.InitialStates.Aggregate(0UL, (set, s) => set | (1UL << s))
+            : ulong.MaxValue >> (64 - graph.Count));
+        return this with
+        {
+            ObservationModel = ObservationModel with
+            {
+                Outcomes = [.. ObservationModel.Outcomes.Select(outcome => (outcome.States & observable) == 0
+                    ? throw outcome.Setting.Error($"nobody in the sample can be in a state that has '{outcome.Name}'.")
+                    : outcome with { States = outcome.States & observable })],
+            },
+        };
+    }
+
     /// <summary>The true states that a first record leaves possible; none if nobody with it could join.</summary>
     /// <param name="recorded">The states that the record stands for.</param>
     /// <param name="fallible">Whether such a record could be wrong, if it were not the first.</param>

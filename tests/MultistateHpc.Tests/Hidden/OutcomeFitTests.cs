@@ -105,6 +105,15 @@ public sealed class OutcomeFitTests : IDisposable
         Assert.Contains("subject A has outcomes so extreme", Assert.Single(fit.Warnings));
     }
 
+    [Fact]
+    public void A_hidden_absorbing_state_has_no_survival_curve_to_check()
+    {
+        string yaml = Yaml("{1->2: {rate: 0.5}}", ["A,0,0", "A,1,3", "B,0,0", "B,1,1"], Normals)
+            + "\nanalyses: {fit: {checks: [survival], fixed: [{term: mean}, {term: log_sd}]}}";
+
+        Assert.Contains("an absorbing state is hidden", Assert.Single(TestExperiment.Fit(yaml).Warnings));
+    }
+
     public void Dispose() => folder.Dispose();
 
     private static string Study(string outcome) => $$"""

@@ -1,4 +1,5 @@
 using MultistateHpc.Designs.Panel;
+using MultistateHpc.Experiments;
 using MultistateHpc.Tests.Data;
 using MultistateHpc.Tests.Support;
 
@@ -87,6 +88,26 @@ public class OutcomeInputTests
     }
 
     [Fact]
+    public void With_no_column_of_states_a_censored_code_stands_among_the_outcomes()
+    {
+        PanelSample sample = Reading.Panel(
+            "subject,time,y\nA,0,5\nA,1,99", "censored: {99: [2, 3]}, initial: {1: 1}, outcomes: {y: {law: poisson}}");
+
+        Assert.Equal((0b110UL, false), (sample.SetOf(1), sample.Outcomes.IsMeasured(1)));
+    }
+
+    [Fact]
+    public void A_state_that_nobody_in_a_registry_can_be_in_has_no_law() => Assert.Equal(
+        ["2"],
+        Simulated("registry, state: 2, entry: 1, visits: [1], outcomes: {y: {law: poisson, mean: {2: 1}}}")
+            .Analyses[0].Estimands.Where(row => row.Term == "log_mean").Select(row => row.Target));
+
+    [Fact]
+    public void Codes_for_no_value_are_not_taken_for_a_probability() => Reading.Refused(
+        () => Reading.Panel("subject,time,y\nA,0,5", "outcomes: {y: {law: normal, missing: -99}}"),
+        "under the sample's");
+
+    [Fact]
     public void Outcomes_may_have_a_column_for_each_visit()
     {
         PanelSample sample = Reading.Panel(
@@ -102,7 +123,7 @@ public class OutcomeInputTests
         Reading.Panel("subject,time,y\nA,0,1\nA,1,999", Start + "outcomes: {y: {law: normal}}").Warnings,
         warning => warning.Contains("no row is in the exact state 3"));
 
-    private static object Simulated(string keys) => TestExperiment.Scenario($$"""
+    private static Scenario Simulated(string keys) => TestExperiment.Scenario($$"""
         model: {transitions: {1->2: {rate: 1}, 2->3: {rate: 1} } }
         population: {covariates: {x: {bernoulli: 0.5} } }
         samples: {s: {size: 10, design: {{keys}} } }

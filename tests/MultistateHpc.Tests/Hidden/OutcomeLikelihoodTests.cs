@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using MathNet.Numerics.Distributions;
 using MultistateHpc.Compute;
 using MultistateHpc.Designs.Panel;
@@ -46,6 +47,26 @@ public class OutcomeLikelihoodTests
             using var other = new LikelihoodProbe(Yaml(slope), null, new(TestBackends.Get(name)));
             Assert.True(Agreement.Holds([cpu.Value, .. cpu.Gradient], [other.Value, .. other.Gradient], 1e-10));
         }
+    }
+
+    [Fact]
+    public void Phases_with_equal_exits_change_nothing()
+    {
+        using var plain = new LikelihoodProbe(Yaml(0));
+        Dictionary<(string, string), double> stated =
+            plain.Model.Parameters.ToDictionary(one => (one.Target, one.Term), one => one.Value);
+        var sample = TestExperiment.Replicate().Sample(TestExperiment.Scenario(Yaml(0)).Samples[0]);
+        string yaml = Yaml(0) + "\nanalyses: {fit: {model: "
+            + "{phases: {2: 2}, transitions: {1->2: {covariates: [x]}, 2->1: {}, 1->3: {}, 2->3: {}}}}}";
+
+        using var phased = new LikelihoodProbe(
+            yaml,
+            of => stated.GetValueOrDefault((Regex.Replace(of.Target, @"(?<=\d)[ab]", ""), of.Term)),
+            swap: (_, _) => sample);
+
+        Assert.True(phased.Values.Length > plain.Values.Length);
+        Assert.Equal(plain.Value, phased.Value, 1e-8);
+        phased.AssertGradientMatchesDifferences();
     }
 
     [Fact]

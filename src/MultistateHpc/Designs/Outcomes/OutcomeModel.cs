@@ -81,6 +81,12 @@ internal sealed record OutcomeModel(Setting Setting, OutcomeLaw Law, StateGraph 
     public static OutcomeModel[] ReadAll(Setting sample, StateGraph graph, ulong exact)
     {
         OutcomeModel[] all = [.. (sample.Optional(Key.Name)?.Entries() ?? []).Select(entry => Read(entry, graph))];
+        if (sample.Has("file") && Array.Find(all, one => one.Setting.Has("missing")) is { Setting: var drawn })
+        {
+            throw drawn.Required("missing").Error(
+                "an outcome's 'missing' is for simulating. List codes for no value under the sample's.");
+        }
+
         ulong told = all.SelectMany(one => one.Codes).Aggregate(exact, (set, code) => set | (1UL << code.State));
         ulong untold = sample.Has("file") ? (ulong.MaxValue >> (64 - graph.Count)) & ~graph.Transient & ~told : 0;
         return Array.ConvertAll(all, one => (one.States | untold) == 0

@@ -14,7 +14,7 @@ internal sealed class OutcomeReader
     private readonly StateGraph graph;
     private readonly OutcomeColumn[] columns;
 
-    /// <summary>The state that a code gives each row; -1 where none does.</summary>
+    /// <summary>The state or the censored code that a code gives each row; -1 where none does.</summary>
     private readonly int[] told;
 
     public OutcomeReader(DataTable table, DesignStatement statement, StateGraph graph)
@@ -23,8 +23,8 @@ internal sealed class OutcomeReader
         IReadOnlyList<OutcomeModel> outcomes = statement.ObservationModel.Outcomes;
         table.Require([.. outcomes.Select(outcome => outcome.Name)]);
         told = [.. Enumerable.Repeat(-1, table.Rows)];
-        columns = [.. outcomes.Select(outcome => outcome.IsCategorical ? ReadLabels(outcome) : ReadNumbers(outcome))];
         HasStates = table.Has("state") && !outcomes.Any(outcome => table[outcome.Name].Cells == table["state"].Cells);
+        columns = [.. outcomes.Select(outcome => outcome.IsCategorical ? ReadLabels(outcome) : ReadNumbers(outcome))];
     }
 
     /// <summary>Whether the file has a column of states that is not one of the outcomes.</summary>
@@ -169,16 +169,24 @@ internal sealed class OutcomeReader
     {
         if (told[row] >= 0 && told[row] != code.State)
         {
-            table.Fault(row, $"one code says state {graph.Labels[told[row]]}, and another {graph.Labels[code.State]}.");
+            table.Fault(row, $"one code says state {Words(told[row])}, and another {Words(code.State)}.");
         }
 
         told[row] = code.State;
+
+        string Words(int state) => StateColumn.Words(graph.Labels, TrueStates(state, isSure: true));
     }
+
+    /// <summary>With no column of states, the sample's censored codes have nowhere else to stand.</summary>
+    private OutcomeCode[] CodesOf(OutcomeModel outcome) => HasStates
+        ? [.. outcome.Codes]
+        : [.. outcome.Codes, .. Model.Censored.Select((code, k) => new OutcomeCode(code.Code, graph.Count + k))];
 
     private OutcomeColumn ReadNumbers(OutcomeModel outcome)
     {
         // A code that is a word is read as a number that no file has.
-        string[] texts = [.. outcome.Codes.Select(code => code.Text)];
+        OutcomeCode[] own = CodesOf(outcome);
+        string[] texts = Array.ConvertAll(own, code => code.Text);
         double[] codes = [.. texts.Select((text, k) => Numerals.Parse(text) ?? (double.MinValue / (k + 2)))];
         TableColumn column = table[outcome.Name];
         double[] values = column.Numbers(
@@ -189,7 +197,7 @@ internal sealed class OutcomeReader
         {
             if (Array.IndexOf(codes, values[row]) is >= 0 and int code)
             {
-                Tell(row, outcome.Codes[code]);
+                Tell(row, own[code]);
                 values[row] = double.NaN;
             }
             else if (!double.IsNaN(values[row]) && Fault(outcome, values[row], totals?[row] ?? 1) is { } fault)
@@ -216,7 +224,8 @@ internal sealed class OutcomeReader
     private OutcomeColumn ReadLabels(OutcomeModel outcome)
     {
         TableColumn column = table[outcome.Name];
-        string[] texts = [.. outcome.Codes.Select(code => code.Text)];
+        OutcomeCode[] own = CodesOf(outcome);
+        string[] texts = Array.ConvertAll(own, code => code.Text);
         string[] stated = [.. texts, .. outcome.Categories];
         string[] categories = [.. outcome.Categories
             .Concat(outcome.HasOpenCategories ? column.Labels(2 * OutcomeModel.MaxCategories).Where(IsNew) : [])
@@ -239,7 +248,7 @@ internal sealed class OutcomeReader
             values[row] = found[row] >= 0 && found[row] < categories.Length ? found[row] : double.NaN;
             if (found[row] >= categories.Length)
             {
-                Tell(row, outcome.Codes[found[row] - categories.Length]);
+                Tell(row, own[found[row] - categories.Length]);
             }
         }
 

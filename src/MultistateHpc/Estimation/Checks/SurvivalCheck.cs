@@ -19,6 +19,9 @@ internal static class SurvivalCheck
 
     public static string? Obstacle(FittedSample sample) =>
         ulong.PopCount(sample.Transient) == (ulong)sample.Graph.Count ? "the model has no absorbing state"
+        : sample.Outcomes.Any(
+            one => (one.Outcome.States & ~sample.Transient & ~sample.Statement.ObservationModel.Exact) != 0)
+            ? "an absorbing state is hidden behind its outcomes"
         : !sample.Histories.Any(history => ExitOf(history, sample.Transient).Time > history.Entry)
         ? "nobody in it is followed"
         : sample.Unpredictable;

@@ -50,7 +50,7 @@ internal sealed class LikelihoodFit : IDisposable
         try
         {
             Maximum? labelled = Scaling.Emissions?.Groupings > 0
-                ? new LabelSearch(model, Likelihood, Scaling.Emissions, Maximiser).Run(own, start, startAtStated)
+                ? new LabelSearch(model, Likelihood, Scaling, Maximiser).Run(own, start, startAtStated)
                 : null;
             Maximum = model.Process.Phases is null
                 ? labelled ?? BestOf(own, start, startAtStated)

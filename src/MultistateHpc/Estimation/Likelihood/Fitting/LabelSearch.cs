@@ -8,8 +8,7 @@ namespace MultistateHpc.Estimation.Likelihood.Fitting;
 /// the order that the experiment's values give them. With no such values the likelihood decides, and where it cannot,
 /// the outcome rises with the state.
 /// </summary>
-internal sealed class LabelSearch(
-    LikelihoodModel model, LogLikelihood likelihood, EmissionScaling emissions, Maximiser maximiser)
+internal sealed class LabelSearch(LikelihoodModel model, LogLikelihood likelihood, Scaling scaling, Maximiser maximiser)
 {
     /// <summary>Two maxima this close are one, or mirror each other.</summary>
     private const double Tie = 1e-3;
@@ -20,9 +19,20 @@ internal sealed class LabelSearch(
     /// <summary>The same in a study, where the stated order is the truth and no gain outweighs it.</summary>
     private const double Binding = 1e9;
 
+    /// <summary>
+    /// What an SD can gain by collapsing onto a row or two, as it can in any sample. That hides no proper maximum.
+    /// </summary>
+    private const double Spike = 20;
+
     /// <summary>The other labellings that are climbed from, and the most that are looked at.</summary>
     private const int Climbs = 5, MaxLabellings = 120;
 
+    /// <summary>How far below the best a short climb may end, and still be worth finishing.</summary>
+    private const double Promising = 3;
+
+    private static readonly SearchOptions Rough = new() { DecrementTolerance = 1e-4, MaxUncheckedSteps = 15 };
+
+    private readonly EmissionScaling emissions = scaling.Emissions!;
     private double[] reference = [];
     private double preference;
     private int iterations;
@@ -53,6 +63,11 @@ internal sealed class LabelSearch(
         Maximum? best = null;
         foreach (double[] start in starts)
         {
+            if (best is not null && !MayBeat(best, start))
+            {
+                continue;
+            }
+
             Maximum found = Climb(start);
             found = best is null || found.LogLikelihood > Merit(best) + Tie ? InOrder(found, own) : found;
             best = best is null || Merit(found) > Merit(best) + Tie ? found : best;
@@ -65,11 +80,27 @@ internal sealed class LabelSearch(
         return maximiser.Restore(best!) with { Iterations = iterations };
     }
 
-    private double Merit(Maximum maximum) =>
-        !maximum.IsReached ? double.NegativeInfinity : maximum.LogLikelihood - (IsInOrder(maximum) ? 0 : preference);
+    private double Merit(Maximum maximum) => !maximum.IsReached ? double.NegativeInfinity : maximum.LogLikelihood
+        - (IsInOrder(maximum) ? 0 : preference)
+        - (emissions.Floors.Exists(floor => maximum.Values[floor.Parameter] <= floor.Value) ? Spike : 0);
 
     private bool IsInOrder(Maximum maximum) =>
         emissions.Matching(maximum.Values, reference).SequenceEqual(emissions.States);
+
+    /// <summary>Whether a short climb from a start passes a maximum, or is near it and still going.</summary>
+    private bool MayBeat(Maximum best, double[] start)
+    {
+        likelihood.Follow(start);
+        var search = new Search(likelihood, new(model, scaling, start), maximiser.Bounds, Rough);
+        if (!search.Start())
+        {
+            return false;
+        }
+
+        search.Iterate(Rough.MaxUncheckedSteps + model.Free.Length);
+        iterations += search.Iterations;
+        return search.Value + (search.HasStopped ? -Tie : Promising) > Merit(best);
+    }
 
     private Maximum Climb(double[] start)
     {
