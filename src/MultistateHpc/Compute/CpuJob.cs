@@ -92,6 +92,8 @@ internal sealed unsafe class CpuJob<TKernel, T>(JobData job, ComputeContext cont
             new Span<double>(total, outputs == null ? size : 0).Clear();
             var buffers = new HostBuffers { Program = program, Parameters = values, Data = data };
             buffers.Scratch = latest + size;
+            buffers.Lengths =
+                new(job.Program.Length, parameters.Length, job.Data.Length, job.ScratchSlots, job.OutputSlots);
             for (long task = (long)tasks * run / runs; task < (long)tasks * (run + 1) / runs; task++)
             {
                 for (int item = 0; item < Block.Size; item += T.Width)
