@@ -14,6 +14,9 @@ internal sealed record Quantity(double[] Values, IReadOnlyList<Category> Categor
         new("values", "One value for each level, in the order of the levels."),
     ];
 
+    /// <summary>The formula of each value; null where there is none.</summary>
+    public Formula?[] Formulas { get; private init; } = new Formula?[Values.Length];
+
     public static Quantity Constant(double value) => new([value], [], default);
 
     /// <summary>Reads a quantity. Where it is to be estimated, the values may be left out.</summary>
@@ -21,15 +24,15 @@ internal sealed record Quantity(double[] Values, IReadOnlyList<Category> Categor
     {
         if (!setting.IsMap)
         {
-            return new([setting.Number(domain)], [], setting.Place);
+            return Of([setting.Formula(domain)], [], setting.Place);
         }
 
         Setting by = setting.Allow(Keys).Required("by");
         schema.RefuseUnfit(by.Text(), by.Place);
         IReadOnlyList<Category> categories = schema.Categories(by.Text(), by.Place);
-        double[] values = estimated && !setting.Has("values")
-            ? [.. categories.Select(_ => double.NaN)]
-            : [.. setting.Required("values").Items().Select(item => item.Number(domain))];
+        Formula?[] values = estimated && !setting.Has("values")
+            ? new Formula?[categories.Count]
+            : [.. setting.Required("values").Items().Select(item => item.Formula(domain))];
         if (values.Length != categories.Count)
         {
             string labels = string.Join(", ", categories.Take(10).Select(category => category.Label));
@@ -38,6 +41,9 @@ internal sealed record Quantity(double[] Values, IReadOnlyList<Category> Categor
                 + $"({labels}{(categories.Count > 10 ? ", ..." : "")}).");
         }
 
-        return new(values, categories, setting.Place);
+        return Of(values, categories, setting.Place);
     }
+
+    private static Quantity Of(Formula?[] formulas, IReadOnlyList<Category> categories, Place place) =>
+        new(Array.ConvertAll(formulas, one => one?.Value ?? double.NaN), categories, place) { Formulas = formulas };
 }

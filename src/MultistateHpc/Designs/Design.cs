@@ -11,7 +11,7 @@ using MultistateHpc.Simulation;
 
 namespace MultistateHpc.Designs;
 
-/// <summary>A value of 'design': what it states, and how its sample is read, simulated and written out.</summary>
+/// <summary>A value of 'design': what it states, how its sample is read and simulated, and what to cite.</summary>
 internal sealed record Design(
     string Name,
     Func<SampleContext, DesignStatement> State,
@@ -19,21 +19,23 @@ internal sealed record Design(
     Func<SampleContext, Sample> Read,
     Key[] SimulationKeys,
     Func<SampleContext, SampleSource> Simulate,
-    Func<Sample, LikelihoodData> LikelihoodData)
+    Func<Sample, LikelihoodData> LikelihoodData,
+    string Citation)
 {
     /// <summary>Every design. A new one is added here.</summary>
     public static IReadOnlyList<Design> All { get; } =
     [
         new("panel", PanelStatement.Read, PanelReader.Keys, PanelReader.Read,
-            PanelSimulator.Keys, PanelSimulator.Create, PanelLikelihoodData.Of),
+            PanelSimulator.Keys, PanelSimulator.Create, PanelLikelihoodData.Of, DesignPapers.Panels),
         new("prevalent", PrevalentStatement.Read, PrevalentReader.Keys, PrevalentReader.Read,
-            PrevalentSimulator.Keys, PrevalentSimulator.Create, PrevalentLikelihoodData.Of),
+            PrevalentSimulator.Keys, PrevalentSimulator.Create, PrevalentLikelihoodData.Of,
+            DesignPapers.PrevalentCohorts),
         new("survey", SurveyStatement.Read, SurveyReader.Keys, SurveyReader.Read,
-            SurveySimulator.Keys, SurveySimulator.Create, SurveyLikelihoodData.Of),
+            SurveySimulator.Keys, SurveySimulator.Create, SurveyLikelihoodData.Of, DesignPapers.CrossSections),
         new("registry", RegistryStatement.Read, RegistryReader.Keys, RegistryReader.Read,
-            RegistrySimulator.Keys, RegistrySimulator.Create, RegistryLikelihoodData.Of),
+            RegistrySimulator.Keys, RegistrySimulator.Create, RegistryLikelihoodData.Of, DesignPapers.CrossSections),
         new("follow_up", _ => DesignStatement.ExactPaths, FollowUpReader.Keys, FollowUpReader.Read,
-            FollowUpSimulator.Keys, FollowUpSimulator.Create, FollowUpLikelihoodData.Of),
+            FollowUpSimulator.Keys, FollowUpSimulator.Create, FollowUpLikelihoodData.Of, DesignPapers.Panels),
     ];
 
     public static Key Key { get; } = new("design", "How the sample was chosen and observed.")

@@ -110,7 +110,7 @@ internal abstract class SimulatedSource : SampleSource
         if (EntersOnDate && Context.Population.Births is null)
         {
             throw Setting.Error($"the sample '{Name}' is taken on a date, so 'population' needs 'births'"
-                + (Design == "survey" ? "." : ", or the sample an 'entry'."));
+                + (Statement.IsCrossSection ? "." : ", or the sample an 'entry'."));
         }
 
         if (censoring.IsValueCreated && Context.Population.Births?.IsStationary != true)

@@ -44,6 +44,15 @@ internal abstract class Analysis(AnalysisContext context)
     /// <summary>A warning that a fit will be slow, which is given before it starts; null for none.</summary>
     public virtual string? CostWarning => null;
 
+    /// <summary>Why the method has no limit, as the end of a sentence; null if it may have one.</summary>
+    public virtual string? LimitObstacle => null;
+
+    /// <summary>
+    /// Whether its limit is that of a population: it needs no sample, the births may be taken as stationary, and its
+    /// unit is one of the subjects that are fitted, whoever else was sampled.
+    /// </summary>
+    public virtual bool HasPopulationLimit => false;
+
     /// <summary>The <see cref="Doubts"/> that are the method's own.</summary>
     protected virtual IEnumerable<string> OwnDoubts => [];
 

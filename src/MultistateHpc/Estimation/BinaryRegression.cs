@@ -100,12 +100,11 @@ internal sealed class BinaryRegression : INewtonProblem
         return longestMove = PaddedVectors.Largest(move);
     }
 
-    public bool Diverges(double[] point, double reach, double decrement) =>
-        Separates(InfiniteEstimates.SeparationSlack);
+    public bool Diverges(double[] point, double reach, double decrement) => Separates(isSingular: false);
 
     private static BinaryFit FitRows(Link link, IReadOnlyList<double[]> columns, double[] cases, double[] controls)
     {
-        var statuses = new FitStatus[columns.Count];
+        (InfiniteEstimates infinite, FitStatus[] statuses) = (InfiniteEstimates.None, new FitStatus[columns.Count]);
         bool[]? separated = null;
         int iterations = 0;
         while (true)
@@ -121,16 +120,13 @@ internal sealed class BinaryRegression : INewtonProblem
             }
 
             var fit = new BinaryRegression(link, columns, cases, controls, rows);
-            for (int j = 0; j < statuses.Length; j++)
-            {
-                bool open = fit.design.Undetermined[j] && statuses[j] == FitStatus.Converged;
-                statuses[j] = !open ? statuses[j] : separated is null ? FitStatus.NotIdentified : FitStatus.Boundary;
-            }
-
+            List<double[]> flat = fit.design.FlatDirections;
+            infinite = separated is null ? new(flat, []) : infinite with { Unbounded = flat };
+            statuses = infinite.Statuses(columns.Count);
             NewtonResult end = DampedNewton.Solve(fit, fit.Start(), Options);
             iterations += end.Iterations;
             bool separates = end.Stop == NewtonStop.Diverged
-                || (end.Stop == NewtonStop.Singular && fit.Separates(InfiniteEstimates.SingularSeparationSlack));
+                || (end.Stop == NewtonStop.Singular && fit.Separates(isSingular: true));
             if (!separates)
             {
                 return (end.Stop == NewtonStop.Converged ? fit.Summarise(end.Point, statuses) : null) is { } result
@@ -183,27 +179,14 @@ internal sealed class BinaryRegression : INewtonProblem
         return start;
     }
 
-    /// <summary>Whether the step moves no row away from its own outcome, to a share of the longest move.</summary>
-    private bool Separates(double tolerance)
-    {
-        double slack = tolerance * longestMove;
-        for (int i = 0; i < move.Length; i++)
-        {
-            if ((move[i] > slack && controls[i] != 0) || (move[i] < -slack && cases[i] != 0))
-            {
-                return false;
-            }
-        }
-
-        return slack > 0;
-    }
+    private bool Separates(bool isSingular) =>
+        InfiniteEstimates.Separates(move, longestMove, cases, controls, isSingular);
 
     private void SetAside(Span<int> rows, bool[] separated)
     {
-        double clear = InfiniteEstimates.SeparatedMove * longestMove;
         for (int i = 0; i < rows.Length; i++)
         {
-            separated[rows[i]] = Math.Abs(move[i]) > clear;
+            separated[rows[i]] = InfiniteEstimates.IsSeparated(move[i], longestMove);
         }
     }
 

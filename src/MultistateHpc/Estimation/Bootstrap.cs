@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+using MultistateHpc.Compute;
 using MultistateHpc.Numerics;
 using MultistateHpc.Results;
 
@@ -6,9 +8,59 @@ namespace MultistateHpc.Estimation;
 /// <summary>Fills in how often each subject is drawn in one resample, numbered from 0.</summary>
 internal delegate void Resampler(int resample, Span<double> counts);
 
+/// <summary>How many resamples there are, of how many subjects or clusters, and how they are drawn.</summary>
+internal sealed record BootstrapPlan(int Resamples, int Units, Resampler Resampler)
+{
+    /// <summary>How many of them the method fits at once.</summary>
+    public int Lanes { get; init; } = 1;
+}
+
 /// <summary>The bootstrap over subjects that every method shares. A resample is a set of weights.</summary>
 internal static class Bootstrap
 {
+    /// <summary>Draws and refits every resample, for some number of values. Each thread opens a refitter.</summary>
+    public static BootstrapDraws Run(BootstrapPlan plan, int width, ComputeContext compute, Func<IRefitter> open)
+    {
+        var draws = new BootstrapDraws(plan.Resamples, width);
+        ConcurrentBag<(IRefitter Refitter, double[][] Counts)> idle = [];
+        try
+        {
+            compute.For((plan.Resamples + plan.Lanes - 1) / plan.Lanes, batch =>
+            {
+                (IRefitter refitter, double[][] counts) = idle.TryTake(out var spare)
+                    ? spare
+                    : (open(), [.. Enumerable.Range(0, plan.Lanes).Select(_ => new double[plan.Units])]);
+                try
+                {
+                    int first = batch * plan.Lanes, count = Math.Min(plan.Lanes, plan.Resamples - first);
+                    for (int lane = 0; lane < count; lane++)
+                    {
+                        plan.Resampler(first + lane, counts[lane]);
+                    }
+
+                    refitter.Fit(counts.AsSpan(0, count), draws.Rows(first, count));
+                }
+                finally
+                {
+                    idle.Add((refitter, counts));
+                }
+            });
+            return draws;
+        }
+        finally
+        {
+            Array.ForEach([.. idle], worker => worker.Refitter.Dispose());
+        }
+    }
+
+    /// <summary>The same where a resample is drawn from a fitted model, by a function of its number.</summary>
+    public static BootstrapDraws Parametric(int resamples, int width, ComputeContext compute, Func<int, double[]> refit)
+    {
+        var draws = new BootstrapDraws(resamples, width);
+        compute.For(resamples, resample => refit(resample).CopyTo(draws[resample]));
+        return draws;
+    }
+
     /// <summary>Draws with replacement. A resample depends only on the key and its number.</summary>
     public static Resampler Draws(RandomKey key) => (resample, counts) =>
     {

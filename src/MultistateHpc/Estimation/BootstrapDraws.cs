@@ -1,26 +1,20 @@
-using MultistateHpc.Compute;
 using MultistateHpc.Numerics;
 using MultistateHpc.Results;
 
 namespace MultistateHpc.Estimation;
 
-/// <summary>What the resamples of a bootstrap gave: some values for each, NaN where it had no estimate.</summary>
+/// <summary>What the resamples of a bootstrap gave: a row of values for each, NaN where it had no estimate.</summary>
 internal sealed class BootstrapDraws(int resamples, int width)
 {
     private readonly double[] values = new double[checked(resamples * width)];
 
     public int Resamples => resamples;
 
-    /// <summary>One resample's values. Threads may write different resamples at once.</summary>
-    public Span<double> this[int resample] => values.AsSpan(resample * width, width);
+    /// <summary>One resample's values.</summary>
+    public Span<double> this[int resample] => Rows(resample, 1);
 
-    /// <summary>Refits to each resample, by its number, on the threads that a context allows.</summary>
-    public static BootstrapDraws Run(int resamples, int width, ComputeContext compute, Func<int, double[]> refit)
-    {
-        var draws = new BootstrapDraws(resamples, width);
-        compute.For(resamples, resample => refit(resample).CopyTo(draws[resample]));
-        return draws;
-    }
+    /// <summary>The values of some resamples in a row. Threads may write different resamples at once.</summary>
+    public Span<double> Rows(int first, int count) => values.AsSpan(first * width, count * width);
 
     /// <summary>How many resamples lack any of some values.</summary>
     public int Failed(params int[] columns) =>
@@ -30,17 +24,21 @@ internal sealed class BootstrapDraws(int resamples, int width)
     public Estimate Percentile(int column, Estimand of, double value, double level) => Bootstrap.Percentile(
         of, value, Enumerable.Range(0, resamples).Select(b => values[(b * width) + column]), level);
 
-    /// <summary>The covariance, by Welford's updates, of the resamples that lack nothing; NaN with under two.</summary>
-    public double[] Covariance()
+    public double[] Covariance() => Covariance(0, width);
+
+    /// <summary>
+    /// The covariance of some columns, by Welford's updates, in the resamples that have them all; NaN with under two.
+    /// </summary>
+    public double[] Covariance(int first, int columns)
     {
-        double[] mean = new double[width], gap = new double[width], sums = new double[width * width];
+        double[] mean = new double[columns], gap = new double[columns], sums = new double[columns * columns];
         int count = 0;
         for (int resample = 0; resample < resamples; resample++)
         {
-            if (!this[resample].Contains(double.NaN))
+            if (this[resample].Slice(first, columns) is var own && !own.Contains(double.NaN))
             {
                 count++;
-                this[resample].CopyTo(gap);
+                own.CopyTo(gap);
                 Vectors.AddScaled(gap, -1, mean);
                 Vectors.AddScaled(mean, 1.0 / count, gap);
                 Vectors.AddOuter(sums, (count - 1.0) / count, gap);
@@ -49,5 +47,26 @@ internal sealed class BootstrapDraws(int resamples, int width)
 
         double divisor = count > 1 ? count - 1 : double.NaN;
         return Array.ConvertAll(sums, sum => sum / divisor);
+    }
+
+    /// <summary>
+    /// How many standard errors a band needs to hold some estimates all at once: the quantile of each resample's
+    /// largest standardised distance from them, and never less than the pointwise number.
+    /// </summary>
+    public double BandWidth((int Column, double Value, double StdError)[] estimates, double level)
+    {
+        List<double> largest = new(resamples);
+        for (int resample = 0; resample < resamples; resample++)
+        {
+            double own = double.NaN;
+            foreach ((int column, double value, double stdError) in estimates)
+            {
+                own = double.MaxNumber(own, Math.Abs(values[(resample * width) + column] - value) / stdError);
+            }
+
+            largest.AddRange(double.IsNaN(own) ? [] : [own]);
+        }
+
+        return Math.Max(Bootstrap.Quantile([.. largest.Order()], level), Estimate.Critical(level));
     }
 }

@@ -5,42 +5,53 @@ using static MultistateHpc.Numerics.PaddedVectors;
 
 namespace MultistateHpc.Estimation;
 
+/// <summary>What a column of a design matrix is divided by: one of its distances from its centre.</summary>
+internal enum ColumnSpread
+{
+    /// <summary>The mean distance, which an outlier moves little.</summary>
+    Mean,
+
+    /// <summary>The largest, so that every value is within 1 of 0.</summary>
+    Largest,
+}
+
 /// <summary>
-/// Some rows of a design matrix, scaled, centred if a column is constant, and less any column that is a combination
-/// of earlier ones. Columns are <see cref="PaddedVectors"/>.
+/// Some rows of a design matrix, standardised for every regression. A column that varies only by rounding becomes 0.
+/// Columns are <see cref="PaddedVectors"/>.
 /// </summary>
 internal sealed class DesignMatrix
 {
-    /// <summary>The weight, in a combination of scaled columns that is 0, above which a column takes part.</summary>
-    public const double NullTolerance = 1e-6;
-
     private const double RankTolerance = 1e-11;
 
-    private readonly double[] centres;
-    private readonly double[] scales;
     private readonly List<int> kept = [];
     private readonly int constant = -1;
+    private readonly int rows;
 
+    /// <summary>Centred if a column is constant, and less any column that is a combination of earlier ones.</summary>
     public DesignMatrix(IReadOnlyList<double[]> columns, ReadOnlySpan<int> rows)
+        : this(columns, rows, ColumnSpread.Mean, isWhole: false)
     {
-        Length = LengthFor(rows.Length);
-        (centres, scales) = (new double[columns.Count], new double[columns.Count]);
+    }
+
+    private DesignMatrix(IReadOnlyList<double[]> columns, ReadOnlySpan<int> rows, ColumnSpread spread, bool isWhole)
+    {
+        (this.rows, Length) = (rows.Length, LengthFor(rows.Length));
+        (Centres, Scales, Varies) = (new double[columns.Count], new double[columns.Count], new bool[columns.Count]);
         double[][] scaled = new double[columns.Count][];
         for (int j = 0; j < scaled.Length; j++)
         {
-            scaled[j] = Take(columns[j], rows);
-            bool isConstant = scaled[j][0] != 0 && !scaled[j].AsSpan(0, rows.Length).ContainsAnyExcept(scaled[j][0]);
+            double[] own = scaled[j] = Take(columns[j], rows);
+            bool isConstant = !isWhole && own[0] != 0 && !own.AsSpan(0, rows.Length).ContainsAnyExcept(own[0]);
             constant = constant < 0 && isConstant ? j : constant;
         }
 
         for (int j = 0; j < scaled.Length; j++)
         {
-            Standardise(scaled[j].AsSpan(0, rows.Length), j);
+            Standardise(scaled[j].AsSpan(0, rows.Length), j, spread, isWhole || (constant >= 0 && j != constant));
         }
 
-        Undetermined = new bool[columns.Count];
-        KeepIndependent(scaled);
-        Columns = [.. kept.Select(j => scaled[j])];
+        FlatDirections = isWhole ? [] : KeepIndependent(scaled);
+        Columns = isWhole ? scaled : [.. kept.Select(j => scaled[j])];
     }
 
     /// <summary>The rows, with the padding.</summary>
@@ -52,8 +63,38 @@ internal sealed class DesignMatrix
     /// <summary>The position among those of the column of ones; -1 if there is none.</summary>
     public int Intercept => kept.IndexOf(constant);
 
-    /// <summary>For each column as it was given, whether these rows leave its coefficient open.</summary>
-    public bool[] Undetermined { get; }
+    /// <summary>What was taken from each column as it was given.</summary>
+    public double[] Centres { get; }
+
+    /// <summary>What it was then divided by.</summary>
+    public double[] Scales { get; }
+
+    public bool[] Varies { get; }
+
+    /// <summary>The combinations of the given columns, once they are scaled, that are 0 in every row.</summary>
+    public List<double[]> FlatDirections { get; }
+
+    /// <summary>
+    /// Every column, centred: for a model that has intercepts or a baseline of its own, and whose information tells
+    /// which coefficients are open. There may be no rows.
+    /// </summary>
+    public static DesignMatrix Whole(IReadOnlyList<double[]> columns, ReadOnlySpan<int> rows, ColumnSpread spread) =>
+        new(columns, rows, spread, isWhole: true);
+
+    /// <summary>Writes the columns row after row, into the last entries of rows of some width.</summary>
+    /// <param name="target">Those rows.</param>
+    /// <param name="width">Their width.</param>
+    /// <param name="places">The row of the target for each; null for the same.</param>
+    public void CopyTo(double[] target, int width, int[]? places = null)
+    {
+        for (int j = 0; j < Columns.Length; j++)
+        {
+            for (int i = 0; i < rows; i++)
+            {
+                target[(((places?[i] ?? i) + 1) * width) - Columns.Length + j] = Columns[j][i];
+            }
+        }
+    }
 
     /// <summary>result = Z coefficients.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -103,35 +144,49 @@ internal sealed class DesignMatrix
     /// <summary>The matrix that turns coefficients of the kept columns into those of the given ones.</summary>
     public double[] ToGiven()
     {
-        double[] map = new double[scales.Length * kept.Count];
+        double[] map = new double[Scales.Length * kept.Count];
         for (int k = 0; k < kept.Count; k++)
         {
             int j = kept[k];
-            map[(j * kept.Count) + k] = 1 / scales[j];
-            if (centres[j] != 0)
+            map[(j * kept.Count) + k] = 1 / Scales[j];
+            if (Centres[j] != 0)
             {
-                map[(constant * kept.Count) + k] = -centres[j] / scales[j] / scales[constant];
+                map[(constant * kept.Count) + k] = -Centres[j] / Scales[j] / Scales[constant];
             }
         }
 
         return map;
     }
 
-    private void Standardise(Span<double> column, int j)
+    private void Standardise(Span<double> column, int j, ColumnSpread spread, bool isCentred)
     {
-        var own = ColumnScale.Of(column, isCentred: constant >= 0 && j != constant);
-        bool varies = own.Varies;
-        centres[j] = own.Centre;
-        scales[j] = j == constant ? column[0] : varies ? own.MeanDeviation : own.Centre == 0 ? 1 : Math.Abs(own.Centre);
-        double factor = varies ? 1 / scales[j] : 0;
+        // Summed about the first value, so that a constant column has exactly that centre.
+        (double origin, double sum) = (column.IsEmpty ? 0 : column[0], 0);
+        foreach (double x in isCentred ? column : [])
+        {
+            sum += x - origin;
+        }
+
+        double centre = Centres[j] = isCentred ? origin + (sum / Math.Max(1, rows)) : 0;
+        (double total, double largest) = (0, 0);
+        foreach (double x in column)
+        {
+            total += Math.Abs(x - centre);
+            largest = double.MaxNative(largest, Math.Abs(x - centre));
+        }
+
+        double distance = spread == ColumnSpread.Mean ? total / rows : largest;
+        Varies[j] = distance > 1e-13 * Math.Abs(centre);
+        Scales[j] = j == constant ? origin : Varies[j] ? distance : centre == 0 ? 1 : Math.Abs(centre);
+        double factor = Varies[j] ? 1 / Scales[j] : 0;
         foreach (ref double x in column)
         {
-            x = (x - own.Centre) * factor;
+            x = (x - centre) * factor;
         }
     }
 
-    /// <summary>Keeps the columns that are not aliased in Z'Z.</summary>
-    private void KeepIndependent(double[][] scaled)
+    /// <summary>Keeps the columns that are not aliased in Z'Z, and gives its flat directions.</summary>
+    private List<double[]> KeepIndependent(double[][] scaled)
     {
         int n = scaled.Length;
         double[] products = new double[n * n];
@@ -152,27 +207,27 @@ internal sealed class DesignMatrix
             }
         }
 
-        factor.FlatDirections().ForEach(MarkCombination);
+        return factor.FlatDirections().ConvertAll(Uncentred);
     }
 
-    /// <summary>Marks the columns that take part in a combination that is 0 in every row.</summary>
-    private void MarkCombination(double[] weights)
+    /// <summary>
+    /// Centring hides the constant's part in a combination: it is what the centres of the others leave over. It is
+    /// given as a share of those, so that it does not dwarf the other parts.
+    /// </summary>
+    private double[] Uncentred(double[] weights)
     {
         (double shift, double size) = (0, 0);
         for (int j = 0; j < weights.Length; j++)
         {
-            if (Math.Abs(weights[j]) > NullTolerance)
-            {
-                Undetermined[j] = true;
-                double part = weights[j] * centres[j] / scales[j];
-                (shift, size) = (shift + part, size + Math.Abs(part));
-            }
+            double part = Math.Abs(weights[j]) > InfiniteEstimates.Negligible ? weights[j] * Centres[j] / Scales[j] : 0;
+            (shift, size) = (shift + part, size + Math.Abs(part));
         }
 
-        // Centring hides the constant's part: it is what the centres of the others leave over.
-        if (constant >= 0 && Math.Abs(shift) > NullTolerance * Math.Max(size, 1))
+        if (constant >= 0)
         {
-            Undetermined[constant] = true;
+            weights[constant] -= shift / Math.Max(size, 1);
         }
+
+        return weights;
     }
 }

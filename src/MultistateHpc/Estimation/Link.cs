@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
-using MathNet.Numerics;
 using MultistateHpc.Data;
+using MultistateHpc.Kernels.Lanes;
 using MultistateHpc.Numerics;
 using MultistateHpc.Results;
 
@@ -34,23 +34,50 @@ internal static class Links
             return (p, q, p * q, p * q * (q - p));
         }
 
-        if (link == Link.Probit)
-        {
-            double density = Math.Exp(-eta * eta / 2) * Constants.InvSqrt2Pi;
-            double z = eta / Constants.Sqrt2;
-            return (SpecialFunctions.Erfc(-z) / 2, SpecialFunctions.Erfc(z) / 2, density, -eta * density);
-        }
+        (Lane64 yes, Lane64 no, Lane64 overYes, _, Lane64 turn) =
+            link == Link.Probit ? Probit<Lane64>(eta) : Cloglog<Lane64>(eta);
+        double derivative = overYes.Value * yes.Value;
+        return double.IsNaN(eta) ? (eta, eta, eta, eta) : (yes.Value, no.Value, derivative, derivative * turn.Value);
+    }
 
-        double hazard = Math.Exp(Math.Min(eta, 700));
-        double survival = Math.Exp(-hazard);
-        return (Elementary.Risk(hazard), survival, hazard * survival, hazard * survival * (1 - hazard));
+    /// <summary>
+    /// p, q = 1 - p, and with f the slope of p, the ratios f / p, f / q and f' / f, which stay finite where p or q
+    /// underflows.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static (T P, T Q, T OverP, T OverQ, T Turn) Probit<T>(T eta)
+        where T : unmanaged, ILane<T>
+    {
+        T logTail = LaneNormal.LogSurvival(LaneMath.Abs(eta));
+        T tail = LaneMath.Exp(logTail);
+        T overTail = LaneMath.Exp(LaneNormal.LogDensity(eta) - logTail);
+        T body = (T)1.0 - tail;
+        T overBody = overTail * tail / body;
+        T low = T.Less(eta, 0.0);
+        return (
+            T.Select(low, tail, body),
+            T.Select(low, body, tail),
+            T.Select(low, overTail, overBody),
+            T.Select(low, overBody, overTail),
+            -eta);
+    }
+
+    /// <summary>The same for the complementary log-log link.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static (T P, T Q, T OverP, T OverQ, T Turn) Cloglog<T>(T eta)
+        where T : unmanaged, ILane<T>
+    {
+        // Within these bounds the hazard is above 0 and its square is finite.
+        T hazard = LaneMath.Exp(LaneMath.Min<T>(LaneMath.Max<T>(eta, -700.0), 300.0));
+        (T p, T q) = (-LaneMath.Expm1(-hazard), LaneMath.Exp(-hazard));
+        return (p, q, hazard * q / p, hazard, (T)1.0 - hazard);
     }
 
     /// <summary>The linear predictor that gives a probability.</summary>
     public static double Of(this Link link, double p) => link switch
     {
         Link.Logit => Math.Log(p / (1 - p)),
-        Link.Probit => -Constants.Sqrt2 * SpecialFunctions.ErfcInv(2 * p),
+        Link.Probit => Tails.NormalQuantile(p),
         _ => Math.Log(-Elementary.Log1p(-p)),
     };
 

@@ -20,24 +20,31 @@ internal sealed class Calibration
     private const double Met = 1e-9;
     private const double Confirmed = 1e-7;
 
-    private readonly ExperimentFile file;
-    private readonly IReadOnlyDictionary<string, double> given;
-    private readonly Setting setting;
+    private readonly Place place;
     private readonly string[] names;
-    private readonly (string Kind, Setting Entry)[] targets;
+    private readonly TrialProcess process;
+    private readonly Target[] targets;
 
-    private Calibration(ExperimentFile file, IReadOnlyDictionary<string, double> given, Setting setting)
+    private Calibration(
+        ExperimentFile file, Dictionary<string, double> start, IEnumerable<string> given, Setting setting)
     {
-        (this.file, this.given, this.setting) = (file, given, setting.Allow(Keys));
+        place = setting.Allow(Keys).Place;
         names = [.. setting.Required("solve").Items()
             .Select(item => file.Definitions[file.IndexOf(item.Text(), item.Place)].Name).Distinct()];
-        targets = [.. Targets(setting)];
-        if (names.Length == 0 || targets.Length < names.Length)
+        (string Kind, Setting Entry)[] entries = [.. ((string[])[Occupancy, Prevalence])
+            .SelectMany(kind => setting.Optional(kind)?.Entries() ?? [], (kind, entry) => (kind, entry))];
+        if (names.Length == 0 || entries.Length < names.Length)
         {
             throw setting.Error(
-                $"'calibrate' has {names.Length} parameters to 'solve' for and {targets.Length} targets. "
+                $"'calibrate' has {names.Length} parameters to 'solve' for and {entries.Length} targets. "
                 + $"It needs a parameter, and for each one a target under '{Occupancy}' or '{Prevalence}'.");
         }
+
+        process = file.With(start).Has("model")
+            ? new(file, start, names, given)
+            : throw setting.Error("'calibrate' needs a 'model'.");
+        OccupancySolver.Require(process.First.Model, place, "the targets of 'calibrate'");
+        targets = [.. entries.Select(one => ReadTarget(one.Kind, one.Entry, process.First))];
     }
 
     public static Key[] Keys { get; } =
@@ -52,31 +59,46 @@ internal sealed class Calibration
     {
         Dictionary<string, double> start = file.Resolve(given);
         return file.With(start).Optional("calibrate") is { } setting
-            ? new Calibration(file, given, setting).Solve(start)
+            ? new Calibration(file, start, given.Keys, setting).Solve(start)
             : start;
     }
 
-    private static IEnumerable<(string Kind, Setting Entry)> Targets(Setting calibrate) =>
-        from kind in (string[])[Occupancy, Prevalence]
-        from entry in calibrate.Optional(kind)?.Entries() ?? []
-        select (kind, entry);
+    /// <summary>Finds the faults that no values of the parameters could mend.</summary>
+    private static Target ReadTarget(string kind, Setting entry, StatedProcess process)
+    {
+        (StateGraph graph, Births? births) = (process.Model.Graph, process.Population.Births);
+        Formula share = entry.Formula(Domain.Share);
+        int state = graph.State(entry.Name, entry.Place);
+        if (graph.IsAbsorbing(state) && kind == Prevalence)
+        {
+            throw entry.Error($"state {entry.Name} is absorbing, so it has no share of the living.");
+        }
+
+        return births is null || (kind == Occupancy && births.IsStationary)
+            ? throw entry.Error($"'{kind}' needs a 'population' with 'births'"
+                + (kind == Occupancy ? " that began at some date, such as {uniform: [0, 10]}." : "."))
+            : new(kind, entry.Name, state, share);
+    }
 
     private static double Logit(double share) => Math.Log(Math.Max(share, 1e-300) / Math.Max(1 - share, 1e-16));
 
     private Dictionary<string, double> Solve(Dictionary<string, double> start)
     {
-        QuadratureOrder[] refinements = Check(start);
+        (Model model, _, Population population) = process.First;
+        QuadratureOrder[] refinements =
+            PopulationQuadrature.WithAges(population, [.. model.CovariateNames], MaxNodes, place);
+        refinements = refinements.Length > 2 ? refinements[1..] : refinements;
         double[] values = [.. names.Select(name => start[name])];
         for (int step = 1; step < refinements.Length; step++)
         {
             values = Search(values, refinements[step - 1]);
-            if (Errors(values, refinements[step]).All(error => Math.Abs(error) < Confirmed))
+            if (Errors(values, refinements[step])!.All(error => Math.Abs(error) < Confirmed))
             {
-                return With(values);
+                return process.Parameters(values);
             }
         }
 
-        return With(Search(values, refinements[^1]));
+        return process.Parameters(Search(values, refinements[^1]));
     }
 
     /// <summary>
@@ -90,11 +112,11 @@ internal sealed class Calibration
         {
             bool[] logged = [.. start.Select(value => onLogs && value > 0)];
             double[] units = [.. start.Select(value => Math.Abs(value) is > 0 and < 0.01 ? Math.Abs(value) : 1)];
-            LevenbergMarquardt search = new(point => TryErrors(Values(point), order), start.Length);
+            LevenbergMarquardt search = new(point => Errors(Values(point), order), start.Length);
             double[] found = Values(search.Run(Met / 10));
             if (search.Error < Met)
             {
-                return search.IsIsolated ? found : throw setting.Error(
+                return search.IsIsolated ? found : throw place.Error(
                     $"the targets do not determine {string.Join(", ", names)}: other values meet them as well. Each "
                     + "parameter must change the shares in a way of its own.");
             }
@@ -111,81 +133,31 @@ internal sealed class Calibration
     private InputException Unmet(double[] nearest, QuadratureOrder order)
     {
         IEnumerable<string> values = names.Select((name, j) => $"{name} = {nearest[j]:G6}");
-        IEnumerable<string> shares = Shares(nearest, order).Select((pair, k) =>
-            $"{targets[k].Kind} of {targets[k].Entry.Name} is {pair.Reached:G6} (target {pair.Wanted:G6})");
-        return setting.Error($"the targets cannot be met. The nearest values reached are {string.Join(", ", values)}, "
+        IEnumerable<string> shares = Shares(nearest, order)!.Select((pair, k) =>
+            $"{targets[k].Kind} of {targets[k].Name} is {pair.Reached:G6} (target {pair.Wanted:G6})");
+        return place.Error($"the targets cannot be met. The nearest values reached are {string.Join(", ", values)}, "
             + $"where {string.Join(", ", shares)}.");
     }
 
-    private Dictionary<string, double> With(double[] values)
+    /// <summary>Null where the file does not allow the values.</summary>
+    private (double Reached, double Wanted)[]? Shares(double[] values, QuadratureOrder order)
     {
-        Dictionary<string, double> all = new(given);
-        for (int j = 0; j < names.Length; j++)
-        {
-            all[names[j]] = values[j];
-        }
-
-        return file.Resolve(all);
-    }
-
-    private (Model Model, Population Population) Read(Setting root)
-    {
-        Setting model = root.Optional("model") ?? throw setting.Error("'calibrate' needs a 'model'.");
-        var population = Population.Read(root.Optional("population"), ModelReader.ReadGraph(model));
-        return (ModelReader.Read(model, new(population.Support), file.Files), population);
-    }
-
-    /// <summary>Finds the faults that no values of the parameters could mend, and gives the quadratures.</summary>
-    private QuadratureOrder[] Check(Dictionary<string, double> start)
-    {
-        (Model model, Population population) = Read(file.With(start));
-        OccupancySolver.Require(model, setting.Place, "the targets of 'calibrate'");
-        foreach ((string kind, Setting entry) in targets)
-        {
-            entry.Number(Domain.Share);
-            if (model.Graph.IsAbsorbing(model.Graph.State(entry.Name, entry.Place)) && kind == Prevalence)
-            {
-                throw entry.Error($"state {entry.Name} is absorbing, so it has no share of the living.");
-            }
-
-            if (population.Births is null || (kind == Occupancy && population.Births.IsStationary))
-            {
-                throw entry.Error($"'{kind}' needs a 'population' with 'births'"
-                    + (kind == Occupancy ? " that began at some date, such as {uniform: [0, 10]}." : "."));
-            }
-        }
-
-        QuadratureOrder[] refinements = PopulationQuadrature.WithAges(
-            population, [.. model.CovariateNames], MaxNodes, setting.Place);
-        return refinements.Length > 2 ? refinements[1..] : refinements;
-    }
-
-    private (double Reached, double Wanted)[] Shares(double[] values, QuadratureOrder order)
-    {
-        Setting root = file.With(With(values));
-        (Model model, Population population) = Read(root);
-        var people = CovariateQuadrature.Of(population, model.CovariateNames, order.Points);
-        CrossSectionIntegrator integrator = new(model, model.StatedValues("calibrate"), people, population.Births!);
-        double[] shares = integrator.Shares(order.Ages);
-        double living = Mixture.Total(shares, model.Graph.Transient);
-        return [.. Targets(root.Required("calibrate")).Select(target => (
-            shares[model.Graph.Find(target.Entry.Name)] / (target.Kind == Prevalence ? living : 1),
-            target.Entry.Number(Domain.Share)))];
-    }
-
-    private double[] Errors(double[] values, QuadratureOrder order) =>
-        [.. Shares(values, order).Select(pair => Logit(pair.Reached) - Logit(pair.Wanted))];
-
-    /// <summary>Null where trial values make the file invalid, as a negative rate does.</summary>
-    private double[]? TryErrors(double[] values, QuadratureOrder order)
-    {
-        try
-        {
-            return Errors(values, order);
-        }
-        catch (InputException)
+        Dictionary<string, double> parameters = process.Parameters(values);
+        double[] wanted = Array.ConvertAll(targets, target => target.Share.At(parameters));
+        if (wanted.Any(double.IsNaN) || process.At(parameters) is not var (model, own, population))
         {
             return null;
         }
+
+        var people = CovariateQuadrature.Of(population, model.CovariateNames, order.Points);
+        double[] shares = new CrossSectionIntegrator(model, own, people, population.Births!).Shares(order.Ages);
+        double living = Mixture.Total(shares, model.Graph.Transient);
+        return [.. targets.Select(one => shares[one.State] / (one.Kind == Prevalence ? living : 1)).Zip(wanted)];
     }
+
+    private double[]? Errors(double[] values, QuadratureOrder order) =>
+        Shares(values, order)?.Select(pair => Logit(pair.Reached) - Logit(pair.Wanted)).ToArray();
+
+    /// <summary>A state, as it was written and by its position, and the share that it should have.</summary>
+    private sealed record Target(string Kind, string Name, int State, Formula Share);
 }

@@ -1,4 +1,5 @@
 using MultistateHpc.Compute;
+using MultistateHpc.Designs;
 using MultistateHpc.Estimation;
 using MultistateHpc.Estimation.External;
 using MultistateHpc.Estimation.LargeSamples;
@@ -151,7 +152,7 @@ internal sealed class DesignPlan
     private Trial Sharpened(Trial trial)
     {
         double growth = Math.Pow(2 * EffectError(trial) / SizeError, 2);
-        double budget = first.Context.Samples.All(source => source.Design == "follow_up") ? 10 : 3;
+        double budget = first.Context.Samples.All(source => source.Statement == DesignStatement.ExactPaths) ? 10 : 3;
         return growth < 1.5 || first.Limit.IsSized
             ? trial
             : Evaluate(trial.Value, first.Limit.DrawSize * (int)Math.Ceiling(Math.Min(growth, budget)));

@@ -61,6 +61,23 @@ internal sealed class ExperimentFile
 
     public static ExperimentFile Load(string path) => new(YamlParser.ParseFile(path));
 
+    /// <summary>
+    /// What a reader makes of the file at parameters that a search tries; null if it refuses them. A parameter may
+    /// stand in any key, so only the readers' own checks can say what is allowed.
+    /// </summary>
+    public static T? IfAccepted<T>(Func<T> read)
+        where T : class
+    {
+        try
+        {
+            return read();
+        }
+        catch (InputException)
+        {
+            return null;
+        }
+    }
+
     /// <summary>Every parameter when some are given: the others are worked out again, in the file's order.</summary>
     public Dictionary<string, double> Resolve(IReadOnlyDictionary<string, double> given)
     {

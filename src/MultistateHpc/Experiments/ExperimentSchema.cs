@@ -73,7 +73,7 @@ internal sealed class ExperimentSchema
         ["properties"] = Properties([Method.CommonKeys[0]]),
         ["allOf"] = new JsonArray([.. Method.All.Select(method => new JsonObject
         {
-            ["if"] = Has("method", method.Name, required: method.Name != "likelihood"),
+            ["if"] = Has("method", method.Name, required: method.Name != Method.DefaultName),
             ["then"] = Map(method.Name, [.. Method.CommonKeys, .. method.Keys]),
         })]),
     };

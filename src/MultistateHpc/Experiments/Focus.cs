@@ -1,3 +1,4 @@
+using MultistateHpc.Estimation;
 using MultistateHpc.Input;
 using MultistateHpc.Models;
 using MultistateHpc.Results;
@@ -39,7 +40,7 @@ internal sealed class Focus
         term = setting.Optional("term")?.Text();
         time = setting.Optional("time")?.Number();
         string[] analyses =
-            [.. experiment.Root.Optional("analyses")?.Entries().Select(one => one.Name) ?? ["likelihood"]];
+            [.. experiment.Root.Optional("analyses")?.Entries().Select(one => one.Name) ?? [Method.DefaultName]];
         Analyses = [.. setting.Optional("analyses")?.Items().Select(item => item.Choice(analyses)) ?? []];
         Measure = Choice(MeasureKey) is { } word ? Measures.Named(word) : null;
         AsRatios = Choice(ScaleKey) is { } scale ? scale == "ratio" : null;

@@ -1,7 +1,7 @@
-using MathNet.Numerics.Distributions;
 using MultistateHpc.Estimation;
 using MultistateHpc.Estimation.LargeSamples;
 using MultistateHpc.Input;
+using MultistateHpc.Numerics;
 using MultistateHpc.Results;
 
 namespace MultistateHpc.Experiments;
@@ -75,9 +75,9 @@ internal sealed class PlanGoal
         double shift = (IsRatio ? effect * Math.Log(effect) : effect) * (effectAtStart < NullValue ? -1 : 1);
         (double near, double far) = ((shift - halfWidth) / sd, (-shift - halfWidth) / sd);
         return new(
-            row.IsTested && !double.IsNaN(near) ? Normal.CDF(0, 1, near) + Normal.CDF(0, 1, far) : double.NaN,
+            row.IsTested && !double.IsNaN(near) ? Tails.NormalCdf(near) + Tails.NormalCdf(far) : double.NaN,
             halfWidth,
-            IsPower ? near - Normal.InvCDF(0, 1, wanted) : Math.Log(wanted / halfWidth));
+            IsPower ? near - Tails.NormalQuantile(wanted) : Math.Log(wanted / halfWidth));
     }
 
     public PlannedDesign Describe(string parameter, double value, Achievement achieved)

@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Text.RegularExpressions;
 using MultistateHpc.Estimation;
 using MultistateHpc.Input;
 
@@ -8,7 +7,7 @@ namespace MultistateHpc.Experiments;
 /// <summary>
 /// The parameter that a 'plan' solves for: the values that the file lets it take, and what it changes.
 /// </summary>
-internal sealed partial class PlannedParameter
+internal sealed class PlannedParameter
 {
     /// <summary>The step between whole values that a size such as 0.37 * n needs.</summary>
     private const int MaxStride = 100;
@@ -101,15 +100,7 @@ internal sealed partial class PlannedParameter
         return onlyInSizes && growth.Max() - growth.Min() <= 1e-9 * growth.Max();
     }
 
-    private static bool Mentions(Setting? setting, string[] names) =>
-        setting is not null && Mentions(setting.Node, names);
-
-    private static bool Mentions(Node node, string[] names) => node.Text is { } text
-        ? Word().Matches(text).Any(word => names.Contains(word.Value))
-        : (node.Items ?? node.Entries?.Select(entry => entry.Value) ?? []).Any(child => Mentions(child, names));
-
-    [GeneratedRegex(@"[\w.]+")]
-    private static partial Regex Word();
+    private static bool Mentions(Setting? setting, string[] names) => setting?.Node.Mentions(names).Any() == true;
 
     private Dictionary<string, double> Given(double value) => new(given) { [Name] = value };
 
@@ -118,16 +109,5 @@ internal sealed partial class PlannedParameter
     /// <summary>
     /// The file's own checks say what is allowed: a whole count, a probability below 1, a size that fits.
     /// </summary>
-    private bool Accepts(double value)
-    {
-        try
-        {
-            Scenario(value);
-            return true;
-        }
-        catch (InputException)
-        {
-            return false;
-        }
-    }
+    private bool Accepts(double value) => ExperimentFile.IfAccepted(() => Scenario(value)) is not null;
 }

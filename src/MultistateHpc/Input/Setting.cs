@@ -105,12 +105,18 @@ internal sealed class Setting(Node node, IReadOnlyDictionary<string, double> par
     public bool Flag() => AsFlag() ?? throw Expected("true or false");
 
     /// <summary>A finite number, which may be written as an expression in the parameters.</summary>
-    public double Number() => Expression.Evaluate(node.Text ?? throw Expected("a number"), parameters, Place);
+    public double Number() => Number(Domain.Any);
 
-    public double Number(Domain domain)
+    public double Number(Domain domain) => Formula(domain).Value;
+
+    /// <summary>The same number, with what is needed to work it out at other values of the parameters.</summary>
+    public Formula Formula(Domain domain)
     {
-        double value = Number();
-        return domain.Contains(value) ? value : throw Error($"'{name}' must be {domain.Words}, but is {value}.");
+        (Expression expression, double value) =
+            ExpressionParser.Parse(node.Text ?? throw Expected("a number"), parameters, Place);
+        return domain.Contains(value)
+            ? new(node, expression, domain, value)
+            : throw Error($"'{name}' must be {domain.Words}, but is {value}.");
     }
 
     public long Whole(long min, long max)
@@ -124,17 +130,17 @@ internal sealed class Setting(Node node, IReadOnlyDictionary<string, double> par
 
     public int Integer(int min = 0, int max = int.MaxValue) => (int)Whole(min, max);
 
-    /// <summary>A list of numbers, one number, or a grid {from, to, step}.</summary>
+    /// <summary>A list of numbers, or one number.</summary>
+    public Formula[] Formulas() => node.Text is { } text && IsSequenceInR(text)
+        ? throw Expected("a list, such as [1, 2, 5], or a grid, such as {from: 0, to: 10, step: 1}")
+        : [.. Items().Select(item => item.Formula(Domain.Any))];
+
+    /// <summary>The same, or a grid {from, to, step}.</summary>
     public double[] Numbers()
     {
-        if (node.Text is { } text && IsSequenceInR(text))
-        {
-            throw Expected("a list, such as [1, 2, 5], or a grid, such as {from: 0, to: 10, step: 1}");
-        }
-
         if (!IsMap)
         {
-            return [.. Items().Select(item => item.Number())];
+            return Array.ConvertAll(Formulas(), formula => formula.Value);
         }
 
         Allow(GridKeys);

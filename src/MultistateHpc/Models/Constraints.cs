@@ -49,12 +49,11 @@ internal static class Constraints
     /// <summary>Gives parameters one value to estimate. One that has no value of its own takes the group's.</summary>
     private static void Tie(int[] group, List<Parameter> parameters)
     {
-        double stated = group.Select(i => parameters[i].Value).FirstOrDefault(double.IsFinite, double.NaN);
+        Parameter? stated = group.Select(i => parameters[i]).FirstOrDefault(one => double.IsFinite(one.Value));
         int first = group.Min();
         foreach (int i in group)
         {
-            double own = parameters[i].Value;
-            parameters[i] = parameters[i] with { TiedTo = i == first ? -1 : first, Value = Either(own, stated) };
+            parameters[i] = Either(parameters[i], stated) with { TiedTo = i == first ? -1 : first };
         }
     }
 
@@ -67,13 +66,16 @@ internal static class Constraints
             throw rule.Error($"'fixed' needs one 'value' for {parameter.Term} of {parameter.Target}.");
         }
 
+        Parameter stated = parameter with { Value = value, Formula = null };
         foreach (int i in Group(named, parameters))
         {
-            parameters[i] = parameters[i] with { Fixed = value, Value = Either(parameters[i].Value, value) };
+            parameters[i] = Either(parameters[i], stated) with { Fixed = value };
         }
     }
 
-    private static double Either(double value, double fallback) => double.IsNaN(value) ? fallback : value;
+    /// <summary>A parameter with its own value, or else another's.</summary>
+    private static Parameter Either(Parameter own, Parameter? other) =>
+        double.IsNaN(own.Value) && other is not null ? own with { Value = other.Value, Formula = other.Formula } : own;
 
     private static int[] Group(int member, List<Parameter> parameters)
     {

@@ -11,6 +11,12 @@ internal sealed record Parameter(string Target, string Term, double Time, double
     /// <summary>The parameter whose value this one shares through 'equal'; -1 if it has its own.</summary>
     public int TiedTo { get; init; } = -1;
 
+    /// <summary>The key that gives its value, where that is not its term.</summary>
+    public string? Key { get; init; }
+
+    /// <summary>How its value follows from the file's parameters; null if the file gives it no formula.</summary>
+    public Formula? Formula { get; init; }
+
     /// <summary>The value at which a fit holds it, through 'fixed'; null if it is estimated.</summary>
     public double? Fixed { get; init; }
 
@@ -231,7 +237,7 @@ internal sealed record Model(
         var faults = new Faults();
         foreach (Parameter missing in Parameters.Where(parameter => double.IsNaN(parameter.Value)))
         {
-            string key = missing.Term.StartsWith("log_", StringComparison.Ordinal) ? missing.Term[4..] : missing.Term;
+            string key = missing.Key ?? missing.Term;
             faults.Add(missing.Place, $"to {purpose}, {missing.Target} needs a value for '{key}'.");
         }
 

@@ -82,18 +82,21 @@ internal sealed class ModelBuilder(CovariateSchema schema, DataFiles files)
         return new(scale, pieces.Length > 0 ? Curves.Count - 1 : -1, baseline.Table is null ? -1 : Tables.Count - 1);
     }
 
+    private static IEnumerable<(Regressor, Formula?)> Unstated(IEnumerable<Regressor> regressors) =>
+        regressors.Select(regressor => (regressor, (Formula?)null));
+
     /// <summary>A time ratio whose name its target already has, as for a hazard ratio, is accelerated(NAME).</summary>
     private Product[] Effects(string target, ParameterRole role, IEnumerable<Setting?> settings)
     {
-        OrderedDictionary<string, (Regressor Regressor, double Value)> effects = [];
+        OrderedDictionary<string, (Regressor Regressor, Formula? Formula)> effects = [];
         foreach (Setting setting in settings.OfType<Setting>())
         {
-            IEnumerable<(Regressor, double)> read = setting.IsMap
+            IEnumerable<(Regressor, Formula?)> read = setting.IsMap
                 ? setting.Entries().SelectMany(entry => ReadEffect(entry, role))
-                : RegressionTerms.Read(setting, schema).Select(regressor => (regressor, double.NaN));
-            foreach ((Regressor regressor, double value) in read)
+                : Unstated(RegressionTerms.Read(setting, schema));
+            foreach ((Regressor regressor, Formula? value) in read)
             {
-                bool keep = double.IsNaN(value) && effects.ContainsKey(regressor.Name);
+                bool keep = value is null && effects.ContainsKey(regressor.Name);
                 effects[regressor.Name] = keep ? effects[regressor.Name] : (regressor, value);
             }
         }
@@ -106,9 +109,8 @@ internal sealed class ModelBuilder(CovariateSchema schema, DataFiles files)
                 (term, group) = ($"accelerated({term})", $"accelerated({group ?? term})");
             }
 
-            return Add(
-                new(target, term, double.NaN, effect.Value, effect.Regressor.Place) { Group = group, Role = role },
-                effect.Regressor);
+            Parameter own = new(target, term, double.NaN, effect.Formula?.Value ?? double.NaN, effect.Regressor.Place);
+            return Add(own with { Group = group, Role = role, Formula = effect.Formula }, effect.Regressor);
         })];
     }
 
@@ -129,7 +131,7 @@ internal sealed class ModelBuilder(CovariateSchema schema, DataFiles files)
             : accelerate(baseline, ratios);
     }
 
-    private IEnumerable<(Regressor, double)> ReadEffect(Setting entry, ParameterRole role)
+    private IEnumerable<(Regressor, Formula?)> ReadEffect(Setting entry, ParameterRole role)
     {
         IReadOnlyList<Regressor> regressors = RegressionTerms.Expand(entry.Name, entry.Place, schema);
         if (entry.Has("by"))
@@ -137,15 +139,15 @@ internal sealed class ModelBuilder(CovariateSchema schema, DataFiles files)
             return ReadEffectByLevel(entry, regressors);
         }
 
-        double[] values = entry.IsMap
-            ? [.. regressors.Select(regressor => entry.Required(LevelOf(regressor)).Number())]
-            : entry.Numbers();
+        Formula?[] values = entry.IsMap
+            ? [.. regressors.Select(regressor => entry.Required(LevelOf(regressor)).Formula(Domain.Any))]
+            : entry.Formulas();
         if (entry.IsMap)
         {
             entry.Allow([.. regressors.Select(regressor => new Key(LevelOf(regressor), ""))]);
         }
 
-        return values.Length == 0 ? regressors.Select(regressor => (regressor, double.NaN))
+        return values.Length == 0 ? Unstated(regressors)
             : values.Length == regressors.Count ? regressors.Zip(values)
             : throw entry.Error($"'{entry.Name}' needs {regressors.Count} log "
                 + $"{(role == ParameterRole.TimeRatio ? "time" : "hazard")} ratios, for "
@@ -156,13 +158,13 @@ internal sealed class ModelBuilder(CovariateSchema schema, DataFiles files)
             : regressor.Name;
     }
 
-    private IEnumerable<(Regressor, double)> ReadEffectByLevel(Setting entry, IReadOnlyList<Regressor> regressors)
+    private IEnumerable<(Regressor, Formula?)> ReadEffectByLevel(Setting entry, IReadOnlyList<Regressor> regressors)
     {
         Quantity quantity = Quantity.Read(entry, schema, Domain.Any, estimated: true);
         if (quantity.Categories[0].Covariate == entry.Name && regressors[0].Parts[0].Category is not null)
         {
             return quantity.Values[0] is 0 or double.NaN
-                ? regressors.Zip(quantity.Values.Skip(1))
+                ? regressors.Zip(quantity.Formulas.Skip(1))
                 : throw entry.Error($"the first level of '{entry.Name}' is the reference, so its value must be 0.");
         }
 
@@ -170,7 +172,7 @@ internal sealed class ModelBuilder(CovariateSchema schema, DataFiles files)
         {
             var indicator = Regressor.Indicator(category, entry.Place);
             RegressorPart[] parts = [.. regressor.Parts, .. indicator.Parts];
-            return (new Regressor(regressor.Name + indicator.Name, parts, entry.Place), quantity.Values[level]);
+            return (new Regressor(regressor.Name + indicator.Name, parts, entry.Place), quantity.Formulas[level]);
         }));
     }
 }

@@ -138,7 +138,7 @@ internal sealed class CrossSectionIntegrator
             : covariates;
     }
 
-    /// <summary>Where hazards depend on the date of birth, each age has a course of its own.</summary>
+    /// <summary>Where hazards depend on the date of birth, each age has a solver of its own.</summary>
     private double[][] Occupancy(int kind, OccupancySolver shared, double[] ages)
     {
         if (!byBirth)

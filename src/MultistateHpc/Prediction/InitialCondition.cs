@@ -22,7 +22,7 @@ internal sealed record InitialCondition(double[] Shares, double Time)
     /// <summary>The continuous rate at which later time counts for less in a stay or a count.</summary>
     public double Discount { get; init; }
 
-    /// <summary>Whether a course much like this one has been checked, so that its own check can be spared.</summary>
+    /// <summary>Whether a solution much like this one has been checked, so that its own check can be spared.</summary>
     public bool IsVariant { get; init; }
 
     public static InitialCondition In(StateGraph graph, int state, double time)

@@ -4,7 +4,7 @@ using MultistateHpc.Numerics;
 namespace MultistateHpc.Prediction;
 
 /// <summary>
-/// The course of a model with no cycles whose hazards depend on when the state was entered. With f(i, u) the rate of
+/// Occupancy in a model with no cycles whose hazards depend on when the state was entered. With f(i, u) the rate of
 /// entering i at u and S(i, u, t) the probability of staying there until t,
 ///     occupancy(i, t) = integral of f(i, u) S(i, u, t) du,
 ///     f(j, t) = sum over i of the integral of f(i, u) S(i, u, t) q(i, j, u, t) du.

@@ -3,7 +3,7 @@ using MultistateHpc.Models;
 
 namespace MultistateHpc.Prediction;
 
-/// <summary>The courses of several kinds of people, and their weights.</summary>
+/// <summary>The solvers of several kinds of people, and their weights.</summary>
 internal sealed record Mixture(OccupancySolver[] Solvers, double[] Weights)
 {
     public double Mean(Func<OccupancySolver, double> value)

@@ -65,7 +65,7 @@ internal abstract class OccupancySolver
 
     protected int States => InitialCondition.Shares.Length;
 
-    /// <summary>The course of a row. See <see cref="CanFollow"/> for the models that have one.</summary>
+    /// <summary>The solver of a row. See <see cref="CanFollow"/> for the models that have one.</summary>
     public static OccupancySolver Of(ModelRows rows, int row, double[] values, InitialCondition initialCondition) =>
         rows.Model.IsMarkov ? new KolmogorovForwardSolver(new(rows, row, values), initialCondition)
         : rows.Model.Phases is not null ? new PhaseTypeSolver(rows, row, values, initialCondition)
@@ -99,7 +99,7 @@ internal abstract class OccupancySolver
     /// <summary>Whether a model is Markov in its phases, or else has no state that can be entered twice.</summary>
     public static bool CanFollow(Model model) => !model.HasClocks || !model.Graph.HasCycle;
 
-    /// <summary>Refuses a model that has no course, for a purpose such as "predictions".</summary>
+    /// <summary>Refuses a model that has no solver, for a purpose such as "predictions".</summary>
     public static void Require(Model model, Input.Place place, string purpose)
     {
         if (!CanFollow(model))

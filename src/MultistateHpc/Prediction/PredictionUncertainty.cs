@@ -1,4 +1,3 @@
-using MathNet.Numerics;
 using MultistateHpc.Compute;
 using MultistateHpc.Models;
 using MultistateHpc.Numerics;
@@ -89,7 +88,7 @@ internal sealed class PredictionUncertainty(FittedModel fit, double level, Compu
             double[] parameters = [.. fit.Values];
             for (int k = 0; k < directions.Length; k++)
             {
-                double normal = -Constants.Sqrt2 * SpecialFunctions.ErfcInv(2 * key.Uniform(draw, k));
+                double normal = Tails.NormalQuantile(key.Uniform(draw, k));
                 Vectors.AddScaled(parameters, normal, directions[k]);
             }
 

@@ -3,8 +3,8 @@ using MultistateHpc.Models;
 namespace MultistateHpc.Prediction;
 
 /// <summary>
-/// What lies ahead of one profile's people at one set of parameter values. It keeps every course that it has
-/// followed, since quantities share them. For one thread.
+/// What lies ahead of one profile's people at one set of parameter values. It keeps every solver that it has
+/// made, since quantities share them. For one thread.
 /// </summary>
 internal sealed class ProfilePredictor(
     PredictionPlan plan, CovariateQuadrature quadrature, ModelRows rows, double[] values)
@@ -36,15 +36,15 @@ internal sealed class ProfilePredictor(
     public Mixture WithoutDeaths => Follow(plan.From, plan.Start, barred: ~Graph.Transient);
 
     /// <summary>The share of all born who are in each state on the sampling date.</summary>
-    public double[] Shares => field ??= Census.Shares(AgeNodes);
+    public double[] Shares => field ??= Integrator.Shares(AgeNodes);
 
     /// <summary>What each of the times, as an age, adds to those shares.</summary>
-    public double[][] SharesByAge => field ??= Census.ByAge(plan.Times);
+    public double[][] SharesByAge => field ??= Integrator.ByAge(plan.Times);
 
-    private CrossSectionIntegrator Census =>
+    private CrossSectionIntegrator Integrator =>
         field ??= new(rows.Model, values, quadrature, plan.Births) { Ages = plan.Ages };
 
-    /// <summary>Courses from a state, or else from the people's first ones. With a discount they have stays.</summary>
+    /// <summary>Solvers from a state, or else from the people's first ones. With a discount they have stays.</summary>
     public Mixture Follow(int? from, double time, ulong stops = 0, ulong barred = 0, double? discount = null)
     {
         if (!mixtures.TryGetValue((from, time, stops, barred, discount), out Mixture? mixture))
@@ -69,10 +69,10 @@ internal sealed class ProfilePredictor(
         return mixture;
     }
 
-    /// <summary>Courses that end when a state is first reached.</summary>
+    /// <summary>Paths that end when a state is first reached.</summary>
     public Mixture Until(int state) => Follow(plan.From, plan.Start, stops: 1UL << state);
 
-    /// <summary>Courses that begin in a state and end when it is left.</summary>
+    /// <summary>Paths that begin in a state and end when it is left.</summary>
     public Mixture Within(int state) => Follow(state, plan.Start, stops: ~(1UL << state), discount: 0);
 
     public double Hazard(int transition, double time) =>
@@ -109,7 +109,7 @@ internal sealed class ProfilePredictor(
     }
 
     /// <summary>
-    /// Courses from each time at which a state may first be reached, weighted by the probability of that.
+    /// Paths from each time at which a state may first be reached, weighted by the probability of that.
     /// </summary>
     public Mixture AfterOnset(int state)
     {

@@ -1,4 +1,4 @@
-using MathNet.Numerics;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Results;
 
@@ -58,13 +58,13 @@ internal readonly record struct Estimate(
     public static Estimate Wald(Estimand of, double value, double stdError, double level = DefaultLevel)
     {
         double reach = Critical(level) * stdError;
-        double p = stdError > 0 ? SpecialFunctions.Erfc(Math.Abs(value / stdError) / Constants.Sqrt2) : double.NaN;
+        double p = stdError > 0 ? 2 * Tails.NormalCdf(-Math.Abs(value / stdError)) : double.NaN;
         return new(of, value, stdError, value - reach, value + reach, p, FitStatus.Converged);
     }
 
     /// <summary>The z for which a standard normal lies between -z and z with the given probability.</summary>
     public static double Critical(double level) =>
-        level == DefaultLevel ? 1.959963984540054 : Constants.Sqrt2 * SpecialFunctions.ErfInv(level);
+        level == DefaultLevel ? 1.959963984540054 : -Tails.NormalQuantile((1 - level) / 2);
 }
 
 /// <summary>A row of limits.csv: the value that an estimate converges to, and its SD for one person.</summary>

@@ -1,6 +1,4 @@
 using System.Collections.Concurrent;
-using MathNet.Numerics;
-using MathNet.Numerics.LinearAlgebra;
 using MultistateHpc.Kernels.Simulation;
 using MultistateHpc.Numerics;
 
@@ -143,9 +141,9 @@ internal sealed record Gaussian(double Mean, double Sd) : Distribution
 {
     private static readonly ConcurrentDictionary<int, (double Value, double Weight)[]> Rules = new();
 
-    public override double Quantile(double u) => Mean - (Sd * Constants.Sqrt2 * SpecialFunctions.ErfcInv(2 * u));
+    public override double Quantile(double u) => Mean + (Sd * Tails.NormalQuantile(u));
 
-    public override double Cdf(double x) => SpecialFunctions.Erfc((Mean - x) / (Sd * Constants.Sqrt2)) / 2;
+    public override double Cdf(double x) => Tails.NormalCdf((x - Mean) / Sd);
 
     public override IEnumerable<(double Value, double Weight)> Nodes(int points) =>
         Rules.GetOrAdd(points, Hermite).Select(node => (Mean + (Sd * node.Value), node.Weight));
@@ -155,10 +153,14 @@ internal sealed record Gaussian(double Mean, double Sd) : Distribution
     /// <summary>The Gauss-Hermite rule, from the eigenvectors of the polynomials' recurrence.</summary>
     private static (double Value, double Weight)[] Hermite(int points)
     {
-        var eigen = Matrix<double>.Build
-            .Dense(points, points, (i, j) => Math.Abs(i - j) == 1 ? Math.Sqrt(Math.Max(i, j)) : 0)
-            .Evd(Symmetricity.Symmetric);
-        return [.. eigen.EigenValues.Select((root, k) => (root.Real, Math.Pow(eigen.EigenVectors[0, k], 2)))];
+        double[] recurrence = new double[points * points];
+        for (int i = 1; i < points; i++)
+        {
+            recurrence[(i * points) + i - 1] = Math.Sqrt(i);
+        }
+
+        return [.. SymmetricEigen.Scaled(recurrence, points, floor: 1)
+            .Select(pair => (pair.Value, pair.Direction[0] * pair.Direction[0]))];
     }
 }
 

@@ -119,6 +119,27 @@ public class CoxTests
         Assert.Equal(reason != "", result.Warnings.Any(warning => warning.Contains(reason)));
     }
 
+    /// <summary>The one person with c = 1 is the first to die. So few leave it little information to lose.</summary>
+    [Fact]
+    public void An_infinite_coefficient_is_found_however_little_was_known_of_it()
+    {
+        const string csv = """
+            start,stop,event,x,w,z,b,c
+            1.26,5.32,0,1,-0.9613,0.6710,1,0
+            2.14,5.74,0,0,0.1932,-0.6463,0,0
+            1.27,5.52,0,0,1.5423,-0.7717,1,0
+            0.92,1.04,1,1,1.2680,-0.5182,0,1
+            0.87,2.87,1,0,0.3734,-0.2812,0,0
+            0.93,2.19,1,1,-0.0778,-1.6185,1,0
+            1.51,3.98,1,0,1.0701,-0.4855,1,0
+            """;
+
+        AnalysisResult result = Paths.OfText(csv, "method: cox, covariates: [x, w, z, b, c]", "[1->2]").Fit();
+
+        Assert.Equal(["c"], result.Estimates.Where(row => row.Status == FitStatus.Boundary).Select(row => row.Of.Term));
+        Assert.Equal(-1.438, result.Row("1->2", "z").Value, 0.01);
+    }
+
     [Fact]
     public void A_step_of_the_hazard_above_1_is_warned_of()
     {

@@ -31,7 +31,7 @@ public sealed partial class MutationTests
     public void Expressions() => Survive(
         3000,
         random => Mutate("-log(n / 2.5e-1) ^ 2 + sqrt(exp(1) * 3)", random),
-        text => Expression.Evaluate(text, new Dictionary<string, double> { ["n"] = 3 }, new("e.yaml")));
+        text => ExpressionParser.Parse(text, new Dictionary<string, double> { ["n"] = 3 }, new("e.yaml")).Value);
 
     [Fact]
     public void Yaml()

@@ -71,5 +71,5 @@ public sealed class YamlTests
     public void A_faulty_expression_says_why(string text, string fault) => Reading.Refused(() => Work(text), fault);
 
     private static double Work(string text) =>
-        Expression.Evaluate(text, new Dictionary<string, double> { ["n"] = 3 }, new("e.yaml", 1));
+        ExpressionParser.Parse(text, new Dictionary<string, double> { ["n"] = 3 }, new("e.yaml", 1)).Value;
 }

@@ -1,4 +1,5 @@
 using MultistateHpc.Experiments;
+using MultistateHpc.Input;
 
 namespace MultistateHpc.Tests.Prediction;
 
@@ -30,6 +31,53 @@ public class CalibrationTests
 
         // The integral of exp(-rate age) (10 - age) / 50.
         Assert.Equal(0.3, ((10 * rate) - 1 + Math.Exp(-10 * rate)) / (50 * rate * rate), 1e-9);
+    }
+
+    /// <summary>Under stationary births the odds of state 1 are the rate into it over the rate out of it.</summary>
+    [Theory]
+    [InlineData("{0->1: {rate: 0.1, covariates: {x: a}}, 1->2: {rate: 0.4}}", "1", 0.693147180560)]
+    [InlineData("{0->1: {rate: 0.1, covariates: {x: -1 + log(a)}}, 1->2: {rate: 0.4}}", "1", 5.436563656918)]
+    [InlineData("{0->1: {rate: 0.1, covariates: {x: 0.5}}, 1->2: {rate: 0.4}}", "a", 1.386294361120)]
+    [InlineData("{0->1: {rate: 1 - a}, 1->2: {rate: 0.0002}}", "1", 0.9999)]
+    [InlineData(
+        "{0->1: {rate: 0.1, covariates: {x: a}}, 1->2: {rate: 0.2}, 1->3: {rate: 0.2, covariates: [x]}}, "
+            + "equal: [{term: x}], fixed: [{term: x}]",
+        "1",
+        0.693147180560,
+        "1 / 4")]
+    public void An_unknown_may_stand_in_any_number(
+        string transitions, string x, double expected, string share = "1 / 3")
+    {
+        Scenario scenario = new Experiment(
+            $$"""
+            parameters: {a: 0.5}
+            calibrate: {solve: a, prevalence: {1: {{share}} } }
+            model: {transitions: {{transitions}} }
+            population: {births: stationary, covariates: {x: {{x}} } }
+            analyses: {p: {method: predict, predict: {quantities: prevalence} } }
+            """,
+            "experiment.yaml").Scenario();
+
+        Assert.Equal(expected, scenario.Parameters["a"], 1e-7);
+    }
+
+    [Fact]
+    public void The_model_is_read_once_unless_an_unknown_shapes_it()
+    {
+        (bool, bool) Shared(string unknown)
+        {
+            var file = new ExperimentFile(YamlParser.Parse(
+                "parameters: {a: 1, b: 2 * a, c: 3}\n"
+                    + "model: {transitions: {0->1: {hazard: piecewise, cuts: [c], rates: [a, b]}}}",
+                "experiment.yaml"));
+            var process = new TrialProcess(file, file.Parameters, [unknown], []);
+            return (
+                ReferenceEquals(process.First.Model, process.At(process.Parameters([5])).Model),
+                process.At(process.Parameters([-1])) is null);
+        }
+
+        Assert.Equal((true, true), Shared("a"));
+        Assert.Equal((false, true), Shared("c"));
     }
 
     [Fact]

@@ -148,7 +148,7 @@ internal sealed class OrdinalPanelSimulator : SampleSource
     {
         double effect = SubjectSd == 0
             ? 0
-            : MathNet.Numerics.Distributions.Normal.InvCDF(0, SubjectSd, key.Uniform(subject, 0, ForEffect));
+            : SubjectSd * Tails.NormalQuantile(key.Uniform(subject, 0, ForEffect));
         Span<double> probabilities = stackalloc double[initial.Length];
         initial.CopyTo(probabilities);
         for (int visit = 0; visit < Visits; visit++)

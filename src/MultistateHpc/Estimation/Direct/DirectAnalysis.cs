@@ -82,6 +82,8 @@ internal sealed class DirectAnalysis : Analysis
                 + $"step: C}}, would be up to {landmarks.Estimates / landmarks.Targets.Count / 50:N0} times as fast."
             : null;
 
+    public override string? LimitObstacle => Context.IsSimulated ? landmarks.LimitObstacle : null;
+
     public override DataNeeds Needs(Sample sample) => new(Regressor.CovariatesOf(regressors));
 
     private bool UsesEntryTime => regressors.Any(regressor => regressor.Uses(Covariates.EntryTime));

@@ -75,8 +75,7 @@ internal static class LargeDraw
         AnalysisResult fit = robust.Fit(replicate);
         IReadOnlyList<Estimate> reported = own == robust ? fit.Estimates : own.Fit(replicate).Estimates;
 
-        // The unit of a logistic regression is a case or a control, whoever else was surveyed.
-        double subjects = own.Context.Method == "logistic" ? fit.Subjects : People(own, replicate);
+        double subjects = own.HasPopulationLimit ? fit.Subjects : People(own, replicate);
         HashSet<Estimand> fixedRows = [.. own.Estimands];
 
         // A test statistic grows with the sample, so it has no limit.

@@ -18,7 +18,8 @@ internal sealed class LimitFinder
     public LimitFinder(Analysis analysis)
     {
         this.analysis = analysis;
-        (IsWanted, int? size) = (LimitKeys.IsAsked(analysis.Context), LimitKeys.ReadSize(analysis.Context));
+        IsWanted = LimitKeys.IsAsked(analysis.Context, analysis.HasPopulationLimit);
+        int? size = LimitKeys.ReadSize(analysis.Context);
         (IsSized, DrawSize) = (size is not null, size ?? DefaultDraw);
         if (IsWanted && WhyNone is { } reason)
         {
@@ -35,15 +36,12 @@ internal sealed class LimitFinder
     public bool IsSized { get; }
 
     /// <summary>What keeps the analysis from having a limit, as the end of a sentence; null if nothing does.</summary>
-    public string? WhyNone => analysis.Context switch
+    public string? WhyNone => analysis.LimitObstacle ?? analysis.Context switch
     {
-        { Method: "predict" } => "needs a method that estimates something from a sample",
-        { Method: "logistic", Samples.Count: 0 } => null,
+        { Samples.Count: 0 } when analysis.HasPopulationLimit => null,
         { Samples.Count: 0 } => "depends on the design, so it needs a simulated sample under 'samples'",
         { Samples: var samples } when samples.FirstOrDefault(sample => sample.Data is not null) is { } file =>
             $"is that of a stated model, so it needs simulated samples, but '{file.Name}' is read from a file",
-        { Method: "direct" or "aalen_johansen" } when analysis.Estimands.Count == 0 =>
-            "needs a list or a grid under 'times'",
         _ => null,
     };
 

@@ -21,15 +21,6 @@ namespace MultistateHpc.Estimation.Likelihood;
 /// <summary>Maximum likelihood over any mix of samples.</summary>
 internal sealed class LikelihoodAnalysis : Analysis
 {
-    private const string PrevalentCohorts = "Pak D, Ning J, Kryscio RJ, Shen Y (2023). Evaluation of the natural "
-        + "history of disease by combining incident and prevalent cohorts: application to the Nun Study.";
-
-    private const string AuxiliarySamples = "Zeng L, Cook RJ, Lee J (2020). Multistate analysis from cross-sectional "
-        + "and auxiliary samples. Statistics in Medicine 39:387-408.";
-
-    private const string Panels = "Kalbfleisch JD, Lawless JF (1985). The analysis of panel data under a Markov "
-        + "assumption. Journal of the American Statistical Association 80:863-871.";
-
     private readonly Comparison[] comparisons;
 
     /// <summary>In a study, an earlier analysis of the same process in some of these samples, to start from.</summary>
@@ -78,14 +69,8 @@ internal sealed class LikelihoodAnalysis : Analysis
 
     public override string Description => LikelihoodDescription.Of(Model, Options, predicts: Predictions is not null);
 
-    public override IReadOnlyList<string> Citations => [.. Context.Samples
-        .Select(sample => sample.Design switch
-        {
-            "prevalent" => PrevalentCohorts,
-            "survey" or "registry" => AuxiliarySamples,
-            _ => Panels,
-        })
-        .Distinct()];
+    public override IReadOnlyList<string> Citations =>
+        [.. Context.Samples.Select(sample => sample.Context.Design.Citation).Distinct()];
 
     public override IEnumerable<string> Describe(IBackend backend) =>
         Model.Samples.Select(sample => $"{sample.Source.Name}: {MethodChoice.For(sample.Unfolded, backend)}.");

@@ -21,10 +21,6 @@ internal sealed class LogisticAnalysis : Analysis
 {
     private const string Stationary = LimitKeys.Stationary;
 
-    private const string LimitPaper =
-        "Zeng L, Cook RJ, Lee J (2020). Multistate analysis from cross-sectional and auxiliary samples. "
-        + "Statistics in Medicine 39:387-408.";
-
     private const string AdjustmentPaper =
         "Palloni A, Thomas J (2010). Estimation of health status inequalities from prevalence data: a risky business. "
         + "Meeting of the Population Association of America, Dallas.";
@@ -40,7 +36,7 @@ internal sealed class LogisticAnalysis : Analysis
         : base(context)
     {
         bool stationary = LogisticKeys.IsStationary(context);
-        wantsLimit = LimitKeys.IsAsked(context);
+        wantsLimit = LimitKeys.IsAsked(context, ofPopulation: true);
         source = context.Samples.Count == 0 && wantsLimit ? null : context.Single("survey");
         regression = LogisticKeys.ReadModel(context, source?.Data?.States ?? context.RequireGraph().Labels);
         robust = LogisticKeys.IsRobust(context);
@@ -66,7 +62,7 @@ internal sealed class LogisticAnalysis : Analysis
 
     public override IReadOnlyList<string> Citations =>
     [
-        .. wantsLimit ? [LimitPaper] : Array.Empty<string>(),
+        .. wantsLimit ? [DesignPapers.CrossSections] : Array.Empty<string>(),
         .. regression.Adjustment is not null ? [AdjustmentPaper] : Array.Empty<string>(),
     ];
 
@@ -76,6 +72,8 @@ internal sealed class LogisticAnalysis : Analysis
             + $"{regression.Link.InWords()} link, and {(robust ? "sandwich" : "model-based")} standard errors.",
         regression.Adjustment is null ? "" : "The cumulative hazard of death since the mean age at onset was added "
             + "as a control for selective survival.");
+
+    public override bool HasPopulationLimit => true;
 
     public override LargeSample? LimitByQuadrature(ComputeContext compute) => limit?.Value;
 

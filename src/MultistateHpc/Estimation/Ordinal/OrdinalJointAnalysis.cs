@@ -1,4 +1,3 @@
-using MathNet.Numerics;
 using MultistateHpc.Compute;
 using MultistateHpc.Designs;
 using MultistateHpc.Designs.Panel;
@@ -194,7 +193,7 @@ internal sealed class OrdinalJointAnalysis : OrdinalAnalysis
         return Estimate.Empty(MarkovTest, FitStatus.Converged) with
         {
             Value = statistic,
-            PValue = SpecialFunctions.GammaUpperRegularized(tested.Length / 2.0, statistic / 2),
+            PValue = Tails.ChiSquared(statistic, tested.Length),
         };
     }
 

@@ -21,6 +21,8 @@ internal sealed class PredictAnalysis : Analysis
 
     public override IReadOnlyList<Estimand> Estimands => [];
 
+    public override string LimitObstacle => "needs a method that estimates something from a sample";
+
     protected override IEnumerable<string> OwnDoubts { get; }
 
     public override string Description => fit.Covariance is null

@@ -60,6 +60,8 @@ internal sealed class AalenJohansenAnalysis : Analysis
                 + "censored observations. Scandinavian Journal of Statistics 5:141-150.",
         ];
 
+    public override string? LimitObstacle => Context.IsSimulated ? landmarks.LimitObstacle : null;
+
     public override DataNeeds Needs(Sample sample) => groups[0].Needs;
 
     protected override IEnumerable<string> OwnDoubts =>

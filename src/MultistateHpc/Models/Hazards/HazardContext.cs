@@ -33,9 +33,10 @@ internal sealed record HazardContext(ModelBuilder Builder, Setting Setting, stri
 
     /// <summary>The parameter of a key, or one for each level of a covariate if the value says 'by'.</summary>
     public Product[] Parameter(string key, ParameterScale scale, ParameterRole role) =>
-        Parameter(Setting.Optional(key), scale.Prefix + key, double.NaN, scale, role);
+        Parameter(Setting.Optional(key), scale.Prefix + key, double.NaN, scale, role, key);
 
-    public Product[] Parameter(Setting? value, string term, double time, ParameterScale scale, ParameterRole role)
+    public Product[] Parameter(
+        Setting? value, string term, double time, ParameterScale scale, ParameterRole role, string? key = null)
     {
         Place place = (value ?? Setting).Place;
         Quantity quantity = value is null
@@ -46,7 +47,11 @@ internal sealed record HazardContext(ModelBuilder Builder, Setting Setting, stri
             Regressor? indicator = quantity.Categories.Count == 0
                 ? null
                 : Regressor.Indicator(quantity.Categories[level], place);
-            var parameter = new Parameter(Target, term + indicator?.Name, time, scale.Link(number), place);
+            var parameter = new Parameter(Target, term + indicator?.Name, time, scale.Link(number), place)
+            {
+                Formula = quantity.Formulas[level]?.On(scale.Link),
+                Key = key,
+            };
             return Builder.Add(
                 parameter with { Role = role, Group = term, Level = indicator?.Name ?? "" },
                 indicator ?? Regressor.Intercept);

@@ -20,8 +20,8 @@ internal static class PiecewiseForm
         {
             Pieces = [.. context.List("rates", starts.Length, "one more than there are cuts").Select((rate, band) =>
             {
-                Product[] level =
-                    context.Parameter(rate, "log_rate", starts[band], ParameterScale.LogRate, ParameterRole.LogRate);
+                Product[] level = context.Parameter(
+                    rate, "log_rate", starts[band], ParameterScale.LogRate, ParameterRole.LogRate, "rates");
                 return new Piece(band == 0 ? double.NegativeInfinity : starts[band], starts[band], [level, [], [], []]);
             })],
         };

@@ -34,8 +34,8 @@ internal static class SplineForm
         IReadOnlyList<Setting?> rates =
             context.List("rates", knots.Length + 2 - skipped, $"{2 - skipped} more than there are knots");
         List<Product[]> coefficients = context.HasLevel ? [] : [[]];
-        coefficients.AddRange(rates.Select(
-            (rate, k) => context.Parameter(rate, $"log_rate_{k + 1 + skipped}", double.NaN, ParameterScale.Log, role)));
+        coefficients.AddRange(rates.Select((rate, k) =>
+            context.Parameter(rate, $"log_rate_{k + 1 + skipped}", double.NaN, ParameterScale.Log, role, "rates")));
 
         double[] padded = [knots[0], knots[0], knots[0], .. knots, knots[^1], knots[^1], knots[^1]];
         List<Piece> pieces = [new(double.NegativeInfinity, knots[0], [coefficients[0], [], [], []])];

@@ -53,7 +53,8 @@ internal sealed record PearsonTest(PearsonGroups Groups, int Resamples)
         Tested[] tested = [.. samples.Index().Where(one => one.Item is not null)
             .Select(one => Score(one.Index, one.Item!, compute))];
         PanelResampler[] resamplers = Array.ConvertAll(tested, one => new PanelResampler(one.Sample, one.Visits));
-        var draws = BootstrapDraws.Run(tested.Length == 0 ? 0 : Resamples, tested.Length, compute, resample =>
+        int resamples = tested.Length == 0 ? 0 : Resamples;
+        BootstrapDraws draws = Bootstrap.Parametric(resamples, tested.Length, compute, resample =>
         {
             Histories[] histories = [.. fit.Samples];
             foreach ((Tested one, PanelResampler resampler) in tested.Zip(resamplers))

@@ -1,5 +1,6 @@
 using MultistateHpc.Data;
 using MultistateHpc.Numerics;
+using MultistateHpc.Results;
 
 namespace MultistateHpc.Estimation.Direct.Fitting;
 
@@ -25,7 +26,9 @@ internal sealed class DirectPatterns
     {
         (Of, int[] distinct) = RowGroups.Of(columns, rows);
         var scaled = new DesignMatrix(columns, rows);
-        Undetermined = scaled.Undetermined;
+        Undetermined = Array.ConvertAll(
+            new InfiniteEstimates(scaled.FlatDirections, []).Statuses(columns.Count),
+            status => status != FitStatus.Converged);
         Size = scaled.Columns.Length;
         Count = distinct.Length;
         Padded = (Count + 3) & ~3;

@@ -47,13 +47,9 @@ internal sealed unsafe class LaneLink<T>
         {
             Logit(eta, count, P + first, Q + first);
         }
-        else if (link == Link.Probit)
-        {
-            Probit(first, count, eta);
-        }
         else
         {
-            Cloglog(first, count, eta);
+            Other(first, count, eta);
         }
     }
 
@@ -76,36 +72,12 @@ internal sealed unsafe class LaneLink<T>
     }
 
     [MethodImpl(Hot)]
-    private void Probit(int first, int count, T* eta)
+    private void Other(int first, int count, T* eta)
     {
         for (int i = first; i < first + count; i++, eta++)
         {
-            T logTail = LaneNormal.LogSurvival(Abs(*eta));
-            T tail = Exp(logTail);
-            T overTail = Exp(LaneNormal.LogDensity(*eta) - logTail);
-            T body = (T)1.0 - tail;
-            T overBody = overTail * tail / body;
-            T low = T.Less(*eta, 0.0);
-            P[i] = T.Select(low, tail, body);
-            Q[i] = T.Select(low, body, tail);
-            OverP[i] = T.Select(low, overTail, overBody);
-            OverQ[i] = T.Select(low, overBody, overTail);
-            SecondDerivative[i] = -*eta;
-        }
-    }
-
-    [MethodImpl(Hot)]
-    private void Cloglog(int first, int count, T* eta)
-    {
-        for (int i = first; i < first + count; i++, eta++)
-        {
-            // Within these bounds the hazard is above 0 and its square is finite.
-            T hazard = Exp(Min<T>(Max<T>(*eta, -700.0), 300.0));
-            P[i] = -Expm1(-hazard);
-            Q[i] = Exp(-hazard);
-            OverP[i] = hazard * Q[i] / P[i];
-            OverQ[i] = hazard;
-            SecondDerivative[i] = (T)1.0 - hazard;
+            (P[i], Q[i], OverP[i], OverQ[i], SecondDerivative[i]) =
+                link == Link.Probit ? Links.Probit(*eta) : Links.Cloglog(*eta);
         }
     }
 }

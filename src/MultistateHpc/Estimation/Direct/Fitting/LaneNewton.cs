@@ -187,7 +187,7 @@ internal sealed class LaneNewton<T>(LaneEquations<T> equations, DirectPatterns p
                 }
                 else
                 {
-                    curved &= T.Less(InfiniteEstimates.FlatInformation * total, rest);
+                    curved &= InfiniteEstimates.HasInformation(rest, total);
                     a[row + i] = (T)1.0 / T.Sqrt(rest);
                 }
             }

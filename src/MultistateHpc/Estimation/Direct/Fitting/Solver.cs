@@ -27,12 +27,15 @@ internal abstract class Solver : IDisposable
             _ => new LaneSolver<Lane64>(patterns, options, total),
         };
 
+    /// <summary>The width of the solvers that a context makes.</summary>
+    public static int Lanes(ComputeContext compute) => Bits(compute) / 64;
+
     /// <summary>
     /// Deals some items into runs of whole lanes, and gives the range of each run to a thread with its own solver.
     /// </summary>
     public static void Share(int items, ComputeContext compute, Action<int, int> run)
     {
-        int width = Bits(compute) / 64;
+        int width = Lanes(compute);
         long groups = (items + width - 1) / width;
         int runs = (int)Math.Min(groups, compute.Threads);
         compute.For(runs, k => run(Boundary(k), Boundary(k + 1)));

@@ -7,7 +7,7 @@ namespace MultistateHpc.Estimation.LargeSamples.Keys;
 /// <summary>Reads 'limit', and restates an analysis and its samples for a very large draw.</summary>
 internal static class LimitKeys
 {
-    /// <summary>The value that the method logistic alone takes.</summary>
+    /// <summary>The value that only the limit of a population takes.</summary>
     public const string Stationary = "stationary";
 
     private const string StdError = "std_error";
@@ -30,20 +30,12 @@ internal static class LimitKeys
             Keys = [new("size", "The subjects to draw, if no quadrature gives the limit. The default is 1,000,000.")],
         };
 
-    public static bool IsAsked(AnalysisContext context)
-    {
-        Setting? setting = context.Setting.Optional(Key.Name);
-        bool mayBeStationary = context.Method == "logistic";
-        try
-        {
-            return setting is not null
-                && (setting.IsMap || (mayBeStationary && setting.Text() == Stationary) || setting.Flag());
-        }
-        catch (InputException) when (mayBeStationary)
-        {
-            throw setting!.Error($"'{Key.Name}' must be true, false or {Stationary}, but is '{setting.Node}'.");
-        }
-    }
+    public static bool IsAsked(AnalysisContext context, bool ofPopulation) =>
+        context.Setting.Optional(Key.Name) is { } setting
+        && (setting.IsMap
+            || (!ofPopulation || setting.IsFlag ? setting.Flag()
+                : setting.Node.Text?.Trim() == Stationary ? true
+                : throw setting.Error($"'{Key.Name}' must be true, false or {Stationary}, but is '{setting.Node}'.")));
 
     /// <summary>The subjects to draw; null if the analysis does not say.</summary>
     public static int? ReadSize(AnalysisContext context) => context.Setting.Optional(Key.Name) is { IsMap: true } map

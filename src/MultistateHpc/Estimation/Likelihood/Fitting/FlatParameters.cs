@@ -49,9 +49,7 @@ internal static class FlatParameters
             Array.Clear(open);
         }
 
-        FitStatus[] statuses = [.. flat.Select((isFlat, i) => open[i] ? FitStatus.NotIdentified
-            : isFlat || stopped[i] ? FitStatus.Boundary
-            : FitStatus.Converged)];
+        FitStatus[] statuses = [.. flat.Select((isFlat, i) => InfiniteEstimates.Status(open[i], isFlat || stopped[i]))];
         string?[] reasons =
         [
             Name(FitStatus.NotIdentified, "the data cannot determine"),

@@ -1,3 +1,4 @@
+using MultistateHpc.Numerics;
 using MultistateHpc.Results;
 
 namespace MultistateHpc.Estimation.Likelihood.Inference;
@@ -27,7 +28,7 @@ internal sealed record Comparison(LikelihoodAnalysis Other, bool IsLarger)
         }
 
         statistic = Math.Max(0, statistic);
-        double p = MathNet.Numerics.SpecialFunctions.GammaUpperRegularized(freedom / 2.0, statistic / 2);
+        double p = Tails.ChiSquared(statistic, freedom);
         return (Estimate.Empty(Estimand, FitStatus.Converged) with { Value = statistic, PValue = p },
             $"Likelihood ratio against '{Other.Name}': {statistic:F2} on {freedom} degrees of freedom, p = {p:G3}.");
     }

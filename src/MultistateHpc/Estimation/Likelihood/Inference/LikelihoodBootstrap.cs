@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using MultistateHpc.Estimation.Likelihood.Fitting;
 using MultistateHpc.Input;
 using MultistateHpc.Numerics;
@@ -34,32 +33,18 @@ internal static class LikelihoodBootstrap
             .Select(row => Math.Sqrt(Vectors.Dot(row, row)))];
 
         // Each thread has a likelihood of its own. All have the same rules and keep them, so it cannot matter which.
-        ConcurrentBag<LogLikelihood> idle = [];
-        try
+        var plan = new BootstrapPlan(options.Resamples, subjects.ClusterSizes.Count, Draws(subjects, strata, key));
+        return Bootstrap.Run(plan, fit.Maximum.Values.Length, fit.Compute, () =>
         {
-            return BootstrapDraws.Run(options.Resamples, fit.Maximum.Values.Length, fit.Compute, resample =>
-            {
-                LogLikelihood likelihood = idle.TryTake(out LogLikelihood? spare) ? spare : fit.SerialLikelihood();
-                try
-                {
-                    likelihood.Weigh(Weights(subjects, strata, key, resample));
-                    return Refit(fit, likelihood, lengths);
-                }
-                finally
-                {
-                    idle.Add(likelihood);
-                }
-            });
-        }
-        finally
-        {
-            Array.ForEach([.. idle], likelihood => likelihood.Dispose());
-        }
+            LogLikelihood likelihood = fit.SerialLikelihood();
+            return new Refitter(drawn => Refit(fit, likelihood, Weights(subjects, drawn), lengths), likelihood);
+        });
     }
 
-    private static double[] Weights(Subjects subjects, int[][] strata, RandomKey key, int resample)
+    /// <summary>Draws within each stratum. A row of people who are alike counts by the share that is drawn.</summary>
+    private static Resampler Draws(Subjects subjects, int[][] strata, RandomKey key) => (resample, drawn) =>
     {
-        double[] drawn = new double[subjects.ClusterSizes.Count];
+        drawn.Clear();
         foreach ((int stratum, int[] units) in strata.Index())
         {
             double[] counts = new double[units.Length];
@@ -69,18 +54,20 @@ internal static class LikelihoodBootstrap
                 drawn[units[unit]] += counts[unit] / subjects.ClusterSizes[units[unit]];
             }
         }
+    };
 
-        return [.. subjects.Clusters.Select((cluster, i) => cluster < 0 ? 0 : drawn[cluster] * subjects.Weights[i])];
-    }
+    private static double[] Weights(Subjects subjects, double[] drawn) =>
+        [.. subjects.Clusters.Select((cluster, i) => cluster < 0 ? 0 : drawn[cluster] * subjects.Weights[i])];
 
-    private static double[] Refit(LikelihoodFit fit, LogLikelihood likelihood, double[] lengths)
+    private static double[] Refit(LikelihoodFit fit, LogLikelihood likelihood, double[] weights, double[] lengths)
     {
+        likelihood.Weigh(weights);
         var coordinates = new Reparameterisation(fit.Model, fit.Scaling, fit.Maximum.Values);
         var search = new Search(likelihood, coordinates, fit.Maximiser.Bounds, new() { Replans = false });
         bool converged = search.ClimbFromAnchor();
         return [.. search.Values.Select((value, i) =>
-            converged && Math.Abs(value - fit.Maximum.Values[i])
-                <= InfiniteEstimates.ResampleDistance * lengths.ElementAtOrDefault(i)
+            converged
+            && !InfiniteEstimates.HasStrayed(Math.Abs(value - fit.Maximum.Values[i]), lengths.ElementAtOrDefault(i))
                 ? value
                 : double.NaN)];
     }

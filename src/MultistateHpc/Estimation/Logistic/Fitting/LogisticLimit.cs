@@ -24,7 +24,7 @@ internal static class LogisticLimit
     {
         string[] names = [.. population.Model.CovariateNames.Concat(regression.CovariateNames).Distinct()];
         QuadratureOrder[] orders = PopulationQuadrature.WithAges(population.Population, names, MaxNodes, place);
-        if (population.Census(names, orders[0].Points).IsEndless(regression.Cases | regression.Controls))
+        if (population.Integrator(names, orders[0].Points).IsEndless(regression.Cases | regression.Controls))
         {
             throw place.Error("with stationary births there is no limit, since some cases or controls never die.");
         }
@@ -43,7 +43,7 @@ internal static class LogisticLimit
 
         LargeSample Evaluate(QuadratureOrder order)
         {
-            CrossSectionPoints points = population.Census(names, order.Points).Points(order.Ages);
+            CrossSectionPoints points = population.Integrator(names, order.Points).Points(order.Ages);
             LargeSample limit = At(regression, points, robust);
             double share = limit.Subjects / (ofAllBorn ? 1 : points.WeightsIn(population.Transient).Sum());
             return limit with { Subjects = people * share };

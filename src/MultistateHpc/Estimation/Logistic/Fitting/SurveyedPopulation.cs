@@ -12,7 +12,7 @@ namespace MultistateHpc.Estimation.Logistic.Fitting;
 internal sealed record SurveyedPopulation(Model Model, Population Population, Births Births, ulong Transient)
 {
     /// <summary>Its census, in which people are told apart by the model's covariates and some others.</summary>
-    public CrossSectionIntegrator Census(IEnumerable<string> covariates, int points) => new(
+    public CrossSectionIntegrator Integrator(IEnumerable<string> covariates, int points) => new(
         Model,
         Model.StatedValues("compute a limit"),
         CovariateQuadrature.Of(Population, Model.CovariateNames.Concat(covariates), points),

@@ -65,14 +65,14 @@ internal sealed class SurveyCurves(SurveyedPopulation source, LogisticModel regr
 
         CurveValues Curve(string label, SurveyedPopulation process, ulong among) => new(
             label, CurveRole.Estimated, ages,
-            [.. process.Census([], Points).ByAge(ages)
+            [.. process.Integrator([], Points).ByAge(ages)
                 .Select(one => Mixture.Total(one, cases) / Mixture.Total(one, among))]);
     }
 
     /// <summary>For each live state, the simulated ages over their density.</summary>
     public IEnumerable<CurveSet> Ages(SurveySample survey)
     {
-        CrossSectionIntegrator integrator = source.Census([], Points);
+        CrossSectionIntegrator integrator = source.Integrator([], Points);
         double[] ages = AgesShown();
         double[] shares = integrator.Shares(9);
         double[][] byAge = integrator.ByAge(ages);
@@ -115,7 +115,7 @@ internal sealed class SurveyCurves(SurveyedPopulation source, LogisticModel regr
     /// <summary>The cohorts' ages, or a grid that reaches all but a few of the cases and controls.</summary>
     private double[] AgesShown()
     {
-        CrossSectionPoints points = source.Census([], Points).Points(4);
+        CrossSectionPoints points = source.Integrator([], Points).Points(4);
         double[] ages = points.Covariates.Find(Covariates.Time)!.Values;
         if (HasCohorts || ages.Length == 0)
         {

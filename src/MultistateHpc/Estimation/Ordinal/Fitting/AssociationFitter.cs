@@ -54,15 +54,15 @@ internal sealed class AssociationFitter
             return null;
         }
 
-        ILookup<bool, double[]> flat =
-            first.FlatDirections().ToLookup(direction => direction.Skip(coefficients).Any(x => Math.Abs(x) > 1e-6));
+        ILookup<bool, double[]> flat = first.FlatDirections()
+            .ToLookup(direction => Vectors.Largest(direction.AsSpan(coefficients)) > InfiniteEstimates.Negligible);
         return start with
         {
             Coefficients = point,
             Iterations = iterations,
             Covariance = variance == Variance.None ? null : Covariance(variance, first),
-            Undetermined = [.. start.Undetermined, .. flat[true]],
-            Unbounded = [.. start.Unbounded, .. flat[false]],
+            Infinite = new(
+                [.. start.Infinite.Undetermined, .. flat[true]], [.. start.Infinite.Unbounded, .. flat[false]]),
         };
     }
 
@@ -79,7 +79,7 @@ internal sealed class AssociationFitter
             }
 
             EquationSums? next = Advance(step, matrices: iterations < ScoringSteps);
-            if (next is null || Vectors.Largest(point.AsSpan(coefficients)) > InfiniteEstimates.Coefficient)
+            if (next is null || InfiniteEstimates.HaveStrayed(point.AsSpan(coefficients)))
             {
                 return false;
             }

@@ -69,10 +69,7 @@ internal sealed class ConditionalFitter(JointTerms terms, LogitForm form, Ordina
                         likelihood.Evaluate(best, barrier).Information, terms.Count, factor).Inverse(),
                 _ => meat.Covariance(factor.Inverse()),
             },
-            Undetermined = factor.Aliased == 0
-                ? []
-                : new RankRevealingCholesky(likelihood.Summarise(start).Information, terms.Count).FlatDirections(),
-            Unbounded = factor.FlatDirections(),
+            Infinite = InfiniteEstimates.Of(factor, () => new(likelihood.Summarise(start).Information, terms.Count)),
             Constrained = constrained,
             Message = constrained.Length == 0 ? "" : "Two cumulative probabilities meet at the maximum.",
         };

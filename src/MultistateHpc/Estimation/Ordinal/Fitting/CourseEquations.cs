@@ -42,7 +42,7 @@ internal sealed class CourseEquations(OrdinalResponses rows, double[] counts, bo
 
     public bool Diverges(double[] point, double reach, double decrement) => HasStrayed(point);
 
-    public bool HasStrayed(double[] point) => MayStray && Vectors.Largest(point) > InfiniteEstimates.Coefficient;
+    public bool HasStrayed(double[] point) => MayStray && InfiniteEstimates.HaveStrayed(point);
 
     /// <summary>Estimates the scale and alpha, and then sums. Gives NaN if some R is not positive definite.</summary>
     public double Evaluate(double[] point)

@@ -129,8 +129,7 @@ internal sealed class CourseGee(JointTerms terms, OrdinalResponses transitions, 
                 Variance.Model => Array.ConvertAll(bread, entry => entry * equations.Scale),
                 _ => equations.Meat().Covariance(bread),
             },
-            Undetermined = factor.Aliased == 0 ? [] : Undetermined(counts),
-            Unbounded = factor.FlatDirections(),
+            Infinite = InfiniteEstimates.Of(factor, () => FactorAtZero(counts)),
         };
         return new(fit)
         {
@@ -141,11 +140,11 @@ internal sealed class CourseGee(JointTerms terms, OrdinalResponses transitions, 
         };
     }
 
-    /// <summary>What is flat even with the separated rows.</summary>
-    private List<double[]> Undetermined(double[] counts)
+    /// <summary>The information with no effects, and with the separated rows too.</summary>
+    private RankRevealingCholesky FactorAtZero(double[] counts)
     {
         var design = new CourseEquations(Rows, counts, null, false);
         design.Evaluate(new double[terms.Count]);
-        return new RankRevealingCholesky(design.Information, terms.Count).FlatDirections();
+        return new(design.Information, terms.Count);
     }
 }

@@ -24,11 +24,8 @@ internal sealed record OrdinalFit(JointTerms Terms, OrdinalResponses Rows, doubl
 
     public double[]? Covariance { get; init; }
 
-    /// <summary>Directions of which the design says nothing.</summary>
-    public IReadOnlyList<double[]> Undetermined { get; init; } = [];
-
-    /// <summary>Directions that only rows with fitted probabilities of 0 or 1 say anything of.</summary>
-    public IReadOnlyList<double[]> Unbounded { get; init; } = [];
+    /// <summary>The directions along which the coefficients have no estimate.</summary>
+    public InfiniteEstimates Infinite { get; init; } = InfiniteEstimates.None;
 
     /// <summary>The coefficients that stop where two cumulative probabilities meet.</summary>
     public IReadOnlyList<int> Constrained { get; init; } = [];
@@ -39,18 +36,11 @@ internal sealed record OrdinalFit(JointTerms Terms, OrdinalResponses Rows, doubl
 
     public FitStatus StatusOf(double[] weights)
     {
-        if (Status != FitStatus.Converged || Undetermined.Count + Unbounded.Count + Constrained.Count == 0)
-        {
-            return Status;
-        }
-
-        double[] standard = Standardise(weights);
-        return Undetermined.Any(Moves) ? FitStatus.NotIdentified
-            : Unbounded.Any(Moves) || Constrained.Any(t => weights[t] != 0) ? FitStatus.Boundary
-            : FitStatus.Converged;
-
-        bool Moves(double[] direction) =>
-            Math.Abs(Vectors.Dot(direction, standard)) > 1e-6 * standard.Max(Math.Abs) * direction.Max(Math.Abs);
+        FitStatus status =
+            Status != FitStatus.Converged || Infinite.IsNone ? Status : Infinite.StatusOf(Standardise(weights));
+        return status == FitStatus.Converged && Constrained.Count > 0 && Constrained.Any(t => weights[t] != 0)
+            ? FitStatus.Boundary
+            : status;
     }
 
     /// <summary>A weighted sum of the coefficients; NaN if the data do not determine it.</summary>

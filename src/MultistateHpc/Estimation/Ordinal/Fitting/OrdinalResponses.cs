@@ -5,7 +5,7 @@ namespace MultistateHpc.Estimation.Ordinal.Fitting;
 
 /// <summary>
 /// The rows of a regression, in clusters of one subject each. Cluster i has the rows from First[i] up to
-/// First[i + 1]. Regressors are held as z = (x - centre) / scale, between -1 and 1, after a constant 1.
+/// First[i + 1]. Regressors are those of a <see cref="DesignMatrix"/>, between -1 and 1, after a constant 1.
 /// </summary>
 internal sealed record OrdinalResponses
 {
@@ -49,13 +49,7 @@ internal sealed record OrdinalResponses
             columns[j] = regressors[j].Values(panel.Covariates);
         }
 
-        OrdinalResponses rows = Choose(panel, columns, marginal);
-        for (int j = 0; j < columns.Length; j++)
-        {
-            rows.Standardise(j + 1, columns[j]);
-        }
-
-        return rows;
+        return Choose(panel, columns, marginal);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -145,6 +139,7 @@ internal sealed record OrdinalResponses
             subjects += seen > before ? 1 : 0;
         }
 
+        var design = DesignMatrix.Whole(columns, source.AsSpan(0, kept), ColumnSpread.Largest);
         var rows = new OrdinalResponses
         {
             First = first[..(clusters + 1)],
@@ -154,33 +149,22 @@ internal sealed record OrdinalResponses
             Previous = new int[kept],
             Level = new int[kept],
             Z = new double[kept * (columns.Length + 1)],
-            Centres = new double[columns.Length + 1],
-            Scales = new double[columns.Length + 1],
+            Centres = [0, .. design.Centres],
+            Scales = [1, .. design.Scales],
             Subjects = subjects,
         };
+        design.CopyTo(rows.Z, rows.Width);
         rows.CopyLevels(panel, marginal);
         return rows;
     }
 
     private void CopyLevels(OrdinalPanel panel, bool marginal)
     {
-        Scales[0] = 1;
         for (int row = 0; row < Count; row++)
         {
             Previous[row] = marginal ? 0 : panel.Previous[Source[row]];
             Level[row] = panel.Level[Source[row]];
             Z[row * Width] = 1;
-        }
-    }
-
-    private void Standardise(int column, double[] values)
-    {
-        double[] taken = Rows.Take(values, Source);
-        (double centre, _, double largest) = ColumnScale.Of(taken);
-        (Centres[column], Scales[column]) = (centre, largest > 0 ? largest : 1);
-        for (int row = 0; row < Count; row++)
-        {
-            Z[(row * Width) + column] = (taken[row] - centre) / Scales[column];
         }
     }
 }

@@ -21,13 +21,8 @@ internal sealed class Resampling(Resampler resampler, int resamples, ComputeCont
             return (rows, failed);
         }
 
-        var draws = BootstrapDraws.Run(resamples, rows.Length, compute, resample =>
-        {
-            double[] counts = new double[subjects];
-            resampler(resample, counts);
-            return refit(counts);
-        });
-
+        BootstrapDraws draws =
+            Bootstrap.Run(new(resamples, subjects, resampler), rows.Length, compute, () => new Refitter(refit));
         Estimate[] result = [.. rows];
         foreach ((int k, Estimate row) in rows.Index().Where(pair => pair.Item.Status == FitStatus.Converged))
         {

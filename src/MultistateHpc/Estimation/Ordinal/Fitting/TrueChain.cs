@@ -97,7 +97,7 @@ internal sealed class TrueChain
 
         // With no more rows than coefficients, any model would fit.
         return known.Length > terms.Count && found.Zip(wanted).All(pair => Math.Abs(pair.First - pair.Second) < Exact)
-            ? new(terms, rows, coefficients) { Undetermined = factor.FlatDirections() }
+            ? new(terms, rows, coefficients) { Infinite = new(factor.FlatDirections(), []) }
             : null;
     }
 }

@@ -17,6 +17,12 @@ internal sealed record CoxFit(double[] Coefficients, FitStatus[] Statuses)
     /// <summary>The inverse of the information.</summary>
     public required double[] Covariance { get; init; }
 
+    /// <summary>The directions along which the coefficients have no estimate.</summary>
+    public required InfiniteEstimates Infinite { get; init; }
+
+    /// <summary>Whether the search reached the maximum, or left nothing to gain on the way to infinity.</summary>
+    public bool IsSettled { get; init; }
+
     public double LogLikelihood { get; init; }
 
     /// <summary>The log partial likelihood with every coefficient 0.</summary>
@@ -80,8 +86,13 @@ internal sealed class CoxModel
             ? new(NewtonStop.Converged, new double[Size], 0, null)
             : DampedNewton.Solve(likelihood, new double[Size], start, Options);
         double value = likelihood.Rank == 0 ? start : likelihood.Evaluate(end.Point);
-        return new(end.Point, ClassifyCoefficients(end, likelihood, startCovariance))
+        bool settled = end.Stop is NewtonStop.Converged or NewtonStop.Diverged;
+        InfiniteEstimates infinite = FlatDirections(likelihood, startCovariance, end);
+        FitStatus ending = settled ? FitStatus.Converged : InfiniteEstimates.OfStalled(likelihood.Reach(end.Point));
+        return new(end.Point, [.. infinite.Statuses(Size).Select(own => own == FitStatus.Converged ? ending : own)])
         {
+            Infinite = infinite,
+            IsSettled = settled,
             Likelihood = likelihood,
             Covariance = likelihood.Covariance,
             LogLikelihood = value,
@@ -106,22 +117,24 @@ internal sealed class CoxModel
         return influences;
     }
 
-    private FitStatus[] ClassifyCoefficients(NewtonResult end, PartialLikelihood likelihood, double[] startCovariance)
+    /// <summary>The flat directions. Each that recedes has the length at which it moves some predictor by 1.</summary>
+    private InfiniteEstimates FlatDirections(PartialLikelihood likelihood, double[] startCovariance, NewtonResult end)
     {
-        bool settled = end.Stop is NewtonStop.Converged or NewtonStop.Diverged;
-        FitStatus stalled = !settled && likelihood.Reach(end.Point) > InfiniteEstimates.StalledPredictor
-            ? FitStatus.Boundary
-            : FitStatus.NotConverged;
-        List<double[]> flat = likelihood.FlatDirections();
-        int times = Baselines.Sum(sets => sets.EventTimes);
-        return [.. Enumerable.Range(0, Size).Select(j =>
+        double[] variances = [.. Enumerable.Range(0, Size).Select(j => startCovariance[j * (Size + 1)])];
+        double open = OpenVariance / Baselines.Sum(sets => sets.EventTimes);
+        IEnumerable<double[]> nearlyFlat = Enumerable.Range(0, Size).Where(j => !(variances[j] < open))
+            .Select(j => variances.Select((_, k) => k == j ? 1.0 : 0).ToArray());
+        List<double[]> receding = end.Stop is NewtonStop.Converged or NewtonStop.Diverged
+            ? InfiniteEstimates.Receding(
+                likelihood.Information,
+                variances,
+                end.Stop == NewtonStop.Diverged ? end.Factor!.Solve(likelihood.Score) : null)
+            : [];
+        foreach (double[] direction in receding)
         {
-            (double before, double after) = (startCovariance[j * (Size + 1)], likelihood.Covariance[j * (Size + 1)]);
-            bool isOpen = flat.Exists(direction => Math.Abs(direction[j]) > DesignMatrix.NullTolerance);
-            return isOpen || !(before < OpenVariance / times) ? FitStatus.NotIdentified
-                : !settled ? stalled
-                : after > InfiniteEstimates.VarianceGrowth * before ? FitStatus.Boundary
-                : FitStatus.Converged;
-        })];
+            Vectors.AddScaled(direction, (1 / likelihood.Reach(direction)) - 1, direction);
+        }
+
+        return new([.. likelihood.FlatDirections(), .. nearlyFlat], receding);
     }
 }

@@ -8,10 +8,9 @@ namespace MultistateHpc.Estimation.Survival.Fitting;
 /// <summary>Carries the uncertainty of a Cox fit over to anything whose gradient is known.</summary>
 internal sealed class CoxUncertainty(CoxHazards hazards, bool robust)
 {
-    // The changes, relative to a prediction, that count: along a flat direction of unit length, and over a Newton step
-    // towards infinity. That step has little left to gain, so it moves what stays finite by far less.
-    private const double FlatChange = 1e-6;
-    private const double RecedingChange = 1e-3;
+    // The change, relative to a prediction, that counts over a unit step along a flat direction. A hazard that recedes
+    // to 0 is far below this when the search ends.
+    private const double Change = 1e-4;
 
     private readonly FittedBaseline[] models = [.. hazards.Models];
 
@@ -56,31 +55,15 @@ internal sealed class CoxUncertainty(CoxHazards hazards, bool robust)
     }
 
     /// <summary>Whether a value rests on coefficients that have no estimate.</summary>
-    public Estimability Standing(double value, double[] gradient)
-    {
-        Estimability standing = Estimability.Sound;
-        foreach (FittedBaseline model in models)
-        {
-            CoxFit fit = model.Regression.Fit;
-            if (fit.Statuses.Contains(FitStatus.NotIdentified)
-                && fit.Likelihood!.FlatDirections().Exists(direction => Changes(model, direction, FlatChange)))
-            {
-                return Estimability.NotIdentified;
-            }
-
-            if (fit.Statuses.Contains(FitStatus.Boundary)
-                && Changes(model, Scaled(model, fit.Likelihood!.Score), RecedingChange))
-            {
-                standing = Estimability.Unbounded;
-            }
-        }
-
-        return standing;
-
-        bool Changes(FittedBaseline model, double[] direction, double tolerance) =>
+    public Estimability Standing(double value, double[] gradient) => models
+        .Max(model => model.Regression.Fit.Infinite.StatusOf(direction =>
             !(Math.Abs(Vectors.Dot(direction, gradient.AsSpan(model.FirstCoefficient)))
-                <= tolerance * (Math.Abs(value) + 0.01));
-    }
+                <= Change * (Math.Abs(value) + 0.01)))) switch
+    {
+        FitStatus.NotIdentified => Estimability.NotIdentified,
+        FitStatus.Boundary => Estimability.Unbounded,
+        _ => Estimability.Sound,
+    };
 
     /// <summary>The covariance of a model's coefficients times a vector.</summary>
     private static double[] Scaled(FittedBaseline model, ReadOnlySpan<double> vector)

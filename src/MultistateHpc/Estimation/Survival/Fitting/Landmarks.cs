@@ -44,6 +44,9 @@ internal sealed class Landmarks(
     /// <summary>Whether the times are all those at which the estimate can jump, which only the data tell.</summary>
     public bool AtJumps => times is null;
 
+    /// <summary>Estimates at the jumps have times that differ between samples, and so no limit.</summary>
+    public string? LimitObstacle => AtJumps ? "needs a list or a grid under 'times'" : null;
+
     /// <summary>About how many probabilities there are, for each group and term.</summary>
     public double Estimates => estimates;
 

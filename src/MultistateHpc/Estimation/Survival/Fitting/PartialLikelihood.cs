@@ -67,8 +67,7 @@ internal sealed class PartialLikelihood : INewtonProblem
         return reach;
     }
 
-    public bool Diverges(double[] point, double reach, double decrement) =>
-        decrement < InfiniteEstimates.RecedingDecrement && reach > InfiniteEstimates.RecedingReach;
+    public bool Diverges(double[] point, double reach, double decrement) => InfiniteEstimates.Recedes(reach, decrement);
 
     private double Sum(double[] point)
     {

@@ -52,17 +52,10 @@ internal sealed class RiskSets
         }
 
         used = [.. atRisk];
-        (values, centres, factors) = (new double[First.Length * Width], new double[Width], new double[Width]);
-        Deviations = new double[Width];
-        for (int j = 0; j < Width; j++)
-        {
-            var scale = ColumnScale.Of(Data.Rows.Take(rows.Columns[j], used));
-            (centres[j], Deviations[j]) = (scale.Centre, scale.Varies ? scale.MeanDeviation : 0);
-            foreach (int row in scale.Varies ? used : [])
-            {
-                values[(row * Width) + j] = rows.Columns[j][row] - scale.Centre;
-            }
-        }
+        var design = DesignMatrix.Whole(rows.Columns, used, ColumnSpread.Mean);
+        (values, centres, factors) = (new double[First.Length * Width], design.Centres, new double[Width]);
+        Deviations = [.. design.Scales.Zip(design.Varies, (scale, varies) => varies ? scale : 0)];
+        design.CopyTo(values, Width, used);
     }
 
     public int Width { get; }
@@ -89,7 +82,7 @@ internal sealed class RiskSets
 
     public ReadOnlySpan<double> Row(int row) => values.AsSpan(row * Width, Width);
 
-    /// <summary>Divides each column by the scale that the model gives its coefficient. Once only.</summary>
+    /// <summary>Gives each column, in place of its own scale, that of the model's coefficient. Once only.</summary>
     public void Scale(double[] scales)
     {
         for (int j = 0; j < Width; j++)
@@ -97,7 +90,7 @@ internal sealed class RiskSets
             factors[j] = 1 / scales[Coefficients[j]];
             foreach (int row in used)
             {
-                values[(row * Width) + j] *= factors[j];
+                values[(row * Width) + j] *= Deviations[j] * factors[j];
             }
         }
     }

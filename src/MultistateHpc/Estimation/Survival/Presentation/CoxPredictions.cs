@@ -28,7 +28,7 @@ internal sealed class CoxPredictions(
     /// <summary>The predictions of a fit. One that has no maximum keeps any rows of estimates, empty.</summary>
     public AnalysisResult Of(CoxHazards hazards, ComputeContext compute)
     {
-        if (hazards.Models.Any(model => model.Regression.Fit.Statuses.Contains(FitStatus.NotConverged)))
+        if (hazards.Models.Any(model => !model.Regression.Fit.IsSettled))
         {
             Estimate[] empty = [.. request.Estimands.Select(of => Estimate.Empty(of, FitStatus.NotConverged))];
             return new() { Estimates = empty };

@@ -1,5 +1,5 @@
-using MathNet.Numerics;
 using MultistateHpc.Estimation.Survival.Fitting;
+using MultistateHpc.Numerics;
 using MultistateHpc.Results;
 
 namespace MultistateHpc.Estimation.Survival.Presentation;
@@ -24,9 +24,7 @@ internal static class CoxTables
                 fit.LogLikelihood,
                 tests ? fit.Fit.ScoreTest : double.NaN,
                 fit.Fit.Freedom,
-                tests
-                    ? SpecialFunctions.GammaUpperRegularized(fit.Fit.Freedom / 2.0, Math.Max(0, fit.Fit.ScoreTest) / 2)
-                    : double.NaN,
+                tests ? Tails.ChiSquared(fit.Fit.ScoreTest, fit.Fit.Freedom) : double.NaN,
             },
         ]);
 
