@@ -9,27 +9,38 @@ namespace MultistateHpc.Kernels;
 /// </summary>
 internal static class Philox
 {
+    public const int Rounds = 10;
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static (T A, T B, T C, T D) Words<T>(T a, T b, T c, T d, int key0, int key1)
         where T : unmanaged, ILane<T>
     {
         T first = T.FromBits(key0);
         T second = T.FromBits(key1);
-        for (int round = 0; round < 10; round++)
+        for (int round = 0; round < Rounds; round++)
         {
-            T left = T.MultiplyLow(a, T.FromBits(0xD2511F53));
-            T right = T.MultiplyLow(c, T.FromBits(0xCD9E8D57));
-            a = T.Xor(T.ShiftRight(right, 32), b, first);
-            c = T.Xor(T.ShiftRight(left, 32), d, second);
-            b = right;
-            d = left;
-            first = T.AddBits(first, T.FromBits(0x9E3779B9));
-            second = T.AddBits(second, T.FromBits(0xBB67AE85));
+            (a, b, c, d) = Round(a, b, c, d, first, second);
+            (first, second) = NextKey(first, second);
         }
 
         T low = T.FromBits(0xFFFFFFFF);
         return (a & low, b & low, c & low, d & low);
     }
+
+    /// <summary>One round, which leaves the high halves of its words unmasked.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static (T A, T B, T C, T D) Round<T>(T a, T b, T c, T d, T first, T second)
+        where T : unmanaged, ILane<T>
+    {
+        T left = T.MultiplyLow(a, T.FromBits(0xD2511F53));
+        T right = T.MultiplyLow(c, T.FromBits(0xCD9E8D57));
+        return (T.Xor(T.ShiftRight(right, 32), b, first), right, T.Xor(T.ShiftRight(left, 32), d, second), left);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static (T First, T Second) NextKey<T>(T first, T second)
+        where T : unmanaged, ILane<T> =>
+        (T.AddBits(first, T.FromBits(0x9E3779B9)), T.AddBits(second, T.FromBits(0xBB67AE85)));
 
     /// <summary>A uniform number strictly between 0 and 1, from 52 bits of two words.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

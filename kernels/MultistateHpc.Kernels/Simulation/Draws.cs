@@ -19,6 +19,12 @@ internal static class Draws<T, TMemory>
         int keyLow = (int)workspace.Memory.Parameter(Launch.KeyLow);
         int keyHigh = (int)workspace.Memory.Parameter(Launch.KeyHigh);
         T person = ToBits(workspace.Memory.Position + workspace.FirstPerson);
+        if (T.Width == Block.Size && (workspace.Rows & 3) == 0)
+        {
+            UniformsInFours(workspace, person, T.FromBits(triple), T.FromBits(round), keyLow, keyHigh);
+            return;
+        }
+
         for (int row = 0; row < workspace.Rows; row += 2)
         {
             var people = new Pair<T>(person, T.AddBits(person, T.FromBits(Block.Size)));
@@ -57,6 +63,36 @@ internal static class Draws<T, TMemory>
 
             DrawBaseline(workspace, baselineDraw, LifeColumn.Uniforms + (drawn % 3));
             drawn++;
+        }
+    }
+
+    /// <summary>The same for the widest lanes, which have the registers to overlap four rows.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    private static void UniformsInFours(
+        Workspace<T, TMemory> workspace, T person, T triple, T round, int keyLow, int keyHigh)
+    {
+        T step = T.FromBits(Block.Size), low = T.FromBits(0xFFFFFFFF);
+        for (int row = 0; row < workspace.Rows; row += 4)
+        {
+            T a0 = person, a1 = T.AddBits(a0, step), a2 = T.AddBits(a1, step), a3 = T.AddBits(a2, step);
+            (T b0, T c0, T d0) = (T.ShiftRight(a0, 32), triple, round);
+            (T b1, T c1, T d1) = (T.ShiftRight(a1, 32), triple, round);
+            (T b2, T c2, T d2) = (T.ShiftRight(a2, 32), triple, round);
+            (T b3, T c3, T d3) = (T.ShiftRight(a3, 32), triple, round);
+            (T first, T second, person) = (T.FromBits(keyLow), T.FromBits(keyHigh), T.AddBits(a3, step));
+            for (int k = 0; k < Philox.Rounds; k++)
+            {
+                (a0, b0, c0, d0) = Philox.Round(a0, b0, c0, d0, first, second);
+                (a1, b1, c1, d1) = Philox.Round(a1, b1, c1, d1, first, second);
+                (a2, b2, c2, d2) = Philox.Round(a2, b2, c2, d2, first, second);
+                (a3, b3, c3, d3) = Philox.Round(a3, b3, c3, d3, first, second);
+                (first, second) = Philox.NextKey(first, second);
+            }
+
+            SetUniforms(workspace, row, a0 & low, b0 & low, c0 & low, d0 & low);
+            SetUniforms(workspace, row + 1, a1 & low, b1 & low, c1 & low, d1 & low);
+            SetUniforms(workspace, row + 2, a2 & low, b2 & low, c2 & low, d2 & low);
+            SetUniforms(workspace, row + 3, a3 & low, b3 & low, c3 & low, d3 & low);
         }
     }
 

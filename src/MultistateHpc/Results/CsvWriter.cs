@@ -48,16 +48,18 @@ internal sealed class CsvWriter(Stream stream)
     {
         for (int i = 0; i < row.Length; i++)
         {
-            if (row[i].Text is { } text)
+            string? text = row[i].Text;
+            Span<byte> room = buffer.GetSpan(LongestNumber + 1);
+            int length = text is null ? WriteNumber(row[i].Number, room) : WritePlain(text, room);
+            if (length < 0)
             {
-                WriteText(Defuse(text));
-            }
-            else
-            {
-                WriteNumber(row[i].Number);
+                WriteText(Defuse(text!));
+                room = buffer.GetSpan(1);
+                length = 0;
             }
 
-            buffer.Write(i + 1 < row.Length ? ","u8 : "\n"u8);
+            room[length] = (byte)(i + 1 < row.Length ? ',' : '\n');
+            buffer.Advance(length + 1);
         }
 
         if (buffer.WrittenCount >= BufferBytes)
@@ -76,24 +78,44 @@ internal sealed class CsvWriter(Stream stream)
         || Numerals.Parse(text) is not null
         || text.All(letter => char.IsLetterOrDigit(letter) || letter is '_' or ' ');
 
+    /// <summary>Copies a short name that needs no quotes and no defusing, and gives its length; otherwise -1.</summary>
+    private static int WritePlain(string text, Span<byte> room)
+    {
+        if (text.Length > LongestNumber || (text.Length > 0 && !char.IsAsciiLetterOrDigit(text[0])))
+        {
+            return -1;
+        }
+
+        for (int k = 0; k < text.Length; k++)
+        {
+            if (text[k] is < ' ' or > '~' or ',' or ';' or '"')
+            {
+                return -1;
+            }
+
+            room[k] = (byte)text[k];
+        }
+
+        return text.Length;
+    }
+
+    private static int WriteNumber(double value, Span<byte> room)
+    {
+        if (!double.IsFinite(value))
+        {
+            ReadOnlySpan<byte> word = double.IsNaN(value) ? [] : value > 0 ? "Inf"u8 : "-Inf"u8;
+            word.CopyTo(room);
+            return word.Length;
+        }
+
+        // Counts are much quicker to write as integers, which also turns -0 into 0.
+        _ = (int)value == value
+            ? ((int)value).TryFormat(room, out int length, "", CultureInfo.InvariantCulture)
+            : value.TryFormat(room, out length, "", CultureInfo.InvariantCulture);
+        return length;
+    }
+
     private void WriteText(string text) => Encoding.UTF8.GetBytes(
         text.AsSpan().ContainsAny(NeedQuotes) ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text,
         buffer);
-
-    private void WriteNumber(double value)
-    {
-        if (double.IsFinite(value))
-        {
-            // Counts are much quicker to write as integers, which also turns -0 into 0.
-            Span<byte> digits = buffer.GetSpan(LongestNumber);
-            _ = (int)value == value
-                ? ((int)value).TryFormat(digits, out int length, "", CultureInfo.InvariantCulture)
-                : value.TryFormat(digits, out length, "", CultureInfo.InvariantCulture);
-            buffer.Advance(length);
-        }
-        else if (!double.IsNaN(value))
-        {
-            buffer.Write(value > 0 ? "Inf"u8 : "-Inf"u8);
-        }
-    }
 }

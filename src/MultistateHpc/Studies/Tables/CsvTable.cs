@@ -7,7 +7,7 @@ namespace MultistateHpc.Studies.Tables;
 /// <summary>A table as CSV. Turning numbers into digits costs as much as a quick fit, so threads share it.</summary>
 internal sealed class CsvTable : TableWriter
 {
-    private const int BatchCells = 1 << 17;
+    private const int CellsForThread = 1 << 13;
     private const int RowsPerSlice = 256;
 
     private readonly Stream stream;
@@ -15,7 +15,7 @@ internal sealed class CsvTable : TableWriter
     private readonly List<MemoryStream> slices = [];
 
     public CsvTable(Stream stream, IReadOnlyList<OutputColumn> columns, ComputeContext compute)
-        : base(columns, BatchCells)
+        : base(columns, CellsForThread * Math.Min(compute.Threads, 16))
     {
         (this.stream, this.compute) = (stream, compute);
         new CsvWriter(stream, columns.Select(column => column.Name)).Flush();
