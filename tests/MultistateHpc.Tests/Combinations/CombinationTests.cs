@@ -26,7 +26,6 @@ public sealed class CombinationTests(ITestOutputHelper output) : IDisposable
         "the first row does not settle whether state ill was ever entered",
         "only the living can enter",
         "people are first seen during a sojourn",
-        "the phase at enrolment depends on the unseen onset",
         "must be seen from its start",
         "'initial' does not give the states at a late 'entry'",
         "'initial_covariates' cannot be used where lives count from the origin",

@@ -117,6 +117,40 @@ public sealed class PhaseLikelihoodTests : IDisposable
             * Exponential(length * Q.MapIndexed((from, to, rate) => from / 2 == to / 2 ? rate : 0));
     }
 
+    /// <summary>
+    /// With a constant rate r of onset and a wait at the rate w, a density of entry u, and death a time t later, is
+    /// r e_a' (T + (r - w) I)^-1 (exp((T - w I) u) - exp(-r u) I) exp(T t) q, over e_a' (w I - T)^-1 1. The same holds
+    /// where T has the state and the one that people recover to, if only those in the first are enrolled.
+    /// </summary>
+    [Theory]
+    [InlineData("phases: {1: 2}", "1a->1b: {rate: 0.5}, 1a->2: {rate: 0.95}, 1b->2: {rate: 0.15}")]
+    [InlineData("", "1->0: {rate: 0.5}, 1->2: {rate: 0.95}")]
+    public void A_prevalent_cohort_is_enrolled_in_any_phase_or_any_return(string phases, string transitions)
+    {
+        (double Entry, double Lived, int Died)[] rows = [(2, 1.5, 1), (6, 0.3, 1), (0.7, 4, 0), (3, 0, 0)];
+        string file = folder.Write("rows.csv", "entry,followup,died"
+            + string.Concat(rows.Select(row => $"\n{row.Entry},{row.Lived},{row.Died}")));
+        Matrix<double> within = Q.MapIndexed((from, to, rate) => from < 2 && to < 2 ? rate : 0);
+        (within[1, 0], within[1, 1]) = phases == "" ? (0.2, -0.2) : (0, -0.15);
+        Vector<double> enrolled = Vector<double>.Build.DenseOfArray([1, phases == "" ? 0 : 1, 0, 0, 0]);
+        (Matrix<double> one, Vector<double> alive) = (Exponential(0 * Q), Among(Vector<double>.Build.Dense(5, 1), 1));
+
+        using var probe = new LikelihoodProbe($$"""
+            model:
+              {{phases}}
+              transitions: {0->1: {rate: 0.2}, {{transitions}} }
+            samples: {s: {design: prevalent, state: 1, file: '{{file}}', onset_to_entry: {exponential: {rate: 0.3} } } }
+            """);
+
+        double expected = rows.Sum(row => Math.Log(0.2 * Unit(1) * (within - (0.1 * one)).Inverse()
+            * (Exponential((within - (0.3 * one)) * row.Entry) - (Math.Exp(-0.2 * row.Entry) * one))
+            * Matrix<double>.Build.DenseOfDiagonalVector(enrolled)
+            * Exponential(within * row.Lived) * (row.Died == 1 ? -within * alive : alive)
+            / (Unit(1) * ((0.3 * one) - within).Inverse() * enrolled)));
+        Assert.Equal(expected, probe.Value, 1e-6);
+        probe.AssertGradientMatchesDifferences();
+    }
+
     [Theory]
     [InlineData("phases: [1, 2]", "[1->2]", "is a map from states")]
     [InlineData("phases: {1: 0}", "[1->2]", "1")]

@@ -13,7 +13,11 @@ namespace MultistateHpc.Estimation.Likelihood;
 /// The wait from onset to enrolment, in the parameters and regressors of a <see cref="SampleModel"/>.
 /// </summary>
 internal sealed record OnsetToEntryTerms(
-    int State, OnsetToEntryFamily Family, Product[] Rate, Product[] Shape, double Limit);
+    int State, OnsetToEntryFamily Family, Product[] Rate, Product[] Shape, double Limit)
+{
+    /// <summary>What people can be enrolled in: the state, or all its phases.</summary>
+    public ulong Enrolled { get; init; } = 1UL << State;
+}
 
 /// <summary>
 /// An analysis's model as one sample sees it: with its wait's regressors and its probabilities of error.
@@ -41,7 +45,10 @@ internal sealed class SampleModel
         {
             Product[] rate = Adopt(wait.Model?.Hazards[0].Scale ?? []);
             Product[] shape = Adopt(wait.Model?.Curves is [Curve curve] ? curve.Pieces[0].Arguments[1] : []);
-            OnsetToEntryTerms = new(Statement.Enrolment!.State, wait.Family, rate, shape, wait.Limit);
+            OnsetToEntryTerms = new(Statement.Enrolment!.State, wait.Family, rate, shape, wait.Limit)
+            {
+                Enrolled = model.Phases?.Widen(1UL << Statement.Enrolment.State) ?? 1UL << Statement.Enrolment.State,
+            };
             parameters.AddRange(wait.Model?.Parameters ?? []);
             Model = model with { Regressors = [.. model.Regressors, .. wait.Model?.Regressors.Skip(1) ?? []] };
 
@@ -52,12 +59,6 @@ internal sealed class SampleModel
 
         Emissions = new(source, model.Graph, parameters, prefix, estimateInitial);
         Phases = PhaseHistories.WithCopies(model.Phases, source);
-        if (Statement.Enrolment is { State: int enrolled } && StateGraph.Contains(model.Phased, enrolled))
-        {
-            throw source.Place.Error($"the prevalent sample '{source.Name}' has no likelihood here, since its state "
-                + "has phases, and the phase at enrolment depends on the unseen onset. Other states may have them.");
-        }
-
         commonStart = Statement.FirstStates is { } own ? Padded(own) : null;
         Covariates support = population.Support;
         double[][] starts = [.. Enumerable.Range(0, Math.Max(1, support.Rows)).Select(i => FirstStates(support, i))];

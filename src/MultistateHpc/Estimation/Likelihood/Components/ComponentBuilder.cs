@@ -16,6 +16,7 @@ internal sealed record ComponentBuilder(Func<double[], double, LikelihoodCompone
     {
         ComponentBuilder[] records = MethodChoice.For(model, compute.Backend).Method switch
         {
+            _ when model.OnsetToEntryTerms is not null && model.OnsetRoute.HasPhases => [],
             LikelihoodMethod.Compiled => Compiled(model, histories, compute),
             _ when TransitionTerms.Suit(histories) => ByTransition(histories, compute),
             LikelihoodMethod.ForwardEquations => Galerkin(model, histories, compute),
@@ -23,7 +24,7 @@ internal sealed record ComponentBuilder(Func<double[], double, LikelihoodCompone
             _ => Interpreted(model, histories, compute),
         };
 
-        // A prevalent cohort also has its density of entry.
+        // A prevalent cohort also has its density of entry, which takes in its follow-up if its state has phases.
         return model.OnsetToEntryTerms is not null && histories.Used.Count > 0
             ? [.. records, .. new Enrolment(model, histories, compute).Builders()]
             : records;

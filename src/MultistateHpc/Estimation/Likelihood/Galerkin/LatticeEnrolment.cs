@@ -33,14 +33,22 @@ internal sealed class LatticeEnrolment(OnsetRoute route, Histories histories, do
     /// <summary>The waits of those who were enrolled are about as long as the sojourns then seen.</summary>
     private double Sojourn => sojourn ??= Math.Max(histories.MeanLength, latest / 100);
 
-    /// <summary>The sum of log I(u), on steps that suit the waits at some values.</summary>
+    /// <summary>
+    /// The sum of log I(u), on steps that suit the waits at some values. With phases, follow-up is no separate factor,
+    /// and each path goes on through it.
+    /// </summary>
     public LikelihoodComponent Entries(double[] values)
     {
         var writer = new StepWriter(
-            histories.Rows.With(route.Model), new TermList(histories.Used.Count, 5), latest / PanelsToLatest);
-        foreach (int subject in histories.Used)
+            histories.Rows.With(route.Model), new TermList(histories.Used.Count, 5), latest / PanelsToLatest)
         {
-            WriteEntry(writer, histories.PatternOf(subject), entries[subject], 1, values);
+            KeepsTimes = true,
+        };
+        foreach (History history in histories.All)
+        {
+            int subject = history.Subject;
+            ReadOnlySpan<VisitRecord> later = route.HasPhases ? histories.RecordsOf(history) : [];
+            WriteEntry(writer, histories.PatternOf(subject), entries[subject], 1, values, later);
             writer.Terms.Shares.Add(new(writer.Terms.EndTerm(), subject, 1));
         }
 
@@ -49,14 +57,15 @@ internal sealed class LatticeEnrolment(OnsetRoute route, Histories histories, do
 
     /// <summary>
     /// A weighted sum of log D over some profiles, out to a horizon that suits some values. If the state can be entered
-    /// again, no cumulative hazard gives the probability of being in it, and D is a quadrature of I(u) itself.
+    /// again or has phases, no cumulative hazard gives the probability of being in it, and D is a quadrature of I(u)
+    /// itself.
     /// </summary>
     public LikelihoodComponent Selection(Profiles profiles, double[] values, double resolution)
     {
         ModelRows rows = profiles.Rows.With(route.Model);
         var scales = new SelectionScales(route, rows, profiles.Count, typical, latest);
         double horizon = scales.Horizon(values, SelectionScales.Depth);
-        var writer = new StepWriter(rows, new TermList(profiles.Count));
+        var writer = new StepWriter(rows, new TermList(profiles.Count)) { KeepsTimes = true };
         for (int row = 0; row < profiles.Count; row++)
         {
             if (route.Recurrent == 0)
@@ -148,13 +157,17 @@ internal sealed class LatticeEnrolment(OnsetRoute route, Histories histories, do
         if (writer.Terms.Steps.Count > 2 * TermList.MaxSteps)
         {
             throw route.Model.Parameters[0].Place.Error(
-                "the quadrature of this prevalent cohort would be too large. Its state can be entered again, so it is "
-                + "done for each date of birth and each band of a table: round the dates, or use wider bands.");
+                "the quadrature of this prevalent cohort would be too large. Its state has phases or can be entered "
+                + "again, so it is done for each date of birth and each band of a table: round the dates, or use wider "
+                + "bands.");
         }
     }
 
-    /// <summary>Adds the path whose value is weight times I(u).</summary>
-    private void WriteEntry(StepWriter writer, int row, double u, double weight, double[] values)
+    /// <summary>
+    /// Adds the path whose value is weight times I(u), and times the probability of any later records.
+    /// </summary>
+    private void WriteEntry(
+        StepWriter writer, int row, double u, double weight, double[] values, ReadOnlySpan<VisitRecord> later = default)
     {
         if (IsUniform)
         {
@@ -165,7 +178,21 @@ internal sealed class LatticeEnrolment(OnsetRoute route, Histories histories, do
             WriteWeighted(writer, row, u, WaitScale.Of(Wait, writer.Rows, row, values).Cuts(Sojourn, u));
         }
 
-        writer.Terms.Last.End = new(1UL << route.State);
+        writer.Terms.Last.End = new(Wait.Enrolled);
+        (int first, double time) = (writer.Terms.Steps.Count, u);
+        foreach (VisitRecord record in later)
+        {
+            writer.Move(row, time, record.Time, open: true);
+            writer.See(record, MarkovTerms.JumpOf(record, Wait.Enrolled));
+            time = record.Time;
+        }
+
+        // No first onset is left to weigh, so these steps only keep clear of the wait of 0, where nodes would crowd.
+        foreach (ref Step step in CollectionsMarshal.AsSpan(writer.Terms.Steps)[first..])
+        {
+            step.Wait = time;
+        }
+
         writer.Terms.EndPath(1UL << route.First, weight);
     }
 

@@ -95,12 +95,14 @@ internal sealed class SelectionScales(OnsetRoute route, ModelRows rows, int coun
         return Math.Max(time, latest);
     }
 
-    /// <summary>The least cumulative hazard of leaving for good, among the states that can return.</summary>
+    /// <summary>
+    /// The least cumulative hazard of leaving for good, among the states that can return or the phases.
+    /// </summary>
     private double Escape(Rates rates, double from, double to) => route.Model.Graph.Transitions.Index()
         .Where(one => StateGraph.Contains(route.Recurrent, one.Item.From))
         .GroupBy(one => one.Item.From)
         .Min(exits => exits
-            .Where(one => !StateGraph.Contains(route.Recurrent, one.Item.To))
+            .Where(one => !route.Returns || !StateGraph.Contains(route.Recurrent, one.Item.To))
             .Sum(one => rates.Cumulative(one.Index, from, to)));
 
     /// <summary>The mean sojourn in the state, were its exits to keep their intensities at the typical entry.</summary>

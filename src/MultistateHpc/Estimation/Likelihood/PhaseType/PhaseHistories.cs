@@ -107,7 +107,11 @@ internal sealed class PhaseHistories
             given = given with { Start = given.Entered };
         }
 
-        Open(given with { Probabilities = given.Probabilities is { } shares ? phases.Entering(shares) : null });
+        Open(given with
+        {
+            States = whole.Model.OnsetToEntryTerms?.Enrolled ?? given.States,
+            Probabilities = given.Probabilities is { } shares ? phases.Entering(shares) : null,
+        });
         ulong states = given.States;
         foreach (VisitRecord record in seen)
         {

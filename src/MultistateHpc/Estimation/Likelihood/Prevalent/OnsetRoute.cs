@@ -34,8 +34,9 @@ internal sealed class OnsetRoute
                 + "unseen onset in a Markov model.");
         }
 
-        Recurrent = graph.Leads(state, state) ? graph.Closure(1UL << state) & graph.Ancestry(1UL << state) : 0;
-        if (Recurrent != 0)
+        Returns = graph.Leads(state, state);
+        Recurrent = Returns || HasPhases ? graph.Closure(1UL << state) & graph.Ancestry(OnsetToEntry.Enrolled) : 0;
+        if (Returns)
         {
             (Model, First) = (Unfolded(Model, First, state), graph.Count);
             graph = Model.Graph;
@@ -64,7 +65,13 @@ internal sealed class OnsetRoute
     /// <summary>The state at enrolment.</summary>
     public int State { get; }
 
-    /// <summary>The states after onset from which it can be entered again; none if there is no way back.</summary>
+    /// <summary>Whether it has phases, so that what follows enrolment depends on when onset was.</summary>
+    public bool HasPhases => !ulong.IsPow2(OnsetToEntry.Enrolled);
+
+    /// <summary>Whether it can be entered again.</summary>
+    public bool Returns { get; }
+
+    /// <summary>Its phases, and the states after onset that lead back to it; none if there are neither.</summary>
     public ulong Recurrent { get; }
 
     /// <summary>The state at birth.</summary>

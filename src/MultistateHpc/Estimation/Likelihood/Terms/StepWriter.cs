@@ -25,6 +25,9 @@ internal sealed class StepWriter(ModelRows rows, TermList terms, double longest 
 
     public ModelRows Rows => rows;
 
+    /// <summary>Whether steps need their own times even if no hazard does. Otherwise they then start at 0.</summary>
+    public bool KeepsTimes { get; init; }
+
     public TermList Terms => terms;
 
     /// <summary>
@@ -51,7 +54,7 @@ internal sealed class StepWriter(ModelRows rows, TermList terms, double longest 
     {
         int first = terms.Steps.Count;
         var step = new Step { Row = row, End = RecordSources.Unseen, Open = open ? 1 : 0 };
-        if (timeless)
+        if (timeless && !KeepsTimes)
         {
             step.To = to - from;
             terms.Steps.Add(step);
