@@ -138,6 +138,15 @@ internal sealed partial class Labels
             }
         }
 
+        // A phase goes by the name of its state.
+        for (int state = 0; state < graph?.Count && label is [.., >= 'a' and <= 'z']; state++)
+        {
+            if (label == Phases.Label(graph.Labels[state], label[^1] - 'a'))
+            {
+                return Phases.Label(graph.Names[state], label[^1] - 'a');
+            }
+        }
+
         return label;
     }
 }

@@ -46,7 +46,7 @@ internal static class PhaseHazards
                 .TimeUntil(entering.Stops, Left);
             double[] times = [.. Enumerable.Range(0, Points + 1).Select(k => (most < span ? most : span) * k / Points)];
             return [.. model.Graph.Transitions.Index().Where(move => move.Item.From == state).Select(move =>
-                Curve(move.Item.Label, times, values =>
+                Curve($"{model.Graph.Names[state]}->{model.Graph.Names[move.Item.To]}", times, values =>
                 {
                     var solver = OccupancySolver.Of(rows, 0, values, entering);
                     return Array.ConvertAll(times, time => solver.Hazard(move.Index, entry + time));
