@@ -10,6 +10,7 @@ using MultistateHpc.Input;
 using MultistateHpc.Reporting;
 using MultistateHpc.Studies;
 using MultistateHpc.Studies.External;
+using MultistateHpc.Studies.Work;
 
 namespace MultistateHpc.Cli;
 
@@ -56,7 +57,7 @@ internal static class CheckCommand
         Inspect(scenario?.Analyses ?? [], faults);
         faults.ThrowIfAny();
         Describe(experiment, scenario!);
-        TryOut(experiment, threads);
+        TryOut(experiment, scenario!, threads);
         Console.WriteLine("No faults were found.");
     }
 
@@ -127,7 +128,7 @@ internal static class CheckCommand
     }
 
     /// <summary>Checks the rest of a sweep, and estimates the cost by a short trial. Files are not fitted.</summary>
-    private static void TryOut(Experiment experiment, int threads)
+    private static void TryOut(Experiment experiment, Scenario scenario, int threads)
     {
         if (experiment is { ReadsFiles: true, IsSimulated: false })
         {
@@ -139,6 +140,11 @@ internal static class CheckCommand
         trial.CancelAfter(TimeSpan.FromSeconds(LongestTrial));
         try
         {
+            if (experiment.Replicates > 1 && experiment.Analyses.Any(entry => entry.IsLikelihood))
+            {
+                Console.WriteLine(Printable.Message(WholeReplicates.Describe(scenario, trial.Token)));
+            }
+
             Console.WriteLine(StudyCost.Estimate(experiment, threads, trial.Token).Sentence);
         }
         catch (OperationCanceledException) when (!Interrupt.Token.IsCancellationRequested)

@@ -133,8 +133,9 @@ internal static class Draws<T, TMemory>
         }
     }
 
+    /// <summary>Turns a column of uniform numbers into one of draws from a case's distribution.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static void Quantiles(Workspace<T, TMemory> workspace, int distribution, int uniform, int target)
+    public static void Quantiles(Workspace<T, TMemory> workspace, int distribution, int uniform, int target)
     {
         var kind = (DistributionKind)workspace.Program(distribution + 1);
         int start = workspace.Program(distribution + 2);

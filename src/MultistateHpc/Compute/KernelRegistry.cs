@@ -1,3 +1,4 @@
+using MultistateHpc.Compute.Devices.Groups;
 using MultistateHpc.Kernels;
 using MultistateHpc.Kernels.Likelihood;
 using MultistateHpc.Kernels.Likelihood.Galerkin;
@@ -20,5 +21,6 @@ internal static class KernelRegistry
         [typeof(TallyKernel)] = "life histories",
     };
 
-    public static string NameOf(Type kernel) => All.GetValueOrDefault(kernel, kernel.Name);
+    public static string NameOf(Type kernel) =>
+        kernel == typeof(IGroupKernel) ? "whole replicates" : All.GetValueOrDefault(kernel, kernel.Name);
 }

@@ -8,6 +8,8 @@ internal sealed class WorkLog
 {
     private readonly ConcurrentDictionary<Type, bool> ran = [];
     private readonly ConcurrentDictionary<Type, bool> tooLarge = [];
+    private long handedBack;
+    private string? declined;
 
     public bool LackedRoom => !tooLarge.IsEmpty;
 
@@ -20,6 +22,8 @@ internal sealed class WorkLog
         {
             log.ran.Keys.ToList().ForEach(joined.Ran);
             log.tooLarge.Keys.ToList().ForEach(joined.TooLarge);
+            joined.HandedBack(Interlocked.Read(ref log.handedBack));
+            joined.declined ??= log.declined;
         }
 
         return joined;
@@ -28,6 +32,12 @@ internal sealed class WorkLog
     public void Ran(Type kernel) => ran.TryAdd(kernel, true);
 
     public void TooLarge(Type kernel) => tooLarge.TryAdd(kernel, true);
+
+    /// <summary>Counts the fits of whole replicates that were left to the CPU.</summary>
+    public void HandedBack(long fits) => Interlocked.Add(ref handedBack, fits);
+
+    /// <summary>Keeps the first reason why some scenario's replicates were not taken whole.</summary>
+    public void Declined(string reason) => Interlocked.CompareExchange(ref declined, reason, null);
 
     public BackendUse Use(string backend, string device, bool failed = false)
     {
@@ -44,7 +54,9 @@ internal sealed class WorkLog
         return new(
             failed || left.Length > 0 ? $"{backend}+cpu" : backend,
             device,
-            $"{backend} ran {done} on {device}{(failed ? " until it failed" : "")}, and the CPU did the rest.{room}");
+            $"{backend} ran {done} on {device}{(failed ? " until it failed" : "")}, and the CPU did the rest.{room}"
+                + (handedBack == 0 ? "" : $" It handed back {handedBack:N0} hard fit{(handedBack == 1 ? "" : "s")}.")
+                + (declined is null ? "" : $" It did not take replicates whole, since {declined}."));
     }
 
     private static string Names(ConcurrentDictionary<Type, bool> kernels)

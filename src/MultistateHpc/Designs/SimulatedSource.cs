@@ -103,6 +103,10 @@ internal abstract class SimulatedSource : SampleSource
             : sample;
     }
 
+    /// <summary>Some subjects with a fixed key, and a program of their own that has learnt what they needed.</summary>
+    public Sample DrawPilot(int subjects, out LifeProgram lives) =>
+        Collect(lives = new(Program.Plan), Quota.Pilot(subjects), PilotKey, ComputeContext.Default);
+
     /// <summary>Finds the faults of a source that has been made, as far as that needs no pilot.</summary>
     public SampleSource Checked()
     {

@@ -23,7 +23,7 @@ internal sealed class CohortSampler : IDisposable
 
     public CohortSampler(LifeProgram program, Quota quota, RandomKey key, ComputeContext compute)
     {
-        (Program, this.quota, Key) = (program, quota, key.For(1));
+        (Program, this.quota, Key) = (program, quota, DesignKey(key));
         columns = new ColumnBuilder<double>[program.CovariateNames.Count];
         for (int k = 0; k < columns.Length; k++)
         {
@@ -49,6 +49,9 @@ internal sealed class CohortSampler : IDisposable
 
     /// <summary>The key of the lives in a sample that has some key.</summary>
     public static RandomKey LifeKey(RandomKey key) => key.For(0);
+
+    /// <summary>The same for <see cref="Key"/>.</summary>
+    public static RandomKey DesignKey(RandomKey key) => key.For(1);
 
     /// <summary>Refuses at once a size that could not be held with a row for each person.</summary>
     public void RequireRoom(bool allAreEligible = false) =>

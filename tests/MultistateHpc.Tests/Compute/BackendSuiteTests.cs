@@ -93,7 +93,7 @@ public class BackendSuiteTests
     [Fact]
     public void An_optimisers_step_launches_and_copies_the_same_for_ten_times_the_subjects()
     {
-        using var backend = new DeviceBackend(TestBackends.Device("opencl"));
+        using var backend = new DeviceBackend(LaunchTests.Unhurried("opencl"));
         (long Launches, long Bytes) Step(string yaml)
         {
             using var probe = new LikelihoodProbe(yaml, null, new(backend));

@@ -121,7 +121,7 @@ public class CudaFaultTests
 
         Assert.Matches("cuda device 2 .* failed: CUDA gave error 700", Assert.Single(warnings));
         Assert.Equal(60, driver.Launches(1));
-        Assert.Equal(driver.Launches(0), driver.Launches(2));
+        Assert.All([driver.Launches(0), driver.Launches(2)], launches => Assert.True(launches > 60));
     }
 
     [Fact]

@@ -73,7 +73,7 @@ public class DeviceChoiceTests
     {
         using IBackend backend = Raced(fewestSeconds: 0, margin: 0, replicates: 1_000_000_000);
 
-        Assert.Contains("cuda ran life histories", backend.Use.Note);
+        Assert.Contains("cuda ran whole replicates", backend.Use.Note);
         Assert.Empty(warnings);
     }
 

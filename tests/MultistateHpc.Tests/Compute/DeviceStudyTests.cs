@@ -58,7 +58,7 @@ public sealed class DeviceStudyTests : IDisposable
 
         Run("cards=2 order=1 multiprocessors=7", study, "cuda", "split", "--shard=1/2");
         ToolResult stopped = CudaDouble.Run(
-            "fault_at=200", "run", study, "--backend=cuda", "--out", temp["split"], "--shard=2/2");
+            "fault_at=11", "run", study, "--backend=cuda", "--out", temp["split"], "--shard=2/2");
         Run("order=2 free_kb=30000 registers=64", study, "cuda", "split", "--shard=2/2", "--threads=1");
         Assert.Equal(0, Tool.Run("merge", temp["split"], "--no-report").ExitCode);
 
@@ -85,17 +85,21 @@ public sealed class DeviceStudyTests : IDisposable
         Assert.Matches(@"^multistate \d.*ILGPU 1.*\ncuda device 1: Stand-in.*driver for CUDA 12.8", result.Output);
         Assert.All(MultistateHpc.Compute.KernelRegistry.All.Keys, kernel => Assert.Matches(
             $@"\n{kernel.Name.Split('`')[0]} +cuda device 1 .* yes +255 ", result.Output));
+        Assert.Matches(
+            @"\nDrawKernel +cuda device 1 .* yes +255 .*\nFitKernel +cuda device 1 .* yes +255 ", result.Output);
         Assert.Matches(@"synchronous copies.*\n.*\ncuda device 1 +\d+% +[\d.]+ +\d+\n", result.Output);
     }
 
     private static double Number(string text) =>
         text.Length == 0 ? double.NaN : double.Parse(text, CultureInfo.InvariantCulture);
 
-    /// <summary>The tolerance is in standard errors. A device takes those from differences, not exactly.</summary>
+    /// <summary>
+    /// The tolerance is in standard errors. Those come from where a search stopped, just short of the top.
+    /// </summary>
     private static void AssertNear(double estimate, double error, Dictionary<string, string> row, double tolerance)
     {
         Assert.Equal(estimate, Number(row["estimate"]), double.IsNaN(error) ? 0 : tolerance * error);
-        Assert.Equal(error, Number(row["std_error"]), double.IsNaN(error) ? 0 : Math.Max(tolerance, 1e-4) * error);
+        Assert.Equal(error, Number(row["std_error"]), double.IsNaN(error) ? 0 : Math.Max(tolerance, 1e-5) * error);
     }
 
     private List<Dictionary<string, string>> Fit(string backend, string experiment)

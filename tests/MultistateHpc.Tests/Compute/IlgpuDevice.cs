@@ -33,21 +33,33 @@ internal sealed class IlgpuDevice : IDevice
         return new IlgpuBuffer(accelerator.Allocate1D<double>(doubles));
     }
 
-    public DeviceProgram Compile(MethodInfo entry)
+    public DeviceProgram Compile(MethodInfo entry, int? group)
     {
         using ScopedAcceleratorBinding binding = accelerator.BindScoped();
-        Kernel kernel = accelerator.LoadAutoGroupedKernel(KernelCompiler.Compile(accelerator.GetBackend(), entry));
-        var launch =
-            kernel.CreateLauncherDelegate<Action<AcceleratorStream, Index1D, ArrayView<double>, ArrayView<double>>>();
+        CompiledKernel compiled = KernelCompiler.Compile(accelerator.GetBackend(), entry);
+        Kernel kernel = group is null ? accelerator.LoadAutoGroupedKernel(compiled) : accelerator.LoadKernel(compiled);
         return new((threads, store, work) =>
         {
             using ScopedAcceleratorBinding bound = accelerator.BindScoped();
-            launch(accelerator.DefaultStream, threads, ((IlgpuBuffer)store).View, ((IlgpuBuffer)work).View);
+            if (group is int size)
+            {
+                Launch(new KernelConfig(threads / size, size));
+            }
+            else
+            {
+                Launch(new Index1D(threads));
+            }
+
+            void Launch<TGrid>(TGrid grid) =>
+                kernel.CreateLauncherDelegate<Action<AcceleratorStream, TGrid, ArrayView<double>, ArrayView<double>>>()(
+                    accelerator.DefaultStream, grid, ((IlgpuBuffer)store).View, ((IlgpuBuffer)work).View);
 
             // The launcher does not keep the kernel from being collected, which would unload it.
             GC.KeepAlive(kernel);
         });
     }
+
+    public void Finish() => accelerator.Synchronize();
 
     public void Dispose()
     {

@@ -31,7 +31,7 @@ public class LaunchTests
     [MemberData(nameof(Drivers))]
     public void Replicates_share_launches_and_get_the_bytes_that_they_would_alone(string driver)
     {
-        using var backend = new DeviceBackend(TestBackends.Device(driver), Forever);
+        using var backend = new DeviceBackend(Unhurried(driver), Forever);
         double[][] alone = [.. Enumerable.Range(0, Jobs).Select(number => Replicate(backend, number))];
         Traffic before = backend.Traffic;
 
@@ -65,7 +65,7 @@ public class LaunchTests
     [MemberData(nameof(Drivers))]
     public void Launches_and_copies_for_an_evaluation_do_not_grow_with_the_data(string driver)
     {
-        using var backend = new DeviceBackend(TestBackends.Device(driver));
+        using var backend = new DeviceBackend(Unhurried(driver));
         (long Launches, long CallBytes, long DataBytes) Evaluate(int tasks)
         {
             using IJob job = Load(backend, tasks, data: 8 * tasks);
@@ -79,9 +79,37 @@ public class LaunchTests
                 after.DataBytes - before.DataBytes);
         }
 
-        const int bytes = 160 + (Slots * sizeof(double));
+        const int bytes = 184 + (Slots * sizeof(double));
         Assert.Equal((3, bytes, 0), Evaluate(2));
         Assert.Equal((3, bytes, 0), Evaluate(300));
+    }
+
+    [Theory]
+    [MemberData(nameof(Drivers))]
+    public void Work_that_would_take_long_is_launched_in_parts_and_keeps_its_bits(string driver)
+    {
+        DeviceInfo device = TestBackends.Device(driver);
+        using var whole = new DeviceBackend(Unhurried(driver));
+        using var inParts = new DeviceBackend(device with { Shape = device.Shape with { LaunchSeconds = 0 } });
+
+        Assert.Equal(Replicate(whole, 7), Replicate(inParts, 7));
+
+        Assert.True(inParts.Traffic.Launches >= whole.Traffic.Launches + 4);
+    }
+
+    [Fact]
+    public void Work_in_parts_stops_after_the_part_in_which_it_is_cancelled()
+    {
+        using var stop = new CancellationTokenSource();
+        DeviceInfo device =
+            TestBackends.Emulator with { Shape = TestBackends.Emulator.Shape with { LaunchSeconds = 0 } };
+        using var backend = new DeviceBackend(TestBackends.Tampered(device, (_, _) => stop.Cancel()));
+        using IJob job = backend.Load<KnownAnswerKernel>(
+            new([1], new double[8], 1000, KnownAnswerKernel.FamilyCount, Slots), new(backend, 1, stop.Token));
+
+        Assert.Throws<OperationCanceledException>(() => job.Sum([0, 0], new double[Slots]));
+
+        Assert.Equal((1, false), (backend.Traffic.Launches, backend.HasFailed));
     }
 
     [Fact]
@@ -104,6 +132,14 @@ public class LaunchTests
         job.Sum([number, 0.4], results.AsSpan(Slots, Slots));
         return results;
     }
+
+    /// <summary>
+    /// A device whose launches are never cut into parts, so that their number does not depend on the clock.
+    /// </summary>
+    internal static DeviceInfo Unhurried(string driver) => TestBackends.Device(driver) with
+    {
+        Shape = TestBackends.Device(driver).Shape with { LaunchSeconds = double.PositiveInfinity },
+    };
 
     private static IJob Load(IBackend backend, int tasks, int rounds = 1, int data = 8, double shift = 0)
     {

@@ -14,7 +14,7 @@ public class PtxasTests(ITestOutputHelper output)
 
     private static readonly Lazy<HashSet<string>> OfMainStudy = new(() =>
     {
-        HashSet<string> names = [];
+        HashSet<string> names = ["DrawKernel", "FitKernel"];
         using var recorder = new Recorder(1, call => names.Add(call.Kernel.Name));
         new ReplicateTrial("", 1, Trial.WithSize(Trials.MainStudy, 300)).Prepare(new(recorder)).Run();
         return names;
@@ -27,7 +27,7 @@ public class PtxasTests(ITestOutputHelper output)
     public void Assembles_for_every_current_card_with_no_spill_in_an_inner_loop_of_the_main_study(string name)
     {
         using var temp = new TempFolder();
-        string file = temp.Write("kernel.ptx", KernelCompiler.Ptx(KernelCompilerTests.Entries[name]));
+        string file = temp.Write("kernel.ptx", KernelCompiler.Ptx(KernelCompilerTests.Entries[name].Value));
 
         foreach (int architecture in Architectures)
         {

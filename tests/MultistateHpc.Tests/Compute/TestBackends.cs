@@ -12,6 +12,7 @@ internal static class TestBackends
 {
     public const string Emulated = "ILGPU's emulator";
     public const string StandIn = "cuda, on the stand-in driver";
+    public const string AsGpu = "opencl, cut up as for a GPU";
 
     private static readonly Dictionary<string, Lazy<BackendOption>> Options = List();
 
@@ -63,7 +64,7 @@ internal static class TestBackends
 
         options[Emulated] = new(() => Open(Emulator));
         options[StandIn] = new(() => Open(new CudaDouble("order=2").Cards().Devices[0]));
-        options["opencl, cut up as for a GPU"] = new(() => options["opencl"].Value.Backend is DeviceBackend opencl
+        options[AsGpu] = new(() => options["opencl"].Value.Backend is DeviceBackend opencl
             ? Open(opencl.Device with { Shape = DeviceShape.ForGpu(2, 1L << 30) })
             : options["opencl"].Value);
         return options;
@@ -83,9 +84,9 @@ internal static class TestBackends
     {
         public IDeviceBuffer Allocate(int doubles) => new TamperedBuffer(real.Allocate(doubles), onRead);
 
-        public DeviceProgram Compile(MethodInfo entry)
+        public DeviceProgram Compile(MethodInfo entry, int? group)
         {
-            DeviceProgram program = real.Compile(entry);
+            DeviceProgram program = real.Compile(entry, group);
             return program with { Start = Start };
 
             void Start(int threads, IDeviceBuffer store, IDeviceBuffer work)
@@ -94,6 +95,8 @@ internal static class TestBackends
                 program.Start(threads, ((TamperedBuffer)store).Real, ((TamperedBuffer)work).Real);
             }
         }
+
+        public void Finish() => real.Finish();
 
         public void Dispose() => real.Dispose();
     }

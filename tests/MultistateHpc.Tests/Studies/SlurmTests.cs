@@ -59,7 +59,7 @@ public sealed class SlurmTests : IDisposable
 
         // The node has three cards, and Slurm shows the task two. They are slow, so that it can be interrupted.
         submit = [.. submit, "--merge-partition=tests", "--merge-time=7", "--merge-mem=500M"];
-        ProcessStartInfo first = CudaDouble.StartInfo("cards=3 multiprocessors=1 pause_ms=30", submit);
+        ProcessStartInfo first = CudaDouble.StartInfo("cards=3 multiprocessors=1 pause_ms=700", submit);
         first.Environment["SBATCH_GRES"] = "gpu:2";
         Match jobs = Regex.Match(cluster.Run(first).Error, @"as job (\d+), and the merge as job (\d+)");
         string merge = cluster.Run("scontrol", "show", "job", jobs.Groups[2].Value).Output;

@@ -47,7 +47,7 @@ internal sealed unsafe class CudaCard : IDevice
         return new CudaBuffer(this, address, doubles);
     }
 
-    public DeviceProgram Compile(MethodInfo entry)
+    public DeviceProgram Compile(MethodInfo entry, int? group = null)
     {
         const string doing = "loading a kernel";
         nint module = Load(KernelCompiler.Ptx(entry));
@@ -60,13 +60,20 @@ internal sealed unsafe class CudaCard : IDevice
         // The driver works out from the kernel's registers how many groups the card holds at once.
         int groups, size;
         cuda.Check(cuda.Occupancy(&groups, &size, found, 0, 0, LargestGroup), doing);
-        (nint function, int group) = (found, size);
-        return new((threads, store, work) => Launch(function, group, threads, (CudaBuffer)store, (CudaBuffer)work))
+        (nint function, int chosen) = (found, group ?? size);
+        return new((threads, store, work) =>
+            Launch(function, chosen, threads, group is null, (CudaBuffer)store, (CudaBuffer)work))
         {
             ResidentThreads = groups * size,
             Registers = cuda.FunctionAttribute(function, Registers),
             LocalBytes = cuda.FunctionAttribute(function, LocalBytes),
         };
+    }
+
+    public void Finish()
+    {
+        Call("running a kernel");
+        cuda.Check(cuda.Synchronize(0), "running a kernel");
     }
 
     /// <summary>The context takes its modules with it. After a fault this fails too, which changes nothing.</summary>
@@ -97,12 +104,14 @@ internal sealed unsafe class CudaCard : IDevice
         return module;
     }
 
-    private void Launch(nint function, int group, int threads, CudaBuffer store, CudaBuffer work)
+    private void Launch(nint function, int group, int threads, bool isCounted, CudaBuffer store, CudaBuffer work)
     {
         const string doing = "starting a kernel";
         var arguments = new CudaArguments(threads, store.Address, store.Length, work.Address, work.Length);
-        var size = (nuint)sizeof(CudaArguments);
-        nint* extra = stackalloc nint[] { ArgumentBuffer, (nint)(&arguments), ArgumentSize, (nint)(&size), 0 };
+        int skipped = isCounted ? 0 : sizeof(long);
+        var size = (nuint)(sizeof(CudaArguments) - skipped);
+        nint* extra =
+            stackalloc nint[] { ArgumentBuffer, (nint)(&arguments) + skipped, ArgumentSize, (nint)(&size), 0 };
         Call(doing);
         cuda.Check(cuda.Launch(function, ((threads - 1) / group) + 1, 1, 1, group, 1, 1, 0, 0, 0, extra), doing);
     }
@@ -114,7 +123,10 @@ internal sealed unsafe class CudaCard : IDevice
         cuda.Check(cuda.Synchronize(0), doing);
     }
 
-    /// <summary>ILGPU's arguments are the number of threads, and the address and length of each view.</summary>
+    /// <summary>
+    /// ILGPU's arguments are the number of threads, unless the kernel has groups, and the address and length of each
+    /// view.
+    /// </summary>
     [StructLayout(LayoutKind.Sequential)]
     private readonly record struct CudaArguments(int Threads, nint Store, long StoreLength, nint Work, long WorkLength);
 

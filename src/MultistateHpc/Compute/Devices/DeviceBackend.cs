@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using MultistateHpc.Compute.Devices.Groups;
 using MultistateHpc.Kernels;
 
 namespace MultistateHpc.Compute.Devices;
@@ -43,6 +44,8 @@ internal sealed class DeviceBackend : IBackend
 
     public int BlocksPerTask => Device.Shape.BlocksPerTask;
 
+    public WorkLog Log => log;
+
     public bool HasFailed => failure is not null;
 
     /// <summary>Whether any job was too large for the device.</summary>
@@ -62,7 +65,8 @@ internal sealed class DeviceBackend : IBackend
     }
 
     /// <summary>A kernel as this device compiled it; null if it has not been used.</summary>
-    public DeviceProgram? ProgramOf(Type kernel) => launcher.Programs.GetValueOrDefault(DeviceCode.Entry(kernel));
+    public DeviceProgram? ProgramOf(Type kernel) => launcher.Programs.GetValueOrDefault(
+        kernel.IsAssignableTo(typeof(IGroupKernel)) ? GroupCode.Entry(kernel) : DeviceCode.Entry(kernel));
 
     public IJob Load<TKernel>(JobData data, ComputeContext context)
         where TKernel : struct, IKernel
@@ -135,6 +139,37 @@ internal sealed class DeviceBackend : IBackend
         }
 
         return call.IsDone;
+    }
+
+    /// <summary>
+    /// Gives each of some problems a work-group, and waits for them all. False means that the device is given up, or
+    /// has no room for one. A trial does not count as work.
+    /// </summary>
+    public bool TryRun(
+        GroupJob job, double[] inputs, double[] outputs, CancellationToken cancellation, bool isTrial = false)
+    {
+        string? cause = failure;
+        try
+        {
+            if (cause is null)
+            {
+                bool ran = launcher.Run(job, inputs, outputs, cancellation);
+                if (!isTrial)
+                {
+                    (ran ? log.Ran : (Action<Type>)log.TooLarge)(typeof(IGroupKernel));
+                }
+
+                return ran;
+            }
+        }
+        catch (Exception error) when (error is not OperationCanceledException)
+        {
+            // A driver that is broken may throw anything.
+            cause = error.GetBaseException().Message;
+        }
+
+        GiveUp(cause);
+        return false;
     }
 
     public void GiveUp(string cause)

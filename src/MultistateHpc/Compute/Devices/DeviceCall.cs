@@ -41,6 +41,9 @@ internal sealed unsafe class DeviceCall(ResidentJob job, double* parameters, int
 
     public required bool Summed { get; init; }
 
+    /// <summary>A launch of several parts stops when none of its calls is wanted any more.</summary>
+    public CancellationToken Cancellation { get; init; }
+
     /// <summary>Whether the results are there. A device that has run short of memory leaves a call undone.</summary>
     public bool IsDone { get; set; }
 

@@ -8,6 +8,12 @@ namespace MultistateHpc.Compute.Devices;
 /// <summary>The first doubles of the work buffer, which describe a launch.</summary>
 internal enum LaunchField
 {
+    /// <summary>The steps that each worker takes in this launch. A step is one task.</summary>
+    FirstStep,
+    EndStep,
+
+    /// <summary>The tasks in the longest run.</summary>
+    MaxTasks,
     Calls,
     Runs,
     Workers,
@@ -64,15 +70,21 @@ internal static class DeviceCode
         int item = thread % Block.Size;
         int latest = Get(work, LaunchField.WorkerMemory) + (worker * Get(work, LaunchField.WorkerSize)) + item;
         int scratch = latest + (Get(work, LaunchField.MaxSlots) * Block.Size);
-        for (int number = worker; number < Get(work, LaunchField.Runs); number += Get(work, LaunchField.Workers))
+        for (int step = Get(work, LaunchField.FirstStep); step < Get(work, LaunchField.EndStep); step++)
         {
+            int number = worker + (step / Get(work, LaunchField.MaxTasks) * Get(work, LaunchField.Workers));
+            if (number >= Get(work, LaunchField.Runs))
+            {
+                return;
+            }
+
             int call = CallOf(work, number);
             int run = number - Get(work, call, CallField.FirstRun);
             int size = Get(work, call, CallField.Slots) * Block.Size;
             int outputs = Get(work, call, CallField.Outputs) + (run * size) + item;
             int first = FirstTask(work, call, run);
-            int end = FirstTask(work, call, run + 1);
-            for (int task = first; task < end; task++)
+            int task = first + (step % Get(work, LaunchField.MaxTasks));
+            if (task < FirstTask(work, call, run + 1))
             {
                 var memory = new DeviceMemory(
                     store.Cast<int>().SubView(2 * Get(work, call, CallField.Program)),

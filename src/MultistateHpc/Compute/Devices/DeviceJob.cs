@@ -120,6 +120,7 @@ internal sealed unsafe class DeviceJob(
                 Tasks = tasks,
                 Runs = runs,
                 Summed = summed,
+                Cancellation = cancellation,
             });
         }
     }

@@ -20,16 +20,16 @@ internal sealed class DeviceStore(IDevice device, Traffic traffic) : IDisposable
     public void Expect(long doubles) => Interlocked.Add(ref loaded, doubles);
 
     /// <summary>Uploads those of the jobs that are not there. Together they must be within the capacity.</summary>
-    public IDeviceBuffer Hold(IReadOnlyList<DeviceCall> calls, int capacity)
+    public IDeviceBuffer Hold(IReadOnlyList<ResidentJob> jobs, int capacity)
     {
-        if (buffer is null || used + calls.Sum(call => IsThere(call.Job) ? 0 : call.Job.Size) > buffer.Length)
+        if (buffer is null || used + jobs.Sum(job => IsThere(job) ? 0 : job.Size) > buffer.Length)
         {
-            buffer = Empty(capacity);
+            buffer = Empty(capacity, jobs.Sum(job => job.Size));
         }
 
-        foreach (DeviceCall call in calls.Where(call => !IsThere(call.Job)))
+        foreach (ResidentJob job in jobs.Where(job => !IsThere(job)))
         {
-            Upload(buffer, call.Job);
+            Upload(buffer, job);
         }
 
         return buffer;
@@ -44,11 +44,12 @@ internal sealed class DeviceStore(IDevice device, Traffic traffic) : IDisposable
 
     private bool IsThere(ResidentJob job) => job.Filling == filling;
 
-    private IDeviceBuffer Empty(int capacity)
+    private IDeviceBuffer Empty(int capacity, long needed)
     {
         filling++;
         used = 0;
-        int wanted = (int)Math.Min(capacity, Math.Max(SmallestLength, Headroom * Interlocked.Read(ref loaded)));
+        long inUse = Math.Max(needed, Interlocked.Read(ref loaded));
+        int wanted = (int)Math.Min(capacity, Math.Max(SmallestLength, Headroom * inUse));
         if (buffer?.Length >= wanted)
         {
             return buffer;

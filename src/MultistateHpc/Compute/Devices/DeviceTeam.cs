@@ -18,6 +18,9 @@ internal sealed class DeviceTeam(IReadOnlyList<DeviceBackend> devices) : IBacken
 
     public IReadOnlyList<DeviceBackend> Devices => devices;
 
+    /// <summary>The device of a thread that has joined.</summary>
+    public DeviceBackend Joined => joined.Value!;
+
     public string Name => devices[0].Name;
 
     public int BlocksPerTask => devices[0].BlocksPerTask;

@@ -7,6 +7,7 @@ using ILGPU.Frontend.Intrinsic;
 using ILGPU.IR;
 using ILGPU.IR.Intrinsics;
 using ILGPU.IR.Values;
+using MultistateHpc.Compute.Devices.Groups;
 using MultistateHpc.Kernels.Lanes;
 
 namespace MultistateHpc.Compute.Devices;
@@ -33,6 +34,7 @@ internal static class ExactArithmetic
         [nameof(IsLess)] = ("setp.lt.f64", "(double)(a) < (double)(b)"),
         [nameof(IsLessOrEqual)] = ("setp.le.f64", "(double)(a) <= (double)(b)"),
         [nameof(IsEqual)] = ("setp.eq.f64", "(double)(a) == (double)(b)"),
+        [nameof(Choose)] = ("selp.f64", "(first) ? (double)(a) : (double)(b)"),
         [nameof(OpaqueFromBits)] = ("mov.b64", "as_double((long)(a))"),
     };
 
@@ -75,6 +77,11 @@ internal static class ExactArithmetic
         {
             MethodInfo operation = typeof(Lane64).GetMethod(name)!;
             Replace(operation, emulated ? operation : Method(replacement));
+        }
+
+        foreach (MethodInfo operation in Instructions.Keys.Select(typeof(Scalar).GetMethod).OfType<MethodInfo>())
+        {
+            Replace(operation, emulated ? operation : Method(operation.Name));
         }
 
         Replace(
@@ -149,6 +156,9 @@ internal static class ExactArithmetic
 
     [IntrinsicImplementation]
     private static bool IsEqual(double a, double b) => a == b;
+
+    [IntrinsicImplementation]
+    private static double Choose(double a, double b, bool first) => first ? a : b;
 
     [IntrinsicImplementation]
     private static double OpaqueFromBits(long a) => BitConverter.Int64BitsToDouble(a);

@@ -14,8 +14,13 @@ internal interface IDevice : IDisposable
 
     IDeviceBuffer Allocate(int doubles);
 
-    /// <summary>Compiles one of the methods of <see cref="DeviceCode"/>. It lasts as long as the device.</summary>
-    DeviceProgram Compile(MethodInfo entry);
+    /// <summary>Compiles a method, which then lasts as long as the device.</summary>
+    /// <param name="entry">One of those of <see cref="DeviceCode"/> or <see cref="Groups.GroupCode"/>.</param>
+    /// <param name="group">For the latter, the threads in each of its groups.</param>
+    DeviceProgram Compile(MethodInfo entry, int? group = null);
+
+    /// <summary>Waits for the launches so far.</summary>
+    void Finish();
 }
 
 /// <summary>A device has no memory for what was asked. It is still sound, and can be asked for less.</summary>
@@ -91,12 +96,26 @@ internal sealed record DeviceShape(int Workers, int BlocksPerTask, int MaxRuns, 
     // A multiprocessor has 65,536 registers, and the likelihood's kernels take up to 255 for each thread.
     private const int ThreadsInMultiprocessor = 256;
 
+    /// <summary>Its multiprocessors, or cores.</summary>
+    public int Units { get; init; } = 1;
+
+    /// <summary>The threads that share a problem. Their number fixes the order of its sums.</summary>
+    public int GroupSize { get; init; } = 1;
+
+    /// <summary>How long a launch of tasks should take at most. A desktop's watchdog allows two seconds.</summary>
+    public double LaunchSeconds { get; init; } = 0.25;
+
     /// <summary>Enough threads for the largest kernels, and at most half of the memory.</summary>
     public static DeviceShape ForGpu(int multiprocessors, long bytes) =>
-        new(multiprocessors * ThreadsInMultiprocessor / Block.Size, 1, 16384, Doubles(bytes));
+        new(multiprocessors * ThreadsInMultiprocessor / Block.Size, 1, 16384, Doubles(bytes))
+        {
+            Units = multiprocessors,
+            GroupSize = 64,
+        };
 
     /// <summary>The CPU backend's own order of sums. An odd number of workers spreads each job's slow runs.</summary>
-    public static DeviceShape ForProcessor(int cores, long bytes) => new((cores * 64) - 1, 16, 64, Doubles(bytes));
+    public static DeviceShape ForProcessor(int cores, long bytes) =>
+        new((cores * 64) - 1, 16, 64, Doubles(bytes)) { Units = cores };
 
     /// <summary>The capacity of each buffer, in a memory of some size.</summary>
     public static int Doubles(long bytes) => (int)Math.Min(bytes / 4 / sizeof(double), LargestCapacity);

@@ -72,6 +72,7 @@ internal static partial class KernelCompiler
         using var backend = new CLBackend(context, capabilities, CLDeviceVendor.Other, CLCVersion.CL20);
         var kernel = (CLCompiledKernel)Compile(backend, entry);
         return "#pragma OPENCL EXTENSION cl_khr_fp64 : enable\n#pragma OPENCL FP_CONTRACT OFF\n"
+            + "#define work_group_barrier(fence) barrier(CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE)\n"
             + ExactArithmetic.OpenCLMacros
             + Renumber(kernel.Source.Replace($"void {kernel.Name}(", $"void {EntryName}("), "n");
     }

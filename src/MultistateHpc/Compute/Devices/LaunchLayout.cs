@@ -10,6 +10,7 @@ internal readonly struct LaunchLayout
 {
     private readonly List<DeviceCall> calls;
     private readonly int runs;
+    private readonly int maxTasks;
     private readonly int workerSize;
     private readonly int outputStart;
     private readonly int workerStart;
@@ -28,6 +29,8 @@ internal readonly struct LaunchLayout
         workerSize = (MaxSlots + calls.Max(call => call.Job.Data.ScratchSlots)) * Block.Size;
         Workers = Math.Min(Math.Min(maxWorkers, runs), workerRoom / workerSize);
 
+        maxTasks = calls.Max(call => ((call.Tasks - 1) / call.Runs) + 1);
+        Steps = checked((((runs - 1) / Workers) + 1) * maxTasks);
         RequestLength = DeviceCode.Row(calls.Count) + calls.Sum(call => call.Parameters.Length);
         outputStart = Block.Count(RequestLength) * Block.Size;
         workerStart = outputStart + calls.Sum(call => call.OutputSize);
@@ -40,6 +43,9 @@ internal readonly struct LaunchLayout
     }
 
     public int Workers { get; }
+
+    /// <summary>The tasks that a worker does one after another, at most.</summary>
+    public int Steps { get; }
 
     public int MaxSlots { get; }
 
@@ -54,8 +60,11 @@ internal readonly struct LaunchLayout
 
     public int ResultLength { get; }
 
-    public void Describe(Span<double> request)
+    /// <summary>Writes the request for a launch of the first few steps.</summary>
+    public void Describe(Span<double> request, int steps)
     {
+        (request[(int)LaunchField.FirstStep], request[(int)LaunchField.EndStep]) = (0, steps);
+        request[(int)LaunchField.MaxTasks] = maxTasks;
         request[(int)LaunchField.Calls] = calls.Count;
         request[(int)LaunchField.Runs] = runs;
         request[(int)LaunchField.Workers] = Workers;

@@ -28,16 +28,21 @@ internal sealed record Traffic
 /// <summary>
 /// Runs calls on a device in as few launches as its memory allows: for each batch one upload, the kernel, two small
 /// launches that add up its outputs, and one download. The calls have half of the work buffer, and the workers the
-/// other half. One thread uses it at a time.
+/// other half. A kernel that would run for long is launched in parts, which changes no sum.
 /// </summary>
-internal sealed class Launcher : IDisposable
+internal sealed partial class Launcher : IDisposable
 {
     // The header, and room to align what follows the parameters.
     private const int Overhead = (int)LaunchField.Count + Block.Size;
 
+    private const double Untimed = 1e3;
+
     private readonly IDevice device;
     private readonly DeviceShape shape;
     private readonly Dictionary<MethodInfo, DeviceProgram> programs = [];
+
+    /// <summary>The latest seconds for each task, by kernel and scratch, which tells most models apart.</summary>
+    private readonly Dictionary<(Type Kernel, int Scratch), double> paces = [];
     private IDeviceBuffer? work;
     private double[] staging = [];
     private volatile int capacity;
@@ -75,18 +80,22 @@ internal sealed class Launcher : IDisposable
     {
         while (calls.Where(IsDue).ToList() is [_, ..] due)
         {
-            try
+            lock (device)
             {
-                due.GroupBy(call => (call.Job.Kernel, call.Summed)).SelectMany(Batches).ToList().ForEach(Launch);
-            }
-            catch (DeviceFullException)
-            {
-                Release();
-                capacity /= 2;
+                try
+                {
+                    due.GroupBy(call => (call.Job.Kernel, call.Summed)).SelectMany(Batches).ToList().ForEach(Launch);
+                }
+                catch (DeviceFullException)
+                {
+                    Release();
+                    capacity /= 2;
+                }
             }
         }
 
-        bool IsDue(DeviceCall call) => !call.IsDone && call.Runs <= MaxRuns(call.Job, call.Parameters.Length);
+        bool IsDue(DeviceCall call) => call is { IsDone: false, Cancellation.IsCancellationRequested: false }
+            && call.Runs <= MaxRuns(call.Job, call.Parameters.Length);
     }
 
     public void Dispose()
@@ -127,15 +136,29 @@ internal sealed class Launcher : IDisposable
     private void Launch(List<DeviceCall> batch)
     {
         DeviceProgram kernel = Program(DeviceCode.Entry(batch[0].Job.Kernel));
-        IDeviceBuffer store = Store.Hold(batch, capacity);
+        IDeviceBuffer store = Store.Hold(batch.ConvertAll(call => call.Job), capacity);
         var layout = new LaunchLayout(batch, Math.Max(1, kernel.ResidentThreads / Block.Size ?? shape.Workers), Half);
         IDeviceBuffer buffer = Reserve(layout.Length);
+        (Type, int) kind = (batch[0].Job.Kernel, batch.Max(call => call.Job.Data.ScratchSlots));
+        (int first, int end) = (0, EndOfPart(0));
         Span<double> request = Stage(layout.RequestLength);
-        layout.Describe(request);
+        layout.Describe(request, end);
         buffer.Write(0, request);
 
         TimeSpan began = Environment.CpuUsage.TotalTime;
-        Start(kernel, layout.Workers * Block.Size);
+        for (RunPart(); end < layout.Steps; RunPart())
+        {
+            if (batch.TrueForAll(call => call.Cancellation.IsCancellationRequested))
+            {
+                return;
+            }
+
+            (first, end) = (end, EndOfPart(end));
+            buffer.Write((int)LaunchField.FirstStep, [first, end]);
+            Traffic.Copies++;
+            Traffic.CallBytes += 2 * sizeof(double);
+        }
+
         if (batch[0].Summed)
         {
             Start(Program(DeviceCode.ChunkEntry), checked(batch.Count * layout.MaxChunks * layout.MaxSlots));
@@ -156,6 +179,18 @@ internal sealed class Launcher : IDisposable
         Traffic.Copies += 2;
         Traffic.CallBytes += sizeof(double) * ((long)layout.RequestLength + layout.ResultLength);
 
+        // A kind of work that has not been timed begins with one step.
+        int EndOfPart(int start) => start + (int)Math.Clamp(
+            shape.LaunchSeconds / (layout.Workers * paces.GetValueOrDefault(kind, Untimed)), 1, layout.Steps - start);
+
+        void RunPart()
+        {
+            long start = Stopwatch.GetTimestamp();
+            Start(kernel, layout.Workers * Block.Size);
+            device.Finish();
+            paces[kind] = Stopwatch.GetElapsedTime(start).TotalSeconds / layout.Workers / (end - first);
+        }
+
         void Start(DeviceProgram program, int threads)
         {
             program.Start(threads, store, buffer);
@@ -163,12 +198,12 @@ internal sealed class Launcher : IDisposable
         }
     }
 
-    private DeviceProgram Program(MethodInfo entry)
+    private DeviceProgram Program(MethodInfo entry, int? group = null)
     {
         if (!programs.TryGetValue(entry, out DeviceProgram? program))
         {
             long start = Stopwatch.GetTimestamp();
-            program = device.Compile(entry);
+            program = device.Compile(entry, group);
             program = programs[entry] = program with { Compiling = Stopwatch.GetElapsedTime(start) };
         }
 

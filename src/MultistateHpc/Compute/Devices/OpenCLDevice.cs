@@ -49,7 +49,7 @@ internal sealed unsafe class OpenCLDevice : IDevice
         return new OpenCLBuffer(this, handle, doubles);
     }
 
-    public DeviceProgram Compile(MethodInfo entry)
+    public DeviceProgram Compile(MethodInfo entry, int? group = null)
     {
         int status;
         nint program = Build(KernelCompiler.OpenCLSource(entry));
@@ -61,18 +61,26 @@ internal sealed unsafe class OpenCLDevice : IDevice
         status = api.GetKernelWorkGroupInfo(
             kernel, device, KernelWorkGroupInfo.WorkGroupSize, (nuint)sizeof(nuint), &largest, null);
         Check(status, "loading a kernel");
-        nuint group = Math.Min(largest, (nuint)groupSize);
+        nuint size = (nuint?)group ?? Math.Min(largest, (nuint)groupSize);
+        if (size > largest)
+        {
+            throw new BackendException($"OpenCL allows a kernel {largest} threads in a group, and it needs {size}");
+        }
+
         long local;
         status = api.GetKernelWorkGroupInfo(
             kernel, device, KernelWorkGroupInfo.PrivateMemSize, sizeof(long), &local, null);
 
         // OpenCL does not tell a kernel's registers, but they decide the largest group, which fills one unit.
-        return new((threads, store, work) => Launch(kernel, group, threads, (OpenCLBuffer)store, (OpenCLBuffer)work))
+        return new((threads, store, work) =>
+            Launch(kernel, size, threads, group is null, (OpenCLBuffer)store, (OpenCLBuffer)work))
         {
             ResidentThreads = gpuUnits * (int)Math.Min(largest, MaxThreadsInUnit),
             LocalBytes = status == 0 ? local : null,
         };
     }
+
+    public void Finish() => Check(api.Finish(queue), "running a kernel");
 
     public void Dispose()
     {
@@ -129,14 +137,21 @@ internal sealed unsafe class OpenCLDevice : IDevice
         return lines.FirstOrDefault(line => line.Contains("error", StringComparison.OrdinalIgnoreCase)) ?? lines[0];
     }
 
-    /// <summary>ILGPU's arguments are the buffers of the views, the number of threads, and then the views.</summary>
-    private void Launch(nint kernel, nuint group, int threads, OpenCLBuffer store, OpenCLBuffer work)
+    /// <summary>
+    /// ILGPU's arguments are the views' buffers, the number of threads unless the kernel has groups, and the views.
+    /// </summary>
+    private void Launch(nint kernel, nuint group, int threads, bool isCounted, OpenCLBuffer store, OpenCLBuffer work)
     {
         SetArgument(kernel, 0, store.Handle);
         SetArgument(kernel, 1, work.Handle);
-        SetArgument(kernel, 2, threads);
-        SetArgument(kernel, 3, new View(0, store.Length));
-        SetArgument(kernel, 4, new View(0, work.Length));
+        uint next = 2;
+        if (isCounted)
+        {
+            SetArgument(kernel, next++, threads);
+        }
+
+        SetArgument(kernel, next, new View(0, store.Length));
+        SetArgument(kernel, next + 1, new View(0, work.Length));
         nuint all = ((nuint)threads + group - 1) / group * group;
         Check(api.EnqueueNdrangeKernel(queue, kernel, 1, null, &all, &group, 0, null, null), "starting a kernel");
     }

@@ -37,6 +37,8 @@ internal sealed unsafe class CompiledRoutine(Routine routine, int bits)
     private RoutinePiece[] pieces = [];
     private int spillSlots;
 
+    public Routine Routine => routine;
+
     public int Operations => routine.Operations;
 
     /// <summary>Runs it on a block; a loop runs for one round or more.</summary>

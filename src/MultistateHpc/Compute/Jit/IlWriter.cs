@@ -72,37 +72,15 @@ internal sealed class IlWriter
     /// </summary>
     public static (RoutinePiece[] Pieces, int SpillSlots) Write(Routine routine, VectorMethods vectors, int most)
     {
-        Instruction[] code = routine.Instructions;
-        int count = Math.Max(1, (routine.Operations + most - 1) / most);
-        int[] starts = new int[count + 1];
-        int[] spillSlots = new int[code.Length];
-        int spilled = 0;
-        for (int i = 0, done = 0, piece = 0; i < code.Length; i++)
+        var cuts = RoutineCuts.Of(routine, most);
+        var pieces = new RoutinePiece[cuts.Pieces];
+        for (int piece = 0; piece < pieces.Length; piece++)
         {
-            if (code[i].Arity > 0 && done++ * count >= (piece + 1) * routine.Operations)
-            {
-                starts[++piece] = i;
-            }
-
-            for (int k = 0; k < code[i].Arity; k++)
-            {
-                int operand = code[i][k];
-                if (operand < starts[piece] && code[operand].Arity > 0 && spillSlots[operand] == 0)
-                {
-                    spillSlots[operand] = ++spilled;
-                }
-            }
+            pieces[piece] = new IlWriter(routine, vectors, cuts.Starts[piece], cuts.Starts[piece + 1], cuts.SpillSlots)
+                .WriteMethod(pieces.Length == 1 ? routine.Strides : null);
         }
 
-        starts[count] = code.Length;
-        var pieces = new RoutinePiece[count];
-        for (int piece = 0; piece < count; piece++)
-        {
-            pieces[piece] = new IlWriter(routine, vectors, starts[piece], starts[piece + 1], spillSlots)
-                .WriteMethod(count == 1 ? routine.Strides : null);
-        }
-
-        return (pieces, spilled + 1);
+        return (pieces, cuts.Slots);
     }
 
     private static int Address(int space, int slot) => (slot * 16) + space;

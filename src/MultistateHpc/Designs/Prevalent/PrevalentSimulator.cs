@@ -43,6 +43,12 @@ internal sealed class PrevalentSimulator : SimulatedSource
     /// <summary>The true law of the wait.</summary>
     public OnsetToEntry OnsetToEntry { get; }
 
+    /// <summary>The visits between which a death is known to lie; null if its time is known.</summary>
+    public Visits? Visits => visits;
+
+    /// <summary>The limit of a uniform wait.</summary>
+    public double LongestWait => longestWait.Value;
+
     public static SampleSource Create(SampleContext context) => new PrevalentSimulator(context).Checked();
 
     /// <summary>

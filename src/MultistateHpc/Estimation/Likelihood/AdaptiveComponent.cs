@@ -77,7 +77,7 @@ internal sealed class AdaptiveComponent
             work += own.Work + check.Cost;
             bool room = own.Missed == 0 && check.Size < TermList.MaxSteps && resolution * Growth < Finest
                 && check.Cost < MaxCostGrowth * firstCost;
-            if (largest <= tolerance || !room)
+            if (largest <= tolerance * builder.Strictness || !room)
             {
                 check.Dispose();
                 Missed += largest > Refinement.Promised ? total : 0;

@@ -61,6 +61,8 @@ internal sealed class LikelihoodAnalysis : Analysis
 
     public LikelihoodModel Model { get; }
 
+    public LikelihoodAnalysis? Starter => starter;
+
     public InferenceOptions Options { get; }
 
     public LikelihoodPredictions? Predictions { get; }
@@ -113,6 +115,10 @@ internal sealed class LikelihoodAnalysis : Analysis
         Statement: { Beginning: not Beginning.Birth, ObservationModel.ExactAll: false },
     };
 
+    /// <summary>Takes a device's fit as that of a replicate, whose samples it then does not need.</summary>
+    public void Adopt(Replicate replicate, FinishedFit fit) =>
+        replicate.Once(this, () => new Fitted(Result(replicate, fit), fit.Summary, fit.Maximum));
+
     private Fitted Outcome(Replicate replicate) => replicate.Once(this, () =>
     {
         Maximum? earlier = starter?.Outcome(replicate).Maximum;
@@ -120,40 +126,51 @@ internal sealed class LikelihoodAnalysis : Analysis
         using var fit = new LikelihoodFit(Model, Options, replicate, startAtStated: !Context.IsSimulated, earlier);
         var uncertainty =
             new ParameterUncertainty(fit, Options, Context.Level, Context.Place, replicate.AnalysisKey(Name));
-        (Estimate Row, string Note)[] tests =
-            [.. comparisons.Select(test => test.Test(fit.Summary, test.Other.Outcome(replicate).Summary))];
         bool inStudy = Context.IsSimulated && !replicate.IsOnly;
-        var result = new AnalysisResult
+        var finished = new FinishedFit(fit.Maximum, fit.Summary, uncertainty.Covariance, uncertainty.Estimates)
         {
-            Status = fit.Maximum.Status,
-            LogLikelihood = fit.Maximum.LogLikelihood * fit.Subjects.MeanWeight,
-            Subjects = fit.Summary.Subjects,
-            Iterations = fit.Maximum.Iterations,
-            Message = fit.Maximum.Reason,
-            Estimates = [.. uncertainty.Estimates, .. tests.Select(test => test.Row)],
+            MeanWeight = fit.Subjects.MeanWeight,
             Warnings =
             [
                 .. fit.Warnings(), .. fit.Samples.SelectMany(HistoryChecks.Warnings), .. uncertainty.Warnings,
                 .. fit.Maximum.IsReached && Model.MayTurnNegative
                     ? NegativeHazards.Warnings(fit.Model.Unfolded, fit.Maximum.Values, inStudy)
                     : [],
-                .. PhaseSearch.Warnings(Model, fit.Maximum), .. fit.OutcomeWarnings(), .. Notes(FitStatus.Failed),
+                .. PhaseSearch.Warnings(Model, fit.Maximum), .. fit.OutcomeWarnings(),
             ],
-            Notes = [.. Notes(FitStatus.Converged)],
         };
+        AnalysisResult result = Result(replicate, finished);
         bool more = replicate.Detailed && fit.Maximum.IsReached;
-        if (Predictions is not null && (more || Predictions.IsScored))
-        {
-            RandomKey key = replicate.AnalysisKey(Name).For("predict");
-            result = result.With(Predictions.Of(fit, uncertainty.Covariance, key, replicate.Compute));
-        }
-
         result = more ? WithDetail(result, fit, uncertainty.Covariance, replicate) : result;
         result = result.With(checks?.Test(fit, Options, replicate.AnalysisKey(Name).For("checks"), more));
         return new Fitted(result, fit.Summary, fit.Maximum);
+    });
+
+    private AnalysisResult Result(Replicate replicate, FinishedFit fit)
+    {
+        (Estimate Row, string Note)[] tests =
+            [.. comparisons.Select(test => test.Test(fit.Summary, test.Other.Outcome(replicate).Summary))];
+        var result = new AnalysisResult
+        {
+            Status = fit.Maximum.Status,
+            LogLikelihood = fit.Maximum.LogLikelihood * fit.MeanWeight,
+            Subjects = fit.Summary.Subjects,
+            Iterations = fit.Maximum.Iterations,
+            Message = fit.Maximum.Reason,
+            Estimates = [.. fit.Estimates, .. tests.Select(test => test.Row)],
+            Warnings = [.. fit.Warnings, .. Notes(FitStatus.Failed)],
+            Notes = [.. Notes(FitStatus.Converged)],
+        };
+        if (Predictions is not null && ((replicate.Detailed && fit.Maximum.IsReached) || Predictions.IsScored))
+        {
+            RandomKey key = replicate.AnalysisKey(Name).For("predict");
+            result = result.With(Predictions.Of(Model, fit.Maximum, fit.Covariance, key, replicate.Compute));
+        }
+
+        return result;
 
         IEnumerable<string> Notes(FitStatus status) => tests.Where(t => t.Row.Status == status).Select(t => t.Note);
-    });
+    }
 
     private AnalysisResult WithDetail(
         AnalysisResult result, LikelihoodFit fit, double[] covariance, Replicate replicate)

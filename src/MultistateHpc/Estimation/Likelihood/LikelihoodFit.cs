@@ -117,6 +117,10 @@ internal sealed class LikelihoodFit : IDisposable
 
     public void Dispose() => Likelihood.Dispose();
 
+    /// <summary>The warning that some of a simulated sample's subjects say nothing.</summary>
+    public static string Silent(string sample, int silent, int subjects) =>
+        $"{SubjectsLeftOut.Of(sample, "only one row", silent, subjects)}";
+
     public static Sample Usable(SampleModel model, Replicate replicate)
     {
         Sample sample = replicate.Sample(model.Source);
@@ -169,5 +173,5 @@ internal sealed class LikelihoodFit : IDisposable
     /// <summary>What is left out of a file is counted before the fit, by <see cref="DataUse"/>.</summary>
     private IEnumerable<string> LeftOut() => Samples
         .Where(histories => histories is { Silent: > 0, Sample.File: null })
-        .Select(one => $"{SubjectsLeftOut.Of(one.Sample.Name, "only one row", one.Silent, one.Sample.Subjects)}");
+        .Select(one => Silent(one.Sample.Name, one.Silent, one.Sample.Subjects));
 }

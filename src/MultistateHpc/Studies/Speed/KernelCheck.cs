@@ -1,6 +1,8 @@
 using MultistateHpc.Compute;
 using MultistateHpc.Compute.Devices;
+using MultistateHpc.Designs.OnDevice;
 using MultistateHpc.Kernels;
+using MultistateHpc.Studies.Work;
 
 namespace MultistateHpc.Studies.Speed;
 
@@ -13,12 +15,14 @@ namespace MultistateHpc.Studies.Speed;
 internal sealed record KernelCheck(
     string Kernel, BackendOption Option, int Calls, double Difference, DeviceProgram? Program)
 {
+    private const int Replicates = 2;
+
     /// <summary>Single outputs are the CPU's to the bit, but a GPU adds them up in another order.</summary>
-    public const double Tolerance = 1e-10;
+    public double Tolerance { get; init; } = 1e-10;
 
     public bool Agrees => Program is not null && Difference <= Tolerance;
 
-    /// <summary>Checks every kernel that <see cref="SmallExperiments"/> call, which is every one there is.</summary>
+    /// <summary>Checks every kernel, on the calls of <see cref="SmallExperiments"/> and on whole replicates.</summary>
     public static IEnumerable<KernelCheck> All(BackendOption option, CancellationToken cancellation = default)
     {
         var device = (DeviceBackend)option.Backend!;
@@ -28,6 +32,16 @@ internal sealed record KernelCheck(
         {
             yield return Of(calls.Key, calls.Count(), calls.Max(
                 call => Agreement.Difference(call.Repeat(ComputeContext.Default), call.Repeat(compute))));
+        }
+
+        // The kernels of whole replicates are checked by the maxima that they reach, in the main study.
+        var trial = new ReplicateTrial("", Replicates, Trial.WithSize(Trials.MainStudy, 300));
+        ScenarioRunner runner = ReplicateTrial.Runner(new(trial.Yaml, "bench.yaml"), compute);
+        double difference = runner.Whole is null ? double.PositiveInfinity : Agreement.Difference(
+            trial.Prepare(ComputeContext.Default).Run(), ReplicateTrial.Run(runner, Replicates, compute));
+        foreach (Type kernel in runner.Whole?.Kernels ?? [typeof(DrawKernel)])
+        {
+            yield return Of(kernel, Replicates, difference) with { Tolerance = trial.Tolerance };
         }
 
         KernelCheck Of(Type kernel, int calls, double difference) =>

@@ -4,6 +4,7 @@ using MultistateHpc.Experiments;
 using MultistateHpc.Kernels.Likelihood;
 using MultistateHpc.Numerics;
 using MultistateHpc.Results;
+using MultistateHpc.Studies.Work;
 
 namespace MultistateHpc.Studies.Speed;
 
@@ -30,10 +31,7 @@ internal abstract record Trial(string Name, string Unit, int Count)
     public static Scenario Read(string yaml) => new Experiment(yaml, "bench.yaml").Scenario();
 
     public static AnalysisResult Fit(Scenario scenario, int replicate, ComputeContext compute) =>
-        scenario.Analyses[0].Fit(Draw(replicate, compute));
-
-    protected static Replicate Draw(int replicate, ComputeContext compute) =>
-        new(RandomKey.FromSeed(1).For(replicate), compute, detailed: false);
+        scenario.Analyses[0].Fit(new Replicate(RandomKey.FromSeed(1).For(replicate), compute, detailed: false));
 }
 
 /// <summary>Work that gives its answers each time that it is run, and the job that it holds meanwhile.</summary>
@@ -110,37 +108,45 @@ internal sealed record ReplicateTrial(string Name, int Count, string Yaml) : Tri
 
     public override ReadyTrial Prepare(ComputeContext compute)
     {
-        Scenario scenario = Read(Yaml);
-        return new(() => Run(scenario, compute));
+        ScenarioRunner runner = Runner(new(Yaml, "bench.yaml"), compute);
+        return new(() => Run(runner, Count, compute));
     }
 
-    /// <summary>Does replicates 1 to count, as many at once as the backend wants.</summary>
-    public static void Share(int count, ComputeContext compute, Action<int, ComputeContext> replicate)
+    /// <summary>A scenario of its own, since one keeps what it has worked out, with its backend's rounding.</summary>
+    public static ScenarioRunner Runner(Experiment experiment, ComputeContext compute)
     {
-        int taken = 0;
-        int threads = Math.Min(count, compute.Backend.ReplicatesAtOnce(compute.Threads));
+        Scenario scenario = experiment.Scenario(1);
+        return new(experiment, scenario, detailed: false)
+        {
+            Whole = WholeReplicates.Open(scenario, compute.Backend, compute.Cancellation),
+        };
+    }
+
+    /// <summary>
+    /// Does some replicates after the first, as many at once as the backend wants. A device that takes them whole has
+    /// one thread, so that the host's time is never counted as the device's.
+    /// </summary>
+    public static double[] Run(ScenarioRunner runner, int count, ComputeContext compute)
+    {
+        var answers = new double[count];
+        int threads = Math.Min(count, runner.Whole?.Devices ?? compute.Backend.ReplicatesAtOnce(compute.Threads));
+        (int batch, int taken) = (runner.Whole is null ? 1 : ((count - 1) / threads) + 1, 0);
         Task[] workers =
             [.. Enumerable.Range(0, threads).Select(_ => Task.Factory.StartNew(Work, TaskCreationOptions.LongRunning))];
         Task.WhenAll(workers).GetAwaiter().GetResult();
+        return answers;
 
         void Work()
         {
-            using IDisposable? member = compute.Backend.Join();
-            for (int number; (number = Interlocked.Increment(ref taken)) <= count;)
+            using IDisposable? member = runner.Whole is null ? compute.Backend.Join() : null;
+            for (int next; (next = Interlocked.Add(ref taken, batch) - batch) < count;)
             {
-                replicate(number, compute.Serial);
+                foreach (AnalysisResult[] fits in runner.Replicates(
+                    2 + next, Math.Min(batch, count - next), compute.Serial))
+                {
+                    answers[next++] = fits.Sum(fit => fit.LogLikelihood);
+                }
             }
         }
-    }
-
-    private double[] Run(Scenario scenario, ComputeContext compute)
-    {
-        var answers = new double[Count];
-        Share(Count, compute, (number, own) =>
-        {
-            Replicate drawn = Draw(number, own);
-            answers[number - 1] = scenario.Analyses.Sum(analysis => analysis.Fit(drawn).LogLikelihood);
-        });
-        return answers;
     }
 }

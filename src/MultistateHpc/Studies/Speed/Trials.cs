@@ -79,7 +79,7 @@ internal static class Trials
             new KernelTrial("quadrature", "subjects", Subjects(4000), Model + Prevalent, typeof(OnsetKernel)),
             .. StateCounts.Select(states => new KernelTrial(
                 $"exponentials, {states} states", "intervals", Subjects(65536 / states), Ring(states), path)),
-            new ReplicateTrial("whole replicates", Scaled(32), Trial.WithSize(MainStudy, 300)),
+            new ReplicateTrial("whole replicates", Scaled(128), Trial.WithSize(MainStudy, 300)),
         ];
     }
 

@@ -35,20 +35,32 @@ internal sealed class ReplicateRace(Experiment experiment, long replicates, RunO
             return DeviceChoice.TooShort;
         }
 
-        // The first replicate compiles the kernels.
-        ScenarioRunner runner = NewRunner();
-        int count = (int)Math.Min(devices.ReplicatesAtOnce(options.Threads), replicates / Parts);
-        bool wins = Seconds(runner, devices, 1, Math.Max(FewestSeconds, each * replicates / Parts)) is not null
-            && Seconds(runner, devices, count, each * count / Margin) is not null;
-        return wins ? null : DeviceChoice.TooSlow(devices.Name);
+        // The first replicate compiles the kernels, unless the trial of whole replicates has.
+        ScenarioRunner? runner = null;
+        if (Seconds(devices, Math.Max(FewestSeconds, each * replicates / Parts), Warm) is null)
+        {
+            return DeviceChoice.TooSlow(devices.Name);
+        }
+
+        int count = (int)Math.Min(
+            runner!.Whole?.Batch * runner.Whole?.Devices ?? devices.ReplicatesAtOnce(options.Threads),
+                replicates / Parts);
+        return Seconds(devices, each * count / Margin, compute => ReplicateTrial.Run(runner, count, compute)) is null
+            ? DeviceChoice.TooSlow(devices.Name)
+            : null;
+
+        void Warm(ComputeContext compute) =>
+            ReplicateTrial.Run(runner = ReplicateTrial.Runner(experiment, compute), 1, compute);
     }
 
     /// <summary>The time of one replicate, from ever more of them, so that the last round has no start-up.</summary>
     private double? SecondsOnCpu()
     {
-        ScenarioRunner runner = NewRunner();
         using var cpu = new CpuBackend();
-        for (int count = options.Threads; Seconds(runner, cpu, count, LongestOnCpu) is double seconds; count *= 2)
+        ScenarioRunner runner = ReplicateTrial.Runner(experiment, new(cpu));
+        for (int count = options.Threads;
+            Seconds(cpu, LongestOnCpu, compute => ReplicateTrial.Run(runner, count, compute)) is double seconds;
+            count *= 2)
         {
             if (count > options.Threads && (seconds > SecondsToMeasure || count > replicates / Parts))
             {
@@ -59,19 +71,15 @@ internal sealed class ReplicateRace(Experiment experiment, long replicates, RunO
         return null;
     }
 
-    /// <summary>A scenario of its own, since one keeps what it has worked out, with its backend's rounding.</summary>
-    private ScenarioRunner NewRunner() => new(experiment, experiment.Scenario(1), detailed: false);
-
-    /// <summary>Null if the replicates take longer than the limit.</summary>
-    private double? Seconds(ScenarioRunner runner, IBackend backend, int count, double limit)
+    /// <summary>Null if the work takes longer than the limit.</summary>
+    private double? Seconds(IBackend backend, double limit, Action<ComputeContext> work)
     {
         using var timer = CancellationTokenSource.CreateLinkedTokenSource(options.Cancellation);
         timer.CancelAfter((int)Math.Min(1000 * limit, int.MaxValue));
         long start = Stopwatch.GetTimestamp();
         try
         {
-            ReplicateTrial.Share(
-                count, new(backend, options.Threads, timer.Token), (number, own) => runner.Replicate(number, own));
+            work(new(backend, options.Threads, timer.Token));
         }
         catch (OperationCanceledException) when (!options.Cancellation.IsCancellationRequested)
         {

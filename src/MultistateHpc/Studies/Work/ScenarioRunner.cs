@@ -17,6 +17,9 @@ internal sealed class ScenarioRunner(Experiment experiment, Scenario scenario, b
     /// <summary>What runs the external analyses. A trial has none, so there they fail and start nothing.</summary>
     public ExternalScenario? External { get; init; }
 
+    /// <summary>What has devices take its replicates whole; null if they do not.</summary>
+    public WholeReplicates? Whole { get; init; }
+
     public ScenarioSetup Setup(ComputeContext compute)
     {
         AnalysisResult?[] theories =
@@ -56,6 +59,14 @@ internal sealed class ScenarioRunner(Experiment experiment, Scenario scenario, b
     /// <summary>The fits of a replicate. Those of the first may have tables that still read its memory.</summary>
     public AnalysisResult[] Replicate(int number, ComputeContext compute) =>
         number == 1 ? Fits(Begin(number, compute)) : Recycled.Scope(() => Fits(Begin(number, compute)));
+
+    /// <summary>
+    /// The fits of each of some replicates in turn. Devices that take them whole have them all at once.
+    /// </summary>
+    public IEnumerable<AnalysisResult[]> Replicates(int first, int count, ComputeContext compute) => Whole is null
+        ? Enumerable.Range(first, count).Select(number => Replicate(number, compute))
+        : Whole.Run(Enumerable.Range(first, count).Select(experiment.Key), compute)
+            .Select(replicate => Recycled.Scope(() => Fits(replicate)));
 
     private Replicate Begin(int number, ComputeContext compute)
     {

@@ -52,6 +52,7 @@ internal sealed class ScenarioWork(Experiment experiment, ScenarioCheckpoints ch
         Items next = Waiting[0];
         double fair = Runner?.External is { } external
             ? Math.Min(Math.Min(external.BatchSize, next.Count), ExternalShare(threads))
+            : Runner?.Whole is { } whole ? DeviceShare(whole, next)
             : Math.Min(SecondsPerBatch / SecondsPerItem, next.Count / ((2.0 * threads) - 1));
         var taken = new Items(next.First, next.First + (int)Math.Clamp(fair, 1, CheckpointLog.MaxItems) - 1);
         Waiting[0] = next with { First = taken.Last + 1 };
@@ -62,6 +63,11 @@ internal sealed class ScenarioWork(Experiment experiment, ScenarioCheckpoints ch
 
         return taken;
     }
+
+    /// <summary>The items before the second replicate are the CPU's. The others are shared among the devices.</summary>
+    private double DeviceShare(WholeReplicates whole, Items next) => next.First < 2
+        ? 1
+        : Math.Min(Math.Min(whole.Batch, next.Count), Math.Ceiling((double)plannedAtOnce / whole.Devices));
 
     /// <summary>A batch starts a program, so threads take equal shares, or in a sweep whole scenarios.</summary>
     private double ExternalShare(int threads) =>

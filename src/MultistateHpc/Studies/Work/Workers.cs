@@ -34,6 +34,7 @@ internal sealed class Workers(
 
     private ExceptionDispatchInfo? fault;
     private ExternalRun? external;
+    private (int Scenario, WholeReplicates? Whole) tried;
     private int count;
     private long done;
 
@@ -41,7 +42,15 @@ internal sealed class Workers(
     {
         double bytes = checkedScenarios.Max(made => Footprint.Require(experiment, made.Value));
         using ExternalRun? programs = external = ExternalRun.Open(experiment, options);
-        int atOnce = programs is null ? backend.ReplicatesAtOnce(options.Threads) : options.Threads;
+        if (backlog.Missing > 0 && checkedScenarios.TryGetValue(1, out Scenario? first))
+        {
+            tried = (1, experiment.InScenario(1, () => OpenWhole(first, options.Cancellation)));
+        }
+
+        // While one thread reads a device's batch and makes the hard fits, another gives it the next.
+        int atOnce = programs is not null ? options.Threads
+            : tried.Whole is { } whole ? Math.Max(options.Threads, 2 * whole.Devices)
+            : backend.ReplicatesAtOnce(options.Threads);
         count = (int)Math.Clamp(backlog.Missing, 1, Capacity.HowMany(bytes, atOnce));
         var scheduler = new Scheduler(experiment, log, shard, count);
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(options.Cancellation);
@@ -62,6 +71,10 @@ internal sealed class Workers(
         fault?.Throw();
         options.Cancellation.ThrowIfCancellationRequested();
     }
+
+    /// <summary>The first replicate of a scenario is the CPU's, and an external program needs every sample.</summary>
+    private WholeReplicates? OpenWhole(Scenario scenario, CancellationToken cancellation) =>
+        experiment.Replicates > 1 && external is null ? WholeReplicates.Open(scenario, backend, cancellation) : null;
 
     /// <summary>Keeps the first fault of any thread, and stops the others.</summary>
     private void Guard(CancellationTokenSource stop, Action action)
@@ -136,6 +149,9 @@ internal sealed class Workers(
             work.Runner = new(experiment, scenario, work.ScenarioCheckpoints.Detailed)
             {
                 External = external is null ? null : new(external, number, scenario),
+                Whole = number == tried.Scenario
+                    ? tried.Whole
+                    : experiment.InScenario(number, () => OpenWhole(scenario, compute.Cancellation)),
             };
         }
 
@@ -151,9 +167,13 @@ internal sealed class Workers(
         try
         {
             work.Runner!.External?.Prepare(items, compute);
+            int first = Math.Max(2, items.First);
+            using IEnumerator<AnalysisResult[]> later = items.Last < first
+                ? Enumerable.Empty<AnalysisResult[]>().GetEnumerator()
+                : work.Runner.Replicates(first, items.Last - first + 1, compute).GetEnumerator();
             for (int item = items.First; item <= items.Last; item++)
             {
-                Compute(work.Runner!, item, compute, record);
+                Compute(work.Runner, item, later, compute, record);
                 unsaved = unsaved with { Last = item };
                 Interlocked.Add(ref done, Backlog.Units(experiment, new(item, item)));
                 bool isFull = item == 1 || record.Bytes.Length > LargestRecord;
@@ -183,9 +203,11 @@ internal sealed class Workers(
         }
     }
 
-    private void Compute(ScenarioRunner runner, int item, ComputeContext compute, RecordWriter record)
+    private void Compute(ScenarioRunner runner, int item, IEnumerator<AnalysisResult[]> later, ComputeContext compute,
+        RecordWriter record)
     {
-        using IDisposable? joined = experiment.IsSingleFit ? null : backend.Join();
+        using IDisposable? joined = experiment.IsSingleFit || runner.Whole is not null ? null : backend.Join();
+        compute = runner.Whole is null ? compute : WholeReplicates.OnCpu(compute);
         switch (item)
         {
             case 0:
@@ -195,7 +217,8 @@ internal sealed class Workers(
                 record.WriteFirst(runner.First(compute));
                 break;
             default:
-                record.WriteFits(Array.ConvertAll(runner.Replicate(item, compute), Brief));
+                later.MoveNext();
+                record.WriteFits(Array.ConvertAll(later.Current, Brief));
                 break;
         }
     }

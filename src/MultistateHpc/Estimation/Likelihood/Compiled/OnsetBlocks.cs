@@ -68,6 +68,13 @@ internal sealed unsafe class OnsetBlocks : TermBlocks
 
     private OnsetNodes SelectionRule => selectionRules[level] ??= new(route.OnsetToEntry, true, Resolution);
 
+    /// <summary>The coefficients over some rows, and the programs of I(u).</summary>
+    public static (Coefficients Coefficients, Integral Entry) EntryOf(OnsetRoute route, ModelRows rows)
+    {
+        var integrals = new Integrals(route, rows);
+        return (integrals.Coefficients, integrals.Entry);
+    }
+
     public static CompiledTerms Pack(OnsetRoute route, OnsetIntegrals terms, double resolution)
     {
         Integrals known = Known.GetOrAdd(route, static (route, rows) => new(route, rows), terms.Model);
@@ -282,7 +289,7 @@ internal sealed unsafe class OnsetBlocks : TermBlocks
         public Integral Selection { get; }
     }
 
-    private sealed class Integral
+    internal sealed class Integral
     {
         public Integral(OnsetShape shape)
         {

@@ -11,6 +11,9 @@ namespace MultistateHpc.Estimation.Likelihood.Components;
 /// <param name="Method">What in it is approximate.</param>
 internal sealed record ComponentBuilder(Func<double[], double, LikelihoodComponent> Build, Approximation Method)
 {
+    /// <summary>The share of a tolerance that its quadrature is held to.</summary>
+    public double Strictness { get; init; } = 1;
+
     /// <summary>The components of a sample, by the method that <see cref="MethodChoice.For"/> gives it.</summary>
     public static ComponentBuilder[] Of(SampleModel model, Histories histories, ComputeContext compute)
     {

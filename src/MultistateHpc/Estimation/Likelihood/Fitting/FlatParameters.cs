@@ -50,6 +50,12 @@ internal static class FlatParameters
         }
 
         FitStatus[] statuses = [.. flat.Select((isFlat, i) => InfiniteEstimates.Status(open[i], isFlat || stopped[i]))];
+        return WithStatuses(maximum, statuses, model) with { Undetermined = open.Contains(true) ? nullSpace.Count : 0 };
+    }
+
+    /// <summary>A maximum at which some parameters have no estimate, with the words that say so.</summary>
+    public static Maximum WithStatuses(Maximum maximum, FitStatus[] statuses, LikelihoodModel model)
+    {
         string?[] reasons =
         [
             Name(FitStatus.NotIdentified, "the data cannot determine"),
@@ -60,7 +66,6 @@ internal static class FlatParameters
             Status = statuses.Max(),
             Statuses = statuses,
             Reason = string.Join("; ", reasons.OfType<string>()),
-            Undetermined = open.Contains(true) ? nullSpace.Count : 0,
         };
 
         string? Name(FitStatus status, string words) => !statuses.Contains(status) ? null

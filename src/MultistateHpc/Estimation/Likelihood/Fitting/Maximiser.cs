@@ -371,7 +371,7 @@ internal sealed class Maximiser(
     {
         (FitStatus status, string reason) = why switch
         {
-            Termination.Converged => (FitStatus.Converged, "the gradient is 0"),
+            Termination.Converged => (FitStatus.Converged, Maximum.AtTop),
             Termination.NotFiniteAtStart => (FitStatus.Failed, "the likelihood is 0 or not a number at the start"),
             _ => (FitStatus.NotConverged, why switch
             {

@@ -28,6 +28,9 @@ internal enum Termination
 /// <param name="Iterations">The steps taken.</param>
 internal sealed record Maximum(FitStatus Status, string Reason, double[] Values, double LogLikelihood, int Iterations)
 {
+    /// <summary>The reason of a fit that has converged.</summary>
+    public const string AtTop = "the gradient is 0";
+
     /// <summary>Why the search stopped.</summary>
     public Termination Termination { get; init; }
 

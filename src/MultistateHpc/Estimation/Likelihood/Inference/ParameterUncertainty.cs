@@ -45,16 +45,20 @@ internal sealed class ParameterUncertainty
 
     public List<string> Warnings { get; } = [];
 
+    /// <summary>A parameter's row, with the interval that a covariance gives.</summary>
+    public static Estimate WaldRow(LikelihoodModel model, Maximum maximum, double[] covariance, double level, int i)
+    {
+        (Estimand estimand, double value) = (model.Estimands[i], maximum.Values[i]);
+        return maximum.Statuses[i] != FitStatus.Converged ? Estimate.Empty(estimand, maximum.Statuses[i])
+            : model.Parameters[i].Fixed is not null ? Estimate.Wald(estimand, value, double.NaN)
+            : Estimate.Wald(estimand, value, Math.Sqrt(covariance[i * (maximum.Values.Length + 1)]), level);
+    }
+
     private bool IsEstimated(int i) => fit.Maximum.Statuses[i] == FitStatus.Converged;
 
-    private Estimate Row(int i)
-    {
-        (Estimand estimand, double value) = (fit.Model.Estimands[i], fit.Maximum.Values[i]);
-        return !IsEstimated(i) ? Estimate.Empty(estimand, fit.Maximum.Statuses[i])
-            : fit.Model.Parameters[i].Fixed is not null ? Estimate.Wald(estimand, value, double.NaN)
-            : resamples is not null ? resamples.Percentile(i, estimand, value, level)
-            : Estimate.Wald(estimand, value, Math.Sqrt(Covariance[i * (fit.Maximum.Values.Length + 1)]), level);
-    }
+    private Estimate Row(int i) => resamples is not null && IsEstimated(i) && fit.Model.Parameters[i].Fixed is null
+        ? resamples.Percentile(i, fit.Model.Estimands[i], fit.Maximum.Values[i], level)
+        : WaldRow(fit.Model, fit.Maximum, Covariance, level, i);
 
     private void UseResamples(BootstrapDraws draws)
     {

@@ -1,4 +1,5 @@
 using MultistateHpc.Compute;
+using MultistateHpc.Estimation.Likelihood.Fitting;
 using MultistateHpc.Models;
 using MultistateHpc.Numerics;
 using MultistateHpc.Prediction;
@@ -25,28 +26,32 @@ internal sealed class LikelihoodPredictions(
     public IReadOnlyList<string> Doubts { get; init; } = [];
 
     /// <summary>The process at a fit's maximum, with its block of a covariance of all the parameters.</summary>
-    public static FittedModel Fitted(LikelihoodFit fit, double[] covariance)
+    public static FittedModel Fitted(LikelihoodFit fit, double[] covariance) =>
+        Fitted(fit.Model, fit.Maximum, covariance);
+
+    public static FittedModel Fitted(LikelihoodModel model, Maximum maximum, double[] covariance)
     {
-        int n = fit.Model.Process.Parameters.Count;
-        IEnumerable<double[]> rows = covariance.Chunk(Math.Max(1, fit.Model.Parameters.Count)).Take(n);
-        return new(fit.Model.Process, fit.Maximum.Values[..n], [.. rows.SelectMany(row => row[..n])])
+        int n = model.Process.Parameters.Count;
+        IEnumerable<double[]> rows = covariance.Chunk(Math.Max(1, model.Parameters.Count)).Take(n);
+        return new(model.Process, maximum.Values[..n], [.. rows.SelectMany(row => row[..n])])
         {
             NotIdentified = With(FitStatus.NotIdentified),
             OnBoundary = With(FitStatus.Boundary),
         };
 
-        int[] With(FitStatus status) => [.. Enumerable.Range(0, n).Where(i => fit.Maximum.Statuses[i] == status)];
+        int[] With(FitStatus status) => [.. Enumerable.Range(0, n).Where(i => maximum.Statuses[i] == status)];
     }
 
     /// <summary>The predictions of a fit. One that has no maximum keeps any rows of estimates, empty.</summary>
-    public AnalysisResult Of(LikelihoodFit fit, double[] covariance, RandomKey? key, ComputeContext compute) =>
-        fit.Maximum.IsReached
-            ? request.Predict(Fitted(fit, covariance), level, key, compute)
-            : new() { Estimates = [.. Estimands.Select(row => Estimate.Empty(row, fit.Maximum.Status))] };
+    public AnalysisResult Of(
+        LikelihoodModel model, Maximum maximum, double[] covariance, RandomKey? key, ComputeContext compute) =>
+        maximum.IsReached
+            ? request.Predict(Fitted(model, maximum, covariance), level, key, compute)
+            : new() { Estimates = [.. Estimands.Select(row => Estimate.Empty(row, maximum.Status))] };
 
     /// <summary>The rows that are scored, by the delta method, which is what any draws converge to.</summary>
     public IEnumerable<Estimate> Scored(LikelihoodFit fit, double[] covariance, ComputeContext compute) =>
-        IsScored ? Of(fit, covariance, null, compute).Estimates : [];
+        IsScored ? Of(fit.Model, fit.Maximum, covariance, null, compute).Estimates : [];
 
     /// <summary>Predictions from stated values, where those are the truth and not merely a start.</summary>
     public AnalysisResult? Stated(ComputeContext compute) =>

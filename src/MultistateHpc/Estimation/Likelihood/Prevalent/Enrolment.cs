@@ -72,15 +72,21 @@ internal sealed class Enrolment
         Profiles first = groups.With((int)degree);
         bool interpolates = first.Shares.Count > histories.Used.Count;
         bool isQuadrature = Route.HasSharedClock || interpolates || Route.Recurrent != 0;
+
+        // All subjects have about the same error, so it adds up in the estimates. On a shared clock less is cheap.
+        double strictness = Route.HasSharedClock ? 0.1 : 1;
         return
         [
-            new(Entries, EntriesShareClock ? Approximation.Quadrature : Approximation.None),
+            new(Entries, EntriesShareClock ? Approximation.Quadrature : Approximation.None) { Strictness = strictness },
             new(
                 (values, resolution) => Selection(
                     interpolates && resolution > 1 ? groups.With((int)Math.Round(degree * resolution)) : first,
                     values,
                     resolution),
-                isQuadrature ? Approximation.Quadrature : Approximation.None),
+                isQuadrature ? Approximation.Quadrature : Approximation.None)
+            {
+                Strictness = strictness,
+            },
         ];
     }
 

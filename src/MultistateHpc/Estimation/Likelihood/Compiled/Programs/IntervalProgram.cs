@@ -39,7 +39,7 @@ internal sealed record IntervalShape(
 /// tail        turns those into derivatives in the coefficients
 /// </code>
 /// </summary>
-internal sealed unsafe class IntervalProgram
+internal sealed unsafe partial class IntervalProgram
 {
     /// <summary>Beyond this norm, the interpreted kernel's squaring costs less than a series does.</summary>
     public const double SeriesReach = 160;

@@ -14,7 +14,7 @@ namespace MultistateHpc.Estimation.Likelihood.Compiled.Programs;
 /// so one loop over the nodes is run for each exponential. The difference loses digits as the eigenvalues meet. The
 /// gauge, (m / d)^4 / (d T), is the factor by which the Hessian's rounding then grows.
 /// </summary>
-internal sealed unsafe class OnsetExponentials : IOnsetQuadrature
+internal sealed unsafe partial class OnsetExponentials : IOnsetQuadrature
 {
     public const int MaxStates = 2;
 

@@ -31,11 +31,12 @@ internal unsafe interface IOnsetQuadrature
 /// head, a quadrature's loops, the chain rule from their jets to the rates, and the tail from there to the
 /// coefficients. Its Table of nodes depends on the order alone, so programs with either quadrature share one.
 /// </summary>
-internal sealed unsafe class OnsetProgram
+internal sealed unsafe partial class OnsetProgram
 {
     private readonly IOnsetQuadrature quadrature;
     private readonly CompiledRoutine nodes, head, finish, tail;
     private readonly int itemSlots, stateSlots;
+    private readonly Instruction[] resultPlaces;
 
     public OnsetProgram(OnsetShape shape, bool bySeries, int order, int bits)
     {
@@ -46,6 +47,7 @@ internal sealed unsafe class OnsetProgram
             .Map(entry => finishing.Keep(formulas.State, entry));
         finishing.Set(Expr.Load(Space.Field, shape.Latest), finishing.Resolve(result.Value));
         finish = new(finishing.Hoist(formulas.Head, formulas.Item).Build(), bits);
+        resultPlaces = Array.ConvertAll(result.Entries, entry => entry.Node);
         result = result.Map(entry => entry * Expr.Load(Space.Weight, 0));
         tail = new(shape.Predictors.AddTotals("Totals", result, formulas.Rates).Build(), bits);
         nodes = new(formulas.Nodes.BuildLoop(field: OnsetFormulas.NodeFields, tape: formulas.Table.Count), bits);
@@ -114,6 +116,8 @@ internal sealed unsafe class NodeFactors
 
         loop = new(weighing.Hoist(formulas.Head, formulas.Item).BuildLoop(rowLength, isSelection ? 0 : Slots), bits);
     }
+
+    public Routine Routine => loop.Routine;
 
     /// <summary>The slots in a row.</summary>
     public int Slots { get; }

@@ -16,7 +16,7 @@ namespace MultistateHpc.Estimation.Likelihood.Compiled.Programs;
 /// </code>
 /// Its gauge is the norm.
 /// </summary>
-internal sealed unsafe class OnsetSeries : IOnsetQuadrature
+internal sealed unsafe partial class OnsetSeries : IOnsetQuadrature
 {
     /// <summary>The nodes that share a pass over the powers. Their number is a multiple of this.</summary>
     public const int Group = 4;
