@@ -47,9 +47,13 @@ internal sealed unsafe class LaneLink<T>
         {
             Logit(eta, count, P + first, Q + first);
         }
+        else if (link == Link.Probit)
+        {
+            Probit(first, count, eta);
+        }
         else
         {
-            Other(first, count, eta);
+            Cloglog(first, count, eta);
         }
     }
 
@@ -72,12 +76,20 @@ internal sealed unsafe class LaneLink<T>
     }
 
     [MethodImpl(Hot)]
-    private void Other(int first, int count, T* eta)
+    private void Probit(int first, int count, T* eta)
     {
         for (int i = first; i < first + count; i++, eta++)
         {
-            (P[i], Q[i], OverP[i], OverQ[i], SecondDerivative[i]) =
-                link == Link.Probit ? Links.Probit(*eta) : Links.Cloglog(*eta);
+            (P[i], Q[i], OverP[i], OverQ[i], SecondDerivative[i]) = Links.Probit(*eta);
+        }
+    }
+
+    [MethodImpl(Hot)]
+    private void Cloglog(int first, int count, T* eta)
+    {
+        for (int i = first; i < first + count; i++, eta++)
+        {
+            (P[i], Q[i], OverP[i], OverQ[i], SecondDerivative[i]) = Links.Cloglog(*eta);
         }
     }
 }

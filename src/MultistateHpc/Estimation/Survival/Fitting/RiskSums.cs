@@ -193,11 +193,16 @@ internal sealed class RiskSums(RiskSets sets, double[]? weights, bool efron)
             }
 
             sum += count * Math.Log(total);
-            Add(At(hazard, slot), count / total, mean);
-            Add(At(escaped, slot), lost * count / total, mean);
+            double step = count / total, square = step / total;
+            Add(At(hazard, slot), step, mean);
             Add(At(compared, slot), 1.0 / parts, mean);
-            squares[slot] += count / (total * total);
-            escapedSquares[slot] += lost * count / (total * total);
+            squares[slot] += square;
+            if (l > 0)
+            {
+                Add(At(escaped, slot), lost * step, mean);
+                escapedSquares[slot] += lost * square;
+            }
+
             Vectors.AddLower(Information, -count, mean);
         }
 
