@@ -116,19 +116,20 @@ internal static class CumulativeHazards<T, TMemory>
 
         Cumulative(m, row, end, work + CurveWork.End);
         return m.Program(row + CurveRow.UnitField) >= 0
-            ? SignedIntegral(m, work, fields)
+            ? SplineIntegral(m, row, work)
             : Max<T>(0.0, m.Get(work + CurveWork.End) - m.Get(work + CurveWork.Start));
     }
 
     /// <summary>
-    /// A spline on the cumulative hazard may fall. A sojourn then has the survival that the formula gives, but a move
-    /// cannot have a negative probability, so a step that is open has no hazard.
+    /// A spline on the cumulative hazard may fall. Unless the curve is signed, such a step has no hazard and no
+    /// gradient: to credit the fall would let the likelihood of a panel grow without bound.
     /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static T SignedIntegral(TMemory m, int work, int fields)
+    private static T SplineIntegral(TMemory m, int row, int work)
     {
-        T none = T.Less(m.Get(work + CurveWork.End), m.Get(work + CurveWork.Start))
-            & T.Less(0.0, m.Field(fields + StepField.Open));
+        T none = m.Program(row + CurveRow.Signed) != 0
+            ? 0.0
+            : T.Less(m.Get(work + CurveWork.End), m.Get(work + CurveWork.Start));
         for (int k = work; k <= work + CurveRow.ArgumentCount && T.Any(none); k++)
         {
             m.Set(k + CurveWork.End, T.Select(none, m.Get(k + CurveWork.Start), m.Get(k + CurveWork.End)));

@@ -130,7 +130,10 @@ internal static class CurveRow
     /// <summary>The field with the reciprocal of the piece's unit of time; -1 if that is always 1.</summary>
     public const int UnitField = 8;
 
-    public const int Length = 9;
+    /// <summary>1 if a cumulative hazard that falls over a step counts as it stands.</summary>
+    public const int Signed = 9;
+
+    public const int Length = 10;
 
     /// <summary>The number of arguments, and the position of the logit among them.</summary>
     public const int ArgumentCount = 5;

@@ -144,6 +144,9 @@ internal sealed record Curve(Family Family, Piece[] Pieces, Product[]? Susceptib
     /// </summary>
     public Product[][]? Unplaced { get; init; }
 
+    /// <summary>Whether a likelihood takes a negative hazard as it stands, and not as 0.</summary>
+    public bool IsSigned { get; init; }
+
     /// <summary>The piece in force just after a time.</summary>
     public int PieceAfter(double time)
     {

@@ -37,7 +37,7 @@ internal sealed class StepFields
             origins.AddRange(origin < 0 ? [] : [(c, origin, curve.HasUnits)]);
             program.Code.AddRange(coefficients.CurvePredictors[k].Select(program.Predictor));
             int unit = curve.HasUnits ? origin + 1 : -1;
-            program.Code.AddRange([(int)curve.Family, curve.ClockReset ? 1 : 0, origin, unit]);
+            program.Code.AddRange([(int)curve.Family, curve.ClockReset ? 1 : 0, origin, unit, curve.IsSigned ? 1 : 0]);
         }
 
         program[LikelihoodHeader.StepFields] = Count;

@@ -6,6 +6,7 @@ namespace MultistateHpc.Estimation.Likelihood.Terms;
 /// <summary>
 /// The likelihood of exactly observed paths is a product over the transitions, each a survival model of its own. Taken
 /// so, a step works out one hazard and not those of every item in its block, and meets no other transition's knots.
+/// Every event keeps its hazard positive here, so a spline can be taken as it stands where it falls between them.
 /// </summary>
 internal static class TransitionTerms
 {
@@ -23,7 +24,7 @@ internal static class TransitionTerms
         var model = new Model(
             Survival,
             [hazard with { Curve = Math.Min(hazard.Curve, 0) }],
-            hazard.Curve < 0 ? [] : [whole.Curves[hazard.Curve]],
+            hazard.Curve < 0 ? [] : [whole.Curves[hazard.Curve] with { IsSigned = true }],
             hazard.Table < 0 ? [] : whole.Tables,
             whole.Regressors,
             whole.Parameters,
