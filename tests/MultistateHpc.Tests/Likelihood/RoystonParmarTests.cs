@@ -78,6 +78,35 @@ public sealed class RoystonParmarTests : IDisposable
         Assert.Equal(survival.OrderDescending(), survival);
     }
 
+    /// <summary>
+    /// At late ages a falling spline could gain without bound, or the maximum lie at an infinite level. A spline on one
+    /// or two events makes a spike, and a shape of 0.15 spreads the times over twenty powers of ten.
+    /// </summary>
+    [Theory]
+    [InlineData("rate: 1e-11, shape: 5.8", "follow_up, entry: {uniform: [50, 85]}, max_follow_up: 8", 12)]
+    [InlineData("rate: 1e-11, shape: 5.8", "panel, entry: {uniform: [50, 85]}, visits: {gap: 2, count: 5}", 4)]
+    [InlineData("rate: 0.0008, shape: 1", "follow_up, max_follow_up: 8", 8)]
+    [InlineData("rate: 1, shape: 0.15", "follow_up", 3)]
+    public void A_hard_sample_ends_at_a_maximum_or_a_boundary_just_above_the_Weibull_fit(
+        string truth, string design, int replicates)
+    {
+        Scenario scenario = TestExperiment.Scenario($$"""
+            model: {transitions: {0->1: {hazard: weibull, {{truth}} } } }
+            samples: {s: {size: 300, design: {{design}} } }
+            analyses:
+              weibull: {}
+              spline: {model: {transitions: {0->1: {hazard: royston_parmar, inner_knots: 2} } } }
+            """);
+
+        foreach (int number in Enumerable.Range(1, replicates))
+        {
+            AnalysisResult[] fits =
+                [.. scenario.Analyses.Select(one => one.Fit(TestExperiment.Replicate(number, detailed: false)))];
+            Assert.True(fits[1].Status is FitStatus.Converged or FitStatus.Boundary, fits[1].Message);
+            Assert.InRange(fits[1].LogLikelihood - fits[0].LogLikelihood, -1e-3, 12);
+        }
+    }
+
     [Fact]
     public void A_Weibull_model_can_be_tested_against_either_wider_family_but_not_against_other_knots()
     {

@@ -1,3 +1,4 @@
+using MultistateHpc.Models;
 using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Likelihood.Fitting;
@@ -23,6 +24,12 @@ internal sealed record HazardScale(int[] Levels, int[] Effects, double[] Means, 
 
     /// <summary>Added to its level and effects, where they make a log cumulative hazard, to give a log rate.</summary>
     public double Constant { get; init; }
+
+    /// <summary>For a spline on the cumulative hazard, the power of time that it starts from.</summary>
+    public double Power { get; init; } = 1;
+
+    /// <summary>For such a spline, the products that make that power at each knot, for each group; else none.</summary>
+    public Product[][] Slopes { get; init; } = [];
 
     /// <summary>What its effects and shape add to the log of its level, at the means and the typical time.</summary>
     public double Offset(double[] values)

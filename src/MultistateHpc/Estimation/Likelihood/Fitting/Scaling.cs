@@ -31,7 +31,8 @@ internal sealed class Scaling
             bool reset = hazard.Curve >= 0 && model.Process.Curves[hazard.Curve].ClockReset;
             double atRisk = crude.TimeAtRisk(from, reset);
             double time = reset ? atRisk : crude.MeanTime;
-            HazardScale scale = model.Transitions[j].In(moments, time, TimeSpread, rate) with { AtRisk = atRisk / time };
+            HazardScale scale =
+                model.Transitions[j].In(moments, time, TimeSpread, rate) with { AtRisk = atRisk / time };
             Hazards.Add(hazard.Curve >= 0 && model.Process.Curves[hazard.Curve] is { HasUnits: true } spline
                 ? SplineScale.Extend(scale, model.Transitions[j].Own, model.Process, spline, moments)
                 : scale);
@@ -123,8 +124,9 @@ internal sealed class Scaling
     private double Usual(int i) => model.Parameters[i] switch
     {
         { Role: ParameterRole.LogTime } => Math.Log(IsDeviation(i) ? Deviation : crude.MeanTime),
-        { Role: ParameterRole.Location } location => -LogRateOf(location.Target),
-        { Role: ParameterRole.Skew } or { Role: ParameterRole.Basis, Group: RoystonParmarForm.Slope } => 1,
+        { Role: ParameterRole.Location } location => -ScaleOf(location.Target).LogRate,
+        { Role: ParameterRole.Skew } => 1,
+        { Role: ParameterRole.Basis, Group: RoystonParmarForm.Slope } slope => ScaleOf(slope.Target).Power,
         _ => model.EmissionStarts[i],
     };
 
@@ -132,8 +134,8 @@ internal sealed class Scaling
         .Where(exit => exit.Item.From == state)
         .Sum(exit => crude.Rate(exit.Index));
 
-    private double LogRateOf(string transition) =>
-        Hazards.Zip(model.Unfolded.Graph.Transitions).First(pair => pair.Second.Label == transition).First.LogRate;
+    private HazardScale ScaleOf(string transition) =>
+        Hazards.Zip(model.Unfolded.Graph.Transitions).First(pair => pair.Second.Label == transition).First;
 
     /// <summary>Whether a parameter is a family's second length of time, which is a spread about its first.</summary>
     private bool IsDeviation(int parameter) => model.Process.Curves

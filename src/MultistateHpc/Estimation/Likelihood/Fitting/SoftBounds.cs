@@ -52,6 +52,12 @@ internal sealed class SoftBounds
     /// <summary>With a larger |Q|, a generalised gamma time is as good as a power law that ends abruptly.</summary>
     private const double MaxSkew = 10;
 
+    /// <summary>
+    /// The log of the ratio of a spline's cumulative hazard to 1, or to what the crude rate gives if that is more. Late
+    /// entrants tell only of its rise, and may be fitted best by one that is ever higher and flatter.
+    /// </summary>
+    private const double MaxSplineLevel = 4;
+
     private readonly List<Bound> bounds = [];
     private readonly TimeStretches stretches;
 
@@ -68,10 +74,18 @@ internal sealed class SoftBounds
             {
                 bool relative = level < 0 || model.Parameters[level].Role == ParameterRole.LogRatio;
                 double limit = MaxLogMoves - (relative ? 0 : Math.Log(scaling.Span));
+                bool isSpline = hazard.Slopes.Length > 0 && !relative;
+                limit = isSpline ? Math.Max(hazard.LogRate, hazard.Constant) + MaxSplineLevel : limit;
                 if (hasEffects || model.IsEstimated(level))
                 {
                     bounds.Add(new(AtMeans((values, b) => hazard.LogMean(level, values, b)), limit, 4, widenings));
                 }
+            }
+
+            foreach (Product[] slope in hazard.Slopes)
+            {
+                Add(slope, 1, MaxChange * hazard.Power);
+                Add(slope, -1, MaxChange * hazard.Power);
             }
         }
 
@@ -193,6 +207,20 @@ internal sealed class SoftBounds
 
         return (value, gradient);
     };
+
+    /// <summary>Bounds a sum of products, or minus that.</summary>
+    private void Add(Product[] sum, int sign, double limit)
+    {
+        bounds.Add(new(Sum, limit, limit, MaxWidenings));
+
+        (double, double[]?) Sum(double[] values, double b)
+        {
+            double total = sign * sum.Sum(product => product.Weight * values[product.Parameter]);
+            return total > b
+                ? (total, [.. values.Select((_, i) => sign * sum.Sum(one => one.Parameter == i ? one.Weight : 0))])
+                : default;
+        }
+    }
 
     /// <summary>Bounds a multiple of one parameter.</summary>
     private void Add(int parameter, double factor, double limit, double widening, int widenings = MaxWidenings)

@@ -25,13 +25,20 @@ internal static class SplineScale
             .. With(ParameterRole.Basis).Select(term => (term, Array.ConvertAll(points, at => Basis(term, at)))),
         ];
         double[] means = [.. columns.Select(one => one.Values.Average() * moments.Mean(one.Product.Regressor))];
+        double[] logs = Array.ConvertAll(points, at => Math.Log(at.Piece.Unit) + at.V);
+        double centre = logs.Average();
+
+        // Events that are close together in log time, as ages are, speak for a steep hazard.
+        double power = Math.Max(1, 1 / Math.Sqrt(logs.Average(u => (u - centre) * (u - centre))));
         return scale with
         {
             Effects = [.. columns.Select(column => column.Product.Parameter)],
             Means = means,
             Covariances = [.. columns.SelectMany(_ => columns, Covariance)],
             AtRisk = 1,
-            Constant = -points.Average(at => Math.Log(at.Piece.Unit) + at.V),
+            Constant = Math.Log(power) - centre,
+            Power = power,
+            Slopes = [.. curve.Pieces.DistinctBy(piece => piece.Unit).SelectMany(piece => ByGroup(piece.Arguments[1]))],
         };
 
         IEnumerable<Product> With(ParameterRole role) => own.Where(one => model.Parameters[one.Parameter].Role == role);
@@ -53,6 +60,11 @@ internal static class SplineScale
         : curve.Pieces.Skip(1).Zip(curve.Pieces.Skip(2)).SelectMany(
             _ => Enumerable.Range(0, PointsInPiece),
             (span, k) => (span.First, Math.Log(span.Second.Unit / span.First.Unit) * (k + 0.5) / PointsInPiece));
+
+    /// <summary>The products that apply to each level of a 'by' covariate, or else all of them.</summary>
+    private static IEnumerable<Product[]> ByGroup(Product[] products) => products
+        .Select(product => product.Regressor).Where(regressor => regressor != 0).Distinct().DefaultIfEmpty()
+        .Select(level => Array.FindAll(products, product => product.Regressor == 0 || product.Regressor == level));
 
     private static double Basis(Product term, (Piece Piece, double V) at) => at.Piece.Arguments
         .Select((sum, power) => Math.Pow(at.V, power) * sum.Sum(p => p.Parameter == term.Parameter ? p.Weight : 0))
