@@ -28,19 +28,22 @@ internal static class DefaultKnots
                 .Any(hazard => hazard.Curve >= 0 && Leaders(process.Curves[hazard.Curve]).Intersect(leaders).Any()))];
             int count = curve.Unplaced!.Length + 1;
 
-            // With next to no events any knots will do, as the fit will have no maximum in them.
+            // With fewer events than coefficients, knots need only lie among the times that were observed.
             double[] times = Quantiles(seen.Where(one => one.Transition >= 0 && shares[one.Transition]))
                 ?? Quantiles(seen)
-                ?? throw model.Parameters[leaders[0]].Place.Error(
-                    "the data have too few distinct times to place the knots of this spline. Use a simpler hazard.");
+                ?? [.. Enumerable.Range(0, count).Select(k => Latest() * Math.Pow(10, (k / (count - 1.0)) - 1))];
             return RoystonParmarForm.WithKnots(curve, Array.ConvertAll(times, time => curve.Pieces[0].Origin + time));
+
+            double Latest() => seen.Select(Clock).Where(time => time > 0).DefaultIfEmpty(1).Max();
+
+            double Clock(Seen one) => curve.ClockReset ? one.Since : one.Time;
 
             double[]? Quantiles(IEnumerable<Seen> events)
             {
-                double[] logs = [.. events.Select(one => curve.ClockReset ? one.Since : one.Time)
-                    .Where(time => time > 0).Select(time => Math.Log(time))];
+                double[] logs = [.. events.Select(Clock).Where(time => time > 0).Select(time => Math.Log(time))];
                 Array.Sort(logs);
-                return Rising(logs, count) ?? Rising([.. logs.DistinctBy(log => Math.Round(log, 7))], count);
+                double[] distinct = [.. logs.DistinctBy(log => Math.Round(log, 7))];
+                return distinct.Length < count ? null : Rising(logs, count) ?? Rising(distinct, count);
             }
         }
 

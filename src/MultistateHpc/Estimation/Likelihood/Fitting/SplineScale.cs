@@ -10,6 +10,9 @@ internal static class SplineScale
 {
     private const int PointsInPiece = 4;
 
+    /// <summary>The steepest start, which is about that of deaths in old age.</summary>
+    private const double MaxPower = 12;
+
     /// <summary>A hazard's scale with the spline's coefficients added to its effects.</summary>
     /// <param name="scale">The scale of its level and covariates.</param>
     /// <param name="own">A product for each of its own parameters.</param>
@@ -29,7 +32,7 @@ internal static class SplineScale
         double centre = logs.Average();
 
         // Events that are close together in log time, as ages are, speak for a steep hazard.
-        double power = Math.Max(1, 1 / Math.Sqrt(logs.Average(u => (u - centre) * (u - centre))));
+        double power = Math.Clamp(1 / Math.Sqrt(logs.Average(u => (u - centre) * (u - centre))), 1, MaxPower);
         return scale with
         {
             Effects = [.. columns.Select(column => column.Product.Parameter)],
