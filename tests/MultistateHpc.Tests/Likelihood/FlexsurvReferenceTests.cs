@@ -10,13 +10,13 @@ public class FlexsurvReferenceTests
     private const string Spline = "hazard: royston_parmar, knots: [0.2, 2, 9], covariates: [x]";
 
     [Theory]
-    [InlineData("generalised-gamma", null, "hazard: generalised_gamma, accelerated: [x]")]
+    [InlineData("generalised-gamma", "", "hazard: generalised_gamma, accelerated: [x]")]
     [InlineData("generalised-gamma", "log_logistic", "hazard: loglogistic, accelerated: [x]")]
     [InlineData("generalised-gamma", "lognormal_aft", "hazard: lognormal, accelerated: [x]")]
-    [InlineData("royston-parmar", null, Spline)]
+    [InlineData("royston-parmar", "", Spline)]
     public void A_fit_is_that_of_flexsurv(string name, string part, string hazard)
     {
-        JsonNode expected = part is null ? Repository.Expected(name) : Repository.Expected(name)[part];
+        JsonNode expected = part == "" ? Repository.Expected(name) : Repository.Expected(name)[part];
 
         AnalysisResult fit = Fit(name, hazard);
 
