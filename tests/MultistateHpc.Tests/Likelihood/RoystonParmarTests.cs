@@ -80,14 +80,14 @@ public sealed class RoystonParmarTests : IDisposable
 
     /// <summary>
     /// At late ages a falling spline could gain without bound, or the maximum lie at an infinite level. A spline on one
-    /// or two events makes a spike, and a shape of 0.15 spreads the times over twenty powers of ten.
+    /// event makes a spike, and on none is not identified. A shape of 0.15 spreads times over twenty powers of ten.
     /// </summary>
     [Theory]
     [InlineData("rate: 1e-11, shape: 5.8", "follow_up, entry: {uniform: [50, 85]}, max_follow_up: 8", 12)]
     [InlineData("rate: 1e-11, shape: 5.8", "panel, entry: {uniform: [50, 85]}, visits: {gap: 2, count: 5}", 4)]
     [InlineData("rate: 0.0008, shape: 1", "follow_up, max_follow_up: 8", 8)]
     [InlineData("rate: 1, shape: 0.15", "follow_up", 3)]
-    public void A_hard_sample_ends_at_a_maximum_or_a_boundary_just_above_the_Weibull_fit(
+    public void A_hard_sample_has_its_supremum_just_above_the_Weibull_fit(
         string truth, string design, int replicates)
     {
         Scenario scenario = TestExperiment.Scenario($$"""
@@ -102,7 +102,7 @@ public sealed class RoystonParmarTests : IDisposable
         {
             AnalysisResult[] fits =
                 [.. scenario.Analyses.Select(one => one.Fit(TestExperiment.Replicate(number, detailed: false)))];
-            Assert.True(fits[1].Status is FitStatus.Converged or FitStatus.Boundary, fits[1].Message);
+            Assert.True(fits[1].Status < FitStatus.NotConverged, fits[1].Message);
             Assert.InRange(fits[1].LogLikelihood - fits[0].LogLikelihood, -1e-3, 12);
         }
     }

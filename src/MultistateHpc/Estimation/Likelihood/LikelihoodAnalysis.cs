@@ -129,6 +129,7 @@ internal sealed class LikelihoodAnalysis : Analysis
         bool inStudy = Context.IsSimulated && !replicate.IsOnly;
         var finished = new FinishedFit(fit.Maximum, fit.Summary, uncertainty.Covariance, uncertainty.Estimates)
         {
+            Placed = fit.Model,
             MeanWeight = fit.Subjects.MeanWeight,
             Warnings =
             [
@@ -164,7 +165,8 @@ internal sealed class LikelihoodAnalysis : Analysis
         if (Predictions is not null && ((replicate.Detailed && fit.Maximum.IsReached) || Predictions.IsScored))
         {
             RandomKey key = replicate.AnalysisKey(Name).For("predict");
-            result = result.With(Predictions.Of(Model, fit.Maximum, fit.Covariance, key, replicate.Compute));
+            LikelihoodModel model = fit.Placed ?? Model;
+            result = result.With(Predictions.Of(model, fit.Maximum, fit.Covariance, key, replicate.Compute));
         }
 
         return result;

@@ -10,6 +10,9 @@ namespace MultistateHpc.Estimation.Likelihood.Inference;
 /// <param name="Estimates">A row for each parameter.</param>
 internal sealed record FinishedFit(Maximum Maximum, FitSummary Summary, double[] Covariance, Estimate[] Estimates)
 {
+    /// <summary>The model with the knots that the fit placed; null if it is the analysis's own.</summary>
+    public LikelihoodModel? Placed { get; init; }
+
     /// <summary>What the sampling weights were divided by.</summary>
     public double MeanWeight { get; init; } = 1;
 

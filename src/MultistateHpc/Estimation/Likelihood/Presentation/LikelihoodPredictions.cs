@@ -31,6 +31,11 @@ internal sealed class LikelihoodPredictions(
 
     public static FittedModel Fitted(LikelihoodModel model, Maximum maximum, double[] covariance)
     {
+        if (model.HasUnplacedKnots)
+        {
+            throw new InvalidOperationException("The model is not the one whose knots the fit placed.");
+        }
+
         int n = model.Process.Parameters.Count;
         IEnumerable<double[]> rows = covariance.Chunk(Math.Max(1, model.Parameters.Count)).Take(n);
         return new(model.Process, maximum.Values[..n], [.. rows.SelectMany(row => row[..n])])
