@@ -42,7 +42,7 @@ internal static class KernelWarmup
 
     /// <summary>
     /// Compiles each piece of a kernel that is not inlined, nearest first, and gives their number. A model has few of
-    /// the hazard families or none, so these may be left until they are called.
+    /// the hazard families or none, and seldom outcomes, so these may be left until they are called.
     /// </summary>
     public static int Compile<TKernel>(bool families)
         where TKernel : struct, IKernel
@@ -67,7 +67,7 @@ internal static class KernelWarmup
         for (int next = 0; next < found.Count; next++)
         {
             MethodBase method = found[next];
-            if (!families && method.DeclaringType?.Name is nameof(Families) or nameof(GeneralisedGamma))
+            if (!families && IsRare(method.DeclaringType!))
             {
                 continue;
             }
@@ -84,6 +84,9 @@ internal static class KernelWarmup
 
         return compiled;
     }
+
+    private static bool IsRare(Type type) => type == typeof(Families) || type.Name == nameof(GeneralisedGamma)
+        || (type.IsGenericType && type.GetGenericTypeDefinition() == typeof(RowEmissions<,>));
 
     /// <summary>Reads a method's instructions for its calls to other static methods of the kernels.</summary>
     private static void AddCallees(MethodBase method, Dictionary<short, OpCode> codes, List<MethodBase> found)

@@ -86,17 +86,18 @@ internal static class Recycled
 
         private readonly T?[] items = new T[Most];
         private readonly (int Size, int Scope)[] uses = new (int, int)[Most];
-        private int count;
+        private int count, next;
 
         public static Shelf<T> Own => own ??= new();
 
         public T? Take(int least, int most)
         {
-            for (int k = 0, now = scope; k < count; k++)
+            // Replicates ask for things in much the same order, so a search goes on where the last ended.
+            for (int left = count, now = scope, k = next; left > 0; left--, k = k + 1 < count ? k + 1 : 0)
             {
                 if (uses[k].Scope != now && uses[k].Size >= least && uses[k].Size <= most)
                 {
-                    uses[k].Scope = now;
+                    (uses[k].Scope, next) = (now, k);
                     return items[k];
                 }
             }

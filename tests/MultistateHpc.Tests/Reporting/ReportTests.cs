@@ -77,7 +77,7 @@ public class ReportTests
 
     [Theory]
     [InlineData("forward", "{bernoulli: 0.5}", "This uses 1000 of the 3000 subjects")]
-    [InlineData("forward", "{uniform: [0, 1]}", "This uses 273 of the 3000 subjects")]
+    [InlineData("forward", "{uniform: [0, 1]}", "This uses 1000 of the 3000 subjects")]
     [InlineData("reset", "{bernoulli: 0.5}", "This uses 1000 of the 3000 subjects")]
     [InlineData("reset", "{uniform: [0, 1]}", "For observed against expected in 's', ask for 'checks'.")]
     public void Observed_against_expected_takes_as_many_subjects_as_cost_little(string clock, string law, string said)

@@ -73,11 +73,13 @@ internal sealed class AdaptiveComponent
             check.Weigh(weights.AsSpan(First));
             Refinement own = check.Refine(values, tolerance);
             double[] finer = BySubject(check, values);
-            (double largest, double total) = Compare(current, finer);
+            (double largest, double total, double net) = Compare(current, finer);
             work += own.Work + check.Cost;
             bool room = own.Missed == 0 && check.Size < TermList.MaxSteps && resolution * Growth < Finest
                 && check.Cost < MaxCostGrowth * firstCost;
-            if (largest <= tolerance * builder.Strictness || !room)
+
+            // Errors that cancel between the subjects move no estimate, and need not meet the stricter aim.
+            if (largest <= tolerance * (Math.Abs(net) <= tolerance ? 1 : builder.Strictness) || !room)
             {
                 check.Dispose();
                 Missed += largest > Refinement.Promised ? total : 0;
@@ -96,19 +98,20 @@ internal sealed class AdaptiveComponent
         return rows;
     }
 
-    /// <summary>The largest difference in a subject, and the weighted sum of the differences.</summary>
-    private (double Largest, double Total) Compare(double[] first, double[] second)
+    /// <summary>The largest difference in a subject, and the weighted sums of their sizes and of themselves.</summary>
+    private (double Largest, double Total, double Net) Compare(double[] first, double[] second)
     {
-        (double largest, double total) = (0, 0);
+        (double largest, double total, double net) = (0, 0, 0);
         for (int i = 0; i < subjects; i++)
         {
             double difference = Math.Abs(first[i] - second[i]);
             difference = double.IsNaN(difference) ? double.PositiveInfinity : difference;
             largest = Math.Max(largest, difference);
             total += weights[First + i] == 0 ? 0 : difference * weights[First + i];
+            net += weights[First + i] == 0 ? 0 : (first[i] - second[i]) * weights[First + i];
         }
 
-        return (largest, total);
+        return (largest, total, net);
     }
 
     private void Replace(LikelihoodComponent component, double finer)

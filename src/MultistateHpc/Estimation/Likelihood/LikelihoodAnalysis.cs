@@ -143,14 +143,16 @@ internal sealed class LikelihoodAnalysis : Analysis
         AnalysisResult result = Result(replicate, finished);
         bool more = replicate.Detailed && fit.Maximum.IsReached;
         result = more ? WithDetail(result, fit, uncertainty.Covariance, replicate) : result;
-        result = result.With(checks?.Test(fit, Options, replicate.AnalysisKey(Name).For("checks"), more));
+        if (checks is not null)
+        {
+            result = result.With(checks.Test(fit, Options, replicate.AnalysisKey(Name).For("checks"), more));
+        }
+
         return new Fitted(result, fit.Summary, fit.Maximum);
     });
 
     private AnalysisResult Result(Replicate replicate, FinishedFit fit)
     {
-        (Estimate Row, string Note)[] tests =
-            [.. comparisons.Select(test => test.Test(fit.Summary, test.Other.Outcome(replicate).Summary))];
         var result = new AnalysisResult
         {
             Status = fit.Maximum.Status,
@@ -158,10 +160,20 @@ internal sealed class LikelihoodAnalysis : Analysis
             Subjects = fit.Summary.Subjects,
             Iterations = fit.Maximum.Iterations,
             Message = fit.Maximum.Reason,
-            Estimates = [.. fit.Estimates, .. tests.Select(test => test.Row)],
-            Warnings = [.. fit.Warnings, .. Notes(FitStatus.Failed)],
-            Notes = [.. Notes(FitStatus.Converged)],
+            Estimates = fit.Estimates,
+            Warnings = fit.Warnings,
         };
+        foreach (Comparison comparison in comparisons)
+        {
+            (Estimate row, string note) = comparison.Test(fit.Summary, comparison.Other.Outcome(replicate).Summary);
+            result = result.With(new()
+            {
+                Estimates = [row],
+                Warnings = row.Status == FitStatus.Failed ? [note] : [],
+                Notes = row.Status == FitStatus.Converged ? [note] : [],
+            });
+        }
+
         if (Predictions is not null && ((replicate.Detailed && fit.Maximum.IsReached) || Predictions.IsScored))
         {
             RandomKey key = replicate.AnalysisKey(Name).For("predict");
@@ -170,8 +182,6 @@ internal sealed class LikelihoodAnalysis : Analysis
         }
 
         return result;
-
-        IEnumerable<string> Notes(FitStatus status) => tests.Where(t => t.Row.Status == status).Select(t => t.Note);
     }
 
     private AnalysisResult WithDetail(

@@ -92,6 +92,7 @@ internal sealed class CompiledComponent : LikelihoodComponent
             weights[share.Term] += share.Multiple * subjectWeights[share.Subject];
         }
 
+        Array.ForEach(groups, group => group.Forget());
         general?.Weigh(subjectWeights);
     }
 
@@ -147,9 +148,13 @@ internal sealed class CompiledComponent : LikelihoodComponent
     public override bool Coarsen(double decrement)
     {
         bool changed = false;
-        foreach (TermBlocks group in terms.Groups)
+        for (int g = 0; g < groups.Length; g++)
         {
-            changed |= group.Coarsen(decrement);
+            if (terms.Groups[g].Coarsen(decrement))
+            {
+                groups[g].Forget();
+                changed = true;
+            }
         }
 
         return changed;

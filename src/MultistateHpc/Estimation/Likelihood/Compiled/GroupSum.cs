@@ -31,6 +31,9 @@ internal sealed unsafe class GroupSum
     private readonly Action<int> run;
     private double[] sums = [];
     private int order, slots;
+
+    /// <summary>The order of the sums if they are those at the Uniform slots, and otherwise -1.</summary>
+    private int summedOrder = -1;
     private volatile bool isStiff;
 
     /// <summary>The two arrays are the component's, which it keeps up to date.</summary>
@@ -59,21 +62,24 @@ internal sealed unsafe class GroupSum
     }
 
     /// <summary>
-    /// Adds the weighted sum of its terms, and its derivatives in the coefficients; false if too stiff.
+    /// Adds the weighted sum of its terms, and its derivatives in the coefficients; false if too stiff. They are not
+    /// worked out again if none of its own coefficients has moved, as when a search looks along one flat parameter.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool TryAdd(int wanted, ref double value, Span<double> gradient, Span<double> hessian)
     {
-        Prepare(wanted);
-        sums = sums.Length < runs * slots ? Recycled.AtLeast<double>(runs * slots) : sums;
-        isStiff = false;
-        compute.For(runs, run);
-        for (int k = slots; k < runs * slots; k++)
+        int[] positions = group.Predictors.Positions;
+        bool known = summedOrder == wanted;
+        for (int c = 0; known && c < positions.Length; c++)
         {
-            sums[k % slots] += sums[k];
+            known = uniform[c] == coefficients[positions[c]];
         }
 
-        int[] positions = group.Predictors.Positions;
+        if (!known)
+        {
+            Sum(wanted);
+        }
+
         value += sums[0];
         for (int c = 0; c < positions.Length; c++)
         {
@@ -142,8 +148,26 @@ internal sealed unsafe class GroupSum
         return true;
     }
 
+    /// <summary>Says that the weights or the rule have changed, so that the latest sums are of no more use.</summary>
+    public void Forget() => summedOrder = -1;
+
+    private void Sum(int wanted)
+    {
+        Prepare(wanted);
+        sums = sums.Length < runs * slots ? Recycled.AtLeast<double>(runs * slots) : sums;
+        isStiff = false;
+        compute.For(runs, run);
+        for (int k = slots; k < runs * slots; k++)
+        {
+            sums[k % slots] += sums[k];
+        }
+
+        summedOrder = wanted;
+    }
+
     private void Gather(int wanted)
     {
+        Forget();
         (order, slots) = (wanted, group.Predictors.TotalSlots(wanted));
         int[] positions = group.Predictors.Positions;
         for (int c = 0; c < positions.Length; c++)

@@ -274,6 +274,8 @@ internal sealed class Search
         }
     }
 
-    private void Report(string method) => options.Trace?.Invoke(
-        $"{Iterations,5}  {method,-6}  log-likelihood {Value,18:F8}  decrement {Decrement:0.0e0}");
+    private void Report(string method) => options.Trace?.Invoke(Progress(method));
+
+    private string Progress(string method) =>
+        $"{Iterations,5}  {method,-6}  log-likelihood {Value,18:F8}  decrement {Decrement:0.0e0}";
 }

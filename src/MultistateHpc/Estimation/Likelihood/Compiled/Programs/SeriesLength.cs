@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using MultistateHpc.Compute.Graphs;
 using MultistateHpc.Kernels;
 
@@ -63,10 +64,13 @@ internal sealed unsafe class SeriesLength
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Largest(double* norms)
     {
+        // A scalar maximum would be a branch that cannot be predicted.
         ulong* bits = (ulong*)norms;
-        ulong low = Math.Max(Math.Max(bits[0], bits[1]), Math.Max(bits[2], bits[3]));
-        ulong high = Math.Max(Math.Max(bits[4], bits[5]), Math.Max(bits[6], bits[Block.Size - 1]));
-        return BitConverter.UInt64BitsToDouble(Math.Min(Math.Max(low, high), 0x7FF0000000000000));
+        Vector128<ulong> pairs = Vector128.Max(
+            Vector128.Max(Vector128.Load(bits), Vector128.Load(bits + 2)),
+            Vector128.Max(Vector128.Load(bits + 4), Vector128.Load(bits + 6)));
+        pairs = Vector128.Max(pairs, Vector128.Shuffle(pairs, Vector128.Create(1UL, 0)));
+        return Vector128.Min(pairs, Vector128.Create(0x7FF0000000000000UL)).AsDouble().ToScalar();
     }
 
     /// <summary>The last power that is needed for a norm within <see cref="Reach"/>.</summary>
