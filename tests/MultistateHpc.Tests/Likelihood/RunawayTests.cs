@@ -44,6 +44,65 @@ public sealed class RunawayTests : IDisposable
     }
 
     [Fact]
+    public void Waits_too_short_to_tell_from_none_end_on_a_boundary()
+    {
+        var analysis = (LikelihoodAnalysis)TestExperiment.Scenario("""
+            replicates: 2
+            model:
+              time_transform: {weibull: {shape: 4}}
+              transitions: {0->1: {rate: 3e-8, covariates: {z: 0.4}}, 0->2: {rate: 2e-8}, 1->2: {rate: 8e-8}}
+            population: {covariates: {z: {bernoulli: 0.5}}}
+            samples:
+              incident: {design: panel, size: 300, entry: {uniform: [40, 70]}, exact: [2], visits: {gap: 5, count: 5}}
+              prevalent:
+                design: prevalent
+                size: 400
+                state: 1
+                onset_to_entry: {exponential: {rate: 0.2, covariates: {z: 0.3}}}
+            """).Analyses[0];
+        int boundaries = 0;
+        for (int number = 1; number <= 40; number++)
+        {
+            using var fit = new LikelihoodFit(analysis.Model, analysis.Options, Drawn(1, number), false);
+            Maximum maximum = fit.Maximum;
+            Assert.True(maximum.Status <= FitStatus.Boundary, $"replicate {number}: {maximum.Reason}");
+            Assert.True(maximum.Status == FitStatus.Boundary || fit.Maximiser.Bounds.Active(maximum.Values) is []);
+            Assert.All(maximum.Statuses[..5], status => Assert.Equal(FitStatus.Converged, status));
+            boundaries += maximum.Status == FitStatus.Boundary ? 1 : 0;
+        }
+
+        Assert.InRange(boundaries, 5, 25);
+    }
+
+    [Fact]
+    public void Selection_is_found_where_a_fast_profile_has_nearly_equal_rates()
+    {
+        var analysis = (LikelihoodAnalysis)TestExperiment.Scenario("""
+            replicates: 2
+            model:
+              transitions:
+                0->1: {rate: 0.5, covariates: {x: 0.5}}
+                1->2: {rate: 0.5, covariates: {y: -0.4}}
+                2->3: {rate: 0.3}
+            population: {covariates: {x: {normal: {mean: 0, sd: 1}}, y: {uniform: [0, 1]}}}
+            samples:
+              incident: {design: panel, size: 200, exact: all, censoring: {uniform: [2, 12]}}
+              prevalent:
+                design: prevalent
+                size: 60
+                state: 2
+                onset_to_entry: {exponential: {rate: 1}}
+                max_follow_up: 6
+                visits: {gap: {uniform: [0.5, 1]}}
+            """).Analyses[0];
+
+        using var fit = new LikelihoodFit(analysis.Model, analysis.Options, Drawn(1, 9), false);
+
+        Assert.Equal((FitStatus.Converged, 0), (fit.Maximum.Status, fit.Likelihood.Error));
+        Assert.Equal(-1030.345042, fit.Maximum.LogLikelihood, 1e-5);
+    }
+
+    [Fact]
     public void A_model_with_a_susceptible_share_never_ends_below_the_one_without()
     {
         string yaml = File.ReadAllText(Repository.Reference("susceptible-not-converged/experiment.yaml"));

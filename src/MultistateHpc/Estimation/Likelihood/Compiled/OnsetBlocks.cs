@@ -111,23 +111,31 @@ internal sealed unsafe class OnsetBlocks : TermBlocks
     }
 
     /// <summary>
-    /// Whether a series would reach far enough, with room to spare. D's exponentials need one only where the
-    /// eigenvalues are close, and it is then short.
+    /// Whether a series would reach far enough, with room to spare. D's exponentials need one only if some profile's
+    /// eigenvalues are close.
     /// </summary>
     public override bool Suits(RoutineMemory* memory, in BlockPass pass)
     {
-        if (shape.IsSelection && programs != seriesPrograms)
+        // Entry times rise, so the last block has the longest series but for its covariates.
+        OnsetProgram program = programs.For(pass.Order, pass.Bits);
+        double latest = Fields[((((Blocks - 1) * shape.Fields) + shape.Latest) * Block.Size) - 1];
+        double* data = memory->Field;
+        OnsetScales scales = Scales(memory, program, pass.Scratch, shape.IsSelection ? 0 : Blocks - 1);
+        double clock = shape.IsSelection ? SelectionRule.Depth / scales.Slowest : Math.Exp(scales.Clock * latest);
+        bool reaches = scales.Fastest * clock < 0.8 * SeriesLength.Reach;
+        if (reaches || !shape.IsSelection || programs == seriesPrograms)
         {
-            return true;
+            return reaches;
         }
 
-        // Entry times rise, so the last block has the longest series but for its covariates.
-        int first = shape.IsSelection ? 0 : Blocks - 1;
-        double latest = Fields[((((Blocks - 1) * shape.Fields) + shape.Latest) * Block.Size) - 1];
-        OnsetScales scales = Scales(memory, programs.For(pass.Order, pass.Bits), pass.Scratch, first);
-        return scales.Fastest
-            * (shape.IsSelection ? SelectionRule.Depth / scales.Slowest : Math.Exp(scales.Clock * latest))
-            < 0.8 * SeriesLength.Reach;
+        memory->Uniform[shape.LogHorizon] = Math.Log(clock) / scales.Clock;
+        int block = 0;
+        while (block < Blocks && RunHead(memory, program, pass.Scratch, data, block) < program.Reach / 10)
+        {
+            block++;
+        }
+
+        return block == Blocks;
     }
 
     /// <summary>Places the nodes, and makes the Table of what all items share at each.</summary>

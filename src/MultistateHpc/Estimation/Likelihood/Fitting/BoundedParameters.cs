@@ -42,9 +42,13 @@ internal sealed record BoundedParameters(double[] Covariance, bool[] RunAway)
         bool[] runAway = new bool[count];
         foreach (double[] move in moves)
         {
+            // Some parameter always goes with a bound, even if all have such errors that none moves by two of them.
+            double[] errors = [.. move.Select(
+                (way, i) => way == 0 ? 0 : Math.Abs(way) / Math.Sqrt(Math.Max(0, result[i * (count + 1)])))];
+            double least = errors.Max() > Moved ? Moved : errors.Max() / 2;
             for (int i = 0; i < count; i++)
             {
-                runAway[i] |= Math.Abs(move[i]) > Moved * Math.Sqrt(Math.Max(0, result[i * (count + 1)]));
+                runAway[i] |= errors[i] > least;
             }
         }
 

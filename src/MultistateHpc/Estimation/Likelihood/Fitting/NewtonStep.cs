@@ -19,6 +19,9 @@ internal sealed class NewtonStep(Reparameterisation coordinates, SearchOptions o
     /// <summary>Below this share of the crude rate, the log may be the better scale.</summary>
     private const double SmallRate = 0.1;
 
+    /// <summary>Above this multiple of it the log is better too: the rate may be on its way to infinity.</summary>
+    private const double LargeRate = 10;
+
     /// <summary>A parameter that runs off takes so many steps in one, once under NearLimit is left to gain.</summary>
     private const double Stretch = 5, NearLimit = 1e-2;
 
@@ -59,7 +62,7 @@ internal sealed class NewtonStep(Reparameterisation coordinates, SearchOptions o
         {
             // A rate that is tiny and yet well determined goes with a large shape, along a ridge in its log.
             double rate = Math.Exp(offset + point[axis]);
-            if (rate > SmallRate || information[axis * (n + 1)] < 1)
+            if (rate < LargeRate && (rate > SmallRate || information[axis * (n + 1)] < 1))
             {
                 rateAxes.Add((axis, offset));
                 ChangeToRate(axis, rate);

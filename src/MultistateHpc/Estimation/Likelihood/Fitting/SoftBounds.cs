@@ -16,6 +16,9 @@ internal sealed class SoftBounds
     /// <summary>The log of a mean intensity times the length of a history: a million moves.</summary>
     private const double MaxLogMoves = 13.8;
 
+    /// <summary>The same for an exponential wait. Entry times cannot tell one so short from none.</summary>
+    private const double MaxLogWaits = 6;
+
     /// <summary>How much a shape may change a log hazard over the times in the data.</summary>
     private const double MaxChange = 30;
 
@@ -73,12 +76,14 @@ internal sealed class SoftBounds
             foreach (int level in hazard.Levels.Length > 0 ? hazard.Levels : [-1])
             {
                 bool relative = level < 0 || model.Parameters[level].Role == ParameterRole.LogRatio;
-                double limit = MaxLogMoves - (relative ? 0 : Math.Log(scaling.Span));
+                bool isWait = level >= model.Process.Parameters.Count && hazard.Shape < 0;
+                double limit = (isWait ? MaxLogWaits : MaxLogMoves) - (relative ? 0 : Math.Log(scaling.Span));
                 bool isSpline = hazard.Slopes.Length > 0 && !relative;
                 limit = isSpline ? Math.Max(hazard.LogRate, hazard.Constant) + MaxSplineLevel : limit;
                 if (hasEffects || model.IsEstimated(level))
                 {
-                    bounds.Add(new(AtMeans((values, b) => hazard.LogMean(level, values, b)), limit, 4, widenings));
+                    Quantity logMean = AtMeans((values, b) => hazard.LogMean(level, values, b));
+                    bounds.Add(new(logMean, limit, 4, isWait ? 2 : widenings));
                 }
             }
 
