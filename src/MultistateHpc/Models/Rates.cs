@@ -13,6 +13,7 @@ internal sealed class Rates
     private readonly double[] scales;
     private readonly double[][][] arguments;
     private readonly double[] logits;
+    private readonly SplineIntegral?[] splines;
     private readonly List<double> breaks;
 
     /// <summary>The hazards of a row. entryTime matters only if the model is not Markov.</summary>
@@ -23,6 +24,7 @@ internal sealed class Rates
         logits = [.. Model.Curves.Select(curve => Sum(curve.Susceptible ?? []))];
         arguments = [.. Model.Curves.Select(
             curve => curve.Pieces.Select(piece => Array.ConvertAll(piece.Arguments, Sum)).ToArray())];
+        splines = new SplineIntegral?[Model.Curves.Count];
 
         double Sum(Product[] products)
         {
@@ -41,6 +43,7 @@ internal sealed class Rates
     {
         (rows, row, values, this.entryTime) = (like.rows, like.row, like.values, entryTime);
         (scales, logits, arguments, breaks) = (like.scales, like.logits, like.arguments, like.breaks);
+        splines = like.splines;
     }
 
     public Model Model => rows.Model;
@@ -106,15 +109,16 @@ internal sealed class Rates
             return level * (to - from);
         }
 
-        (Curve curve, double origin, double unit, double[] x) = Locate(c, middle);
+        if (Model.Curves[c].HasUnits)
+        {
+            double start = Model.Curves[c].ClockReset ? entryTime : 0;
+            return level * (splines[c] ??= new(Model.Curves[c], arguments[c])).Between(from - start, to - start);
+        }
+
+        (Curve curve, double origin, _, double[] x) = Locate(c, middle);
         if (!curve.IsSmooth)
         {
             return level * Math.Exp(x[0]) * (to - from);
-        }
-
-        if (curve.HasUnits)
-        {
-            return level * OfPositivePart(curve, x, (from - origin) / unit, (to - origin) / unit);
         }
 
         Lane64 before = Latent(curve, x, from - origin);
@@ -135,21 +139,14 @@ internal sealed class Rates
         ? 0
         : Math.Exp(x[0]) * Families.Cumulative<Lane64>(curve.Family, time, x[1], x[2], x[3]).Value.Value;
 
-    /// <summary>The integral of a spline's hazard, which counts as 0 where it is negative.</summary>
-    private static double OfPositivePart(Curve curve, double[] x, double from, double to)
-    {
-        double sum = 0;
-        foreach ((double start, double end, bool isNegative) in NegativeHazards.Parts(x, from, to))
-        {
-            sum += isNegative ? 0 : Latent(curve, x, end) - Latent(curve, x, start);
-        }
-
-        return sum;
-    }
-
     /// <summary>A cumulative hazard, once the breaks between the two times have been found.</summary>
     private double OverPieces(int transition, double from, double to)
     {
+        if (Model.Hazards[transition] is { Curve: >= 0 and int c, Table: < 0 } && Model.Curves[c].HasUnits)
+        {
+            return CumulativeWithinPiece(transition, from, to);
+        }
+
         double sum = 0;
         foreach (double next in breaks)
         {

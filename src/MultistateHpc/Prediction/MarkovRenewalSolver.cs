@@ -1,3 +1,4 @@
+using MultistateHpc.Kernels.Hazards;
 using MultistateHpc.Models;
 using MultistateHpc.Numerics;
 
@@ -18,7 +19,9 @@ internal sealed class MarkovRenewalSolver : OccupancySolver
     private readonly ModelRows rows;
     private readonly int row;
     private readonly int[][] exits;
-    private readonly double[] resetCuts;
+
+    // For each state, the times since entry at which its hazards start a new piece, and whether they do so smoothly.
+    private readonly (double Length, bool IsSmooth)[][] resetCuts;
     private readonly PiecewiseLegendre?[] entries;
     private readonly PiecewiseLegendre[] stays;
     private readonly Dictionary<double, double[]> known = [];
@@ -46,8 +49,7 @@ internal sealed class MarkovRenewalSolver : OccupancySolver
         counted = landmark is (int state, _) ? rows.Model.Graph.Closure(1UL << state) : ulong.MaxValue;
         exits = [.. Enumerable.Range(0, States).Select(
             s => Moves.Where(move => move.From == s).Select(move => move.Transition).ToArray())];
-        resetCuts = [.. rows.Model.Curves.Where(curve => curve.ClockReset)
-            .SelectMany(curve => curve.Pieces, (_, piece) => piece.Start).Where(cut => cut > 0).Distinct()];
+        resetCuts = Array.ConvertAll(exits, ResetCutsOf);
         int[] ends = [.. Moves.Select(move => move.To).Where(s => exits[s].Length == 0).Distinct()];
         remainder = initialCondition.IsVariant && ends is [int only] ? only : -1;
         instant = Math.Max(1e-9 * Math.Abs(initialCondition.Time), 1e-13 * Scale);
@@ -58,11 +60,12 @@ internal sealed class MarkovRenewalSolver : OccupancySolver
         }
 
         entries = [.. Enumerable.Range(0, States).Select(s => Array.Exists(Moves, move => move.To == s)
-            ? new PiecewiseLegendre(d => Inflow(s, initialCondition.Time + d), Kinks, instant, Scale, Tolerance)
+            ? new PiecewiseLegendre(
+                d => Inflow(s, initialCondition.Time + d), Kinks(Before(s)), instant, Scale, Tolerance)
             : null)];
         stays = [.. Enumerable.Range(0, States).Select(s => new PiecewiseLegendre(
             d => Share(s, initialCondition.Time + d) * Math.Exp(-initialCondition.Discount * d),
-            Kinks,
+            Kinks(Before(s) | (1UL << s)),
             instant,
             Scale,
             Tolerance * Scale))];
@@ -75,7 +78,7 @@ internal sealed class MarkovRenewalSolver : OccupancySolver
     {
         counts ??= [.. Moves.Select(move => new PiecewiseLegendre(
             d => Flow(move, InitialCondition.Time + d) * Math.Exp(-InitialCondition.Discount * d),
-            Kinks,
+            Kinks(Before(move.From) | (1UL << move.From)),
             instant,
             Scale,
             Tolerance))];
@@ -186,6 +189,7 @@ internal sealed class MarkovRenewalSolver : OccupancySolver
         double elapsed = time - start;
         double half = elapsed / 2;
         double near = Math.Min(Scale, half);
+        double[] rough = [.. Kinks(Before(state))(0, elapsed), .. resetCuts[state].Select(cut => elapsed - cut.Length)];
 
         // Only whole panels are summed here, and a Gauss sum is far more accurate than the polynomial behind it.
         tolerance *= 100;
@@ -204,8 +208,7 @@ internal sealed class MarkovRenewalSolver : OccupancySolver
         double Weighted(double distance, double entry) =>
             inflow.Value(distance) is not 0 and double f ? f * At(entry) : 0;
 
-        IEnumerable<double> Rough(double from, double to) =>
-            Kinks(from, to).Concat(resetCuts.Select(cut => elapsed - cut).Where(d => d > from && d < to));
+        IEnumerable<double> Rough(double from, double to) => rough.Where(d => d > from && d < to);
     }
 
     /// <summary>The probability of a move within a very short time of entering its state.</summary>
@@ -217,13 +220,29 @@ internal sealed class MarkovRenewalSolver : OccupancySolver
         return total > 0 && double.IsFinite(total) ? own / total * Elementary.Risk(total) : 0;
     }
 
-    /// <summary>The distances from the start at which a rate of entry may jump or bend.</summary>
-    private IEnumerable<double> Kinks(double from, double to)
+    private ulong Before(int state) => rows.Model.Graph.Ancestry(1UL << state) & ~(1UL << state);
+
+    private (double Length, bool IsSmooth)[] ResetCutsOf(int[] transitions) => [.. transitions
+        .Select(transition => rows.Model.Hazards[transition].Curve)
+        .Where(index => index >= 0 && rows.Model.Curves[index].ClockReset)
+        .Select(index => rows.Model.Curves[index])
+        .SelectMany(curve => curve.Pieces, (curve, piece) => (piece.Start, curve.Family == Family.RoystonParmar))
+        .Where(cut => cut.Start > 0)
+        .Distinct()];
+
+    /// <summary>
+    /// The distances from the start at which the rate of passing through some states may jump or bend. A knot of a
+    /// spline, on top of an earlier kink, leaves too slight a one to need a panel of its own.
+    /// </summary>
+    private Func<double, double, IEnumerable<double>> Kinks(ulong states) => (from, to) =>
     {
+        (double Length, bool IsSmooth)[] cuts =
+            [.. resetCuts.Where((_, state) => StateGraph.Contains(states, state)).SelectMany(own => own).Distinct()];
         List<double> ages = [];
         rows.Breaks(ages, row, InitialCondition.Time, InitialCondition.Time + to, double.PositiveInfinity);
         ages.AddRange(landmark is (_, double at) ? [at] : []);
-        double[] jumps = [.. ages.Select(age => age - InitialCondition.Time), .. resetCuts];
-        return jumps.Concat(jumps.SelectMany(_ => resetCuts, (jump, cut) => jump + cut)).Where(d => d > from && d < to);
-    }
+        double[] jumps = [.. ages.Select(age => age - InitialCondition.Time), .. cuts.Select(cut => cut.Length)];
+        return jumps.Concat(cuts.Where(cut => !cut.IsSmooth).SelectMany(_ => jumps, (cut, jump) => jump + cut.Length))
+            .Where(d => d > from && d < to);
+    };
 }

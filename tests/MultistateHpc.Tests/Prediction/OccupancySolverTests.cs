@@ -134,6 +134,20 @@ public class OccupancySolverTests
         Assert.Equal([2, 3, 3], solver.LengthOfStay(Ever)[..3], (a, b) => Math.Abs(a - b) < 1e-6);
     }
 
+    [Fact]
+    public void Splines_on_reset_clocks_meet_Rs_quadrature()
+    {
+        OccupancySolver solver = Follow("""
+            transitions:
+              0->1: {hazard: royston_parmar, knots: [0.3, 1, 3, 9], gamma: [-2, 1.5, 0.1, -0.05], clock: reset}
+              0->2: {hazard: royston_parmar, knots: [0.1, 2, 4, 12], gamma: [-3, 1.1, -0.04, 0.02], clock: reset}
+              1->2: {hazard: royston_parmar, knots: [0.05, 0.7, 2.5, 8], gamma: [-1, 1.2, 0.03, -0.02], clock: reset}
+            """);
+
+        Assert.Equal(0.22809326371, solver.Occupancy(5)[1], 1e-8);
+        Assert.Equal([3.74125767230, 2.46338579711], solver.LengthOfStay(Ever)[..2], (a, b) => Math.Abs(a - b) < 1e-7);
+    }
+
     private static void AssertCourse(double[] expected, OccupancySolver solver, double time, double tolerance) =>
         Assert.Equal(
         expected, [.. solver.Occupancy(time), .. solver.LengthOfStay(time)], (a, b) => Math.Abs(a - b) < tolerance);
