@@ -40,14 +40,14 @@ internal static class FitKeys
         Node[] parts = [.. owners.Select(_ => empty)];
         foreach ((Node key, Node value) in given.Entries ?? [])
         {
-            int owner = key.Text == "transitions" || IsByTransition(value, key.Text!)
+            int owner = key.Text == "transitions" || (method == "likelihood" && IsByTransition(value, key.Text!))
                 ? Array.IndexOf(owners, ModelReader.Keys)
                 : Array.FindIndex(owners, keys => keys.Any(known => known.Name == key.Text));
             parts[owner] = parts[owner].With(key.Text!, value);
         }
 
         (Node sample, Node analysis, Node root) = (parts[0], parts[1], parts[4]);
-        Node model = WithStates(WithTransitions(parts[2], parts[3]));
+        Node model = WithTransitions(WithStates(parts[2]), parts[3]);
         root = model.Entries is null && (method != "likelihood" || analysis.At("model") is not null)
             ? root
             : root.With("model", model);
@@ -57,15 +57,16 @@ internal static class FitKeys
         return root.With("analyses", empty.With(Analysis, analysis));
     }
 
-    private static bool IsByTransition(Node value, string key) => key == "covariates"
+    private static bool IsByTransition(Node value, string key) => key is "covariates" or "accelerated"
         && value.Entries is [_, ..] entries
         && entries.All(entry => entry.Key.Text!.Contains("->", StringComparison.Ordinal));
 
     /// <summary>Gives every transition some keys, unless it has its own, and any covariates that name it.</summary>
     private static Node WithTransitions(Node model, Node common)
     {
-        Node? named = model.At("covariates") is { } given && IsByTransition(given, "covariates") ? given : null;
-        if ((named is null && common.Entries is null) || model.At("transitions") is not { } listed)
+        (Node Key, Node Value)[] named =
+            [.. (model.Entries ?? []).Where(one => IsByTransition(one.Value, one.Key.Text!))];
+        if ((named.Length == 0 && common.Entries is null) || model.At("transitions") is not { } listed)
         {
             return model;
         }
@@ -79,15 +80,32 @@ internal static class FitKeys
             transitions = transitions.With(Tidy(label), keys);
         }
 
-        foreach ((Node label, Node terms) in named?.Entries ?? [])
+        foreach ((Node key, Node byTransition) in named)
         {
-            Node keys = transitions.At(Tidy(label))
-                ?? throw label.Place.Error($"'{label}' is not among the transitions.");
-            transitions = transitions.With(Tidy(label), keys.With("covariates", terms));
+            foreach ((Node label, Node terms) in byTransition.Entries!)
+            {
+                Node keys = transitions.At(Tidy(label)) ?? OfPhase(model, transitions, label)
+                    ?? throw label.Place.Error($"'{label}' is not among the transitions.");
+                transitions = transitions.With(Tidy(label), keys.With(key.Text!, terms));
+            }
         }
 
-        model = model with { Entries = [.. model.Entries!.Where(entry => !ReferenceEquals(entry.Value, named))] };
+        model = model with { Entries = [.. model.Entries!.Where(one => !IsByTransition(one.Value, one.Key.Text!))] };
         return model.With("transitions", transitions);
+    }
+
+    /// <summary>The keys that a move out of a phase has with no entry of its own; null if it is no such move.</summary>
+    private static Node? OfPhase(Node model, Node transitions, Node label)
+    {
+        string[] ends = [.. Tidy(label).Split("->").Select(StateOf)];
+        return ends is not [string from, string to] || Tidy(label) == $"{from}->{to}" ? null
+            : from == to ? new(label.Place)
+            : transitions.At($"{from}->{to}");
+
+        string StateOf(string name) =>
+            name is [.. string start, >= 'a' and <= 'z'] && model.At("phases")?.At(start.TrimEnd('_')) is not null
+                ? start.TrimEnd('_')
+                : name;
     }
 
     /// <summary>Numbered states come in order, after the first that is named, where lives start.</summary>

@@ -204,13 +204,30 @@ def anova(*fits: Fit) -> pd.DataFrame:
     tests = [(math.nan, math.nan, math.nan)]
     for pair in itertools.pairwise(fits):
         small, large = sorted(pair, key=lambda one: one.n_parameters)
-        if lacking := [name for name in small.params.index if name not in large.params and ":log_" not in name]:
-            warn(f"The models may not be nested: the larger one lacks {lacking[0]}.")
+        check_nesting(small, large)
         freedom = large.n_parameters - small.n_parameters
         statistic = 2 * (large.log_likelihood - small.log_likelihood) if freedom else math.nan
         tests.append((statistic, freedom, chi_squared_tail(statistic, freedom)))
     rows = [(one.n_parameters, one.log_likelihood, one.aic, *test) for one, test in zip(fits, tests, strict=True)]
     return pd.DataFrame(rows, columns=["parameters", "log_likelihood", "aic", "statistic", "df", "p_value"])
+
+
+def check_nesting(small: Fit, large: Fit) -> None:
+    phases = [sum(int(count) - 1 for count in one._model.keys.get("phases", {}).values()) for one in (small, large)]
+    known = parts_of(large)
+    if phases[0] != phases[1]:
+        warn("The models differ in their phases, so the likelihood ratio is not chi-squared. Compare them by AIC.")
+    elif lacking := [name for name in parts_of(small) if name not in known and ":log_" not in name]:
+        warn(f"The models may not be nested: the larger one lacks {lacking[0]}.")
+
+
+def parts_of(one: Fit) -> list[str]:
+    """The terms and inner knots of a fit. A lognormal's meanlog is a generalised gamma's mu."""
+    names = [name.replace(":meanlog", ":mu") for name in one.params.index]
+    if (knots := one.tables.get("knots")) is not None:
+        inner = knots[knots["target"].duplicated() & knots["target"].duplicated(keep="last")]
+        names += [f"the knot of {row['target']} at {row['time']:.6g}" for row in inner.to_dict("records")]
+    return names
 
 
 def chi_squared_tail(x: float, freedom: int) -> float:

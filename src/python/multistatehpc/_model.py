@@ -14,6 +14,7 @@ from ._engine import MultistateError, call
 from ._exchange import read_results, with_index
 
 FIRST_DATE = "first date"
+COVARIATE_KEYS = {"covariates", "accelerated", "misclassified_covariates", "initial_covariates"}
 DAYS_IN = {"years": 365.25, "months": 365.25 / 12, "weeks": 7, "days": 1, "hours": 1 / 24}
 
 
@@ -46,6 +47,13 @@ class Specification:
             saved = Path(folder, "fit-fit.json")
             return Outcome(tables, told.warnings, saved.read_text(encoding="utf-8") if saved.exists() else None)
 
+    def variables(self) -> list[str]:
+        """The names that the keys 'covariates' and 'strata' are made of."""
+        strata = self.keys.get("strata", [])
+        parts = [part for term in flatten(self.keys.get("covariates")) for part in term.split(":")]
+        logged = [re.sub(r"^log\((.*)\)$", r"\1", part) for part in parts]
+        return list(dict.fromkeys([*parts, *logged, *([strata] if isinstance(strata, str) else strata)]))
+
     def last_time(self) -> float:
         """The latest time in the data, on the model's scale."""
         data = pd.DataFrame() if self.data is None else self.data
@@ -71,9 +79,9 @@ def specify(
             raise MultistateError(f"argument '{role}': '{name}' is not a column of 'data'.")
     keys = {name: value for name, value in keys.items() if value is not None}
     keys["columns"] = columns | dict(keys.get("columns", {}))
-    if "covariates" in keys:
-        keys["covariates"] = terms_of(keys["covariates"], data)
-        for name in {part for term in flatten(keys["covariates"]) for part in term.split(":")} & set(data.columns):
+    for key in keys.keys() & COVARIATE_KEYS:
+        keys[key] = terms_of(keys[key], data)
+        for name in {part for term in flatten(keys[key]) for part in term.split(":")} & set(data.columns):
             # Text is a factor even if it looks like numbers, unless some of it is a code for a missing value.
             if "missing" not in keys and pd.api.types.infer_dtype(data[name]) == "string":
                 data[name] = data[name].astype("category")

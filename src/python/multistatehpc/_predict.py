@@ -11,7 +11,7 @@ import pandas as pd
 
 from ._engine import MultistateError, warn
 from ._exchange import label_of
-from ._model import Outcome, Specification, flatten
+from ._model import Outcome, Specification
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,7 +26,7 @@ def predict(
         tables = run_predictions(model, outcome, keys, level)
         return tables.get("contrasts", tables["predictions"])
     if outcome.saved is None:
-        known = [part for term in flatten(model.keys.get("covariates")) for part in term.split(":")]
+        known = model.variables()
     else:
         known = [covariate["name"] for covariate in json.loads(outcome.saved)["covariates"]]
     if absent := [name for name in known if name not in newdata and model.data is not None and name in model.data]:

@@ -79,3 +79,33 @@ def test_errors_and_warnings_name_the_argument_and_the_row(visits):
     assert caught[0].filename == __file__
     with pytest.raises(ms.MultistateError, match=r"argument 'covariates'.*'treated'"):
         fit(visits, covariates=["treatd"])
+
+
+def test_a_cox_model_predicts_for_the_strata_and_the_logged_covariates_of_new_data(trial):
+    paths = ms.simulate(trial)["trial"].assign(dose=lambda rows: 1 + rows["subject"] % 7)
+    keys = {"transitions": ["alive->dead"], "design": "follow_up", "method": "cox", "strata": "treated"}
+    at = [{"treated": 0, "dose": 2}, {"treated": 1, "dose": 6}]
+    direct = ms.fit(paths, covariates=["log(dose)"], predict={"times": [2], "at": at}, **keys)
+
+    predicted = ms.fit(paths, covariates={"alive->dead": "log(dose)"}, **keys).predict(pd.DataFrame(at), times=2)
+
+    assert_allclose(predicted["estimate"], direct.tables["predictions"]["estimate"])
+
+
+def test_time_ratios_are_written_as_covariates_are(visits):
+    visits["site"] = (visits["id"] // 2 % 2).astype(str)
+    hazards, times = (fit(visits, **{key: {"well->ill": "treated*site"}}) for key in ("covariates", "accelerated"))
+
+    effects = ["well->ill:treated", "well->ill:site1", "well->ill:treated:site1"]
+    assert_allclose(times.params[effects], -hazards.params[effects], atol=1e-4, equal_nan=False)
+
+
+def test_anova_warns_of_other_knots_and_other_phases(trial):
+    paths = ms.simulate(trial)["trial"]
+    keys = {"transitions": ["alive->dead"], "design": "follow_up"}
+    splines = [ms.fit(paths, hazard="royston_parmar", inner_knots=count, **keys) for count in (1, 2)]
+
+    with pytest.warns(ms.MultistateWarning, match="lacks the knot of alive->dead"):
+        ms.anova(*splines)
+    with pytest.warns(ms.MultistateWarning, match="not chi-squared"):
+        ms.anova(ms.fit(paths, **keys), ms.fit(paths, phases={"alive": 2}, **keys))

@@ -99,7 +99,7 @@ code_formulas <- function(keys, data) {
   visit <- function(value, argument) {
     if (inherits(value, "formula")) {
       coding <- new_coding(value, data, argument)
-      codings[[length(codings) + 1]] <<- coding
+      codings[[length(codings) + 1]] <<- c(coding, argument = argument)
       as.list(unlist(coding$entries))
     } else if (is.list(value) && !is.data.frame(value)) {
       lapply(value, visit, argument)

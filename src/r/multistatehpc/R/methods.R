@@ -152,9 +152,7 @@ anova.ms_fit <- function(object, ...) {
   freedom <- c(NA, diff(about$df))
   statistic <- c(NA, 2 * diff(about$logLik)) * ifelse(freedom == 0, NA, sign(freedom))
   for (i in seq_along(fits)[-1]) {
-    terms <- lapply(fits[if (isTRUE(freedom[i] < 0)) c(i, i - 1) else c(i - 1, i)], function(fit) names(coef(fit)))
-    lacking <- grep(":log_", setdiff(terms[[1]], terms[[2]]), value = TRUE, invert = TRUE)
-    if (length(lacking) > 0) caution("The models may not be nested: the larger one lacks ", lacking[1], ".")
+    do.call(check_nesting, unname(fits[if (isTRUE(freedom[i] < 0)) c(i, i - 1) else c(i - 1, i)]))
   }
   table <- data.frame(
     about$df, about$logLik, about$AIC, statistic, abs(freedom),
@@ -164,6 +162,28 @@ anova.ms_fit <- function(object, ...) {
   written <- as.list(substitute(list(object, ...)))[-1]
   if (all(vapply(written, is.name, NA))) rownames(table) <- make.unique(as.character(written))
   structure(table, heading = "Likelihood-ratio tests\n", class = c("anova", "data.frame"))
+}
+
+check_nesting <- function(small, large) {
+  # A lognormal's meanlog is a generalised gamma's mu.
+  terms <- lapply(list(small, large), function(fit) sub(":meanlog$", ":mu", names(coef(fit))))
+  knots <- lapply(list(small, large), inner_knots_of)
+  lacking <- c(
+    grep(":log_", setdiff(terms[[1]], terms[[2]]), value = TRUE, invert = TRUE), setdiff(knots[[1]], knots[[2]])
+  )
+  if (!identical(count_phases(small), count_phases(large))) {
+    caution("The models differ in their phases, so the likelihood ratio is not chi-squared. Compare them by AIC.")
+  } else if (length(lacking) > 0) {
+    caution("The models may not be nested: the larger one lacks ", lacking[1], ".")
+  }
+}
+
+count_phases <- function(fit) sum(as.numeric(unlist(fit$spec$keys[["phases"]])) - 1)
+
+inner_knots_of <- function(fit) {
+  knots <- fit$tables[["knots"]]
+  inner <- duplicated(knots$target) & duplicated(knots$target, fromLast = TRUE)
+  sprintf("the knot of %s at %.6g", knots$target[inner], knots$time[inner])
 }
 
 #' @importFrom generics tidy

@@ -45,9 +45,13 @@ predict.ms_fit <- function(object, newdata = NULL, times = NULL, quantities = "o
 
 # The covariates of the model that new data give, as the engine knows them.
 profiles_of <- function(fit, newdata) {
-  coded <- add_coded(newdata, fit$codings, "newdata")
+  of_records <- c("outcomes", "misclassified_covariates", "initial_covariates", "onset_to_entry")
+  codings <- Filter(function(coding) !any(coding$argument %in% of_records), fit$codings)
+  coded <- add_coded(newdata, codings, "newdata")
   known <- if (is.null(fit$saved)) {
-    unlist(lapply(fit$codings, function(coding) c(coding$variables, coding$entries)))
+    terms <- as.character(unlist(fit$spec$keys[c("covariates", "strata")]))
+    parts <- sub("^log\\((.*)\\)$", "\\1", unlist(strsplit(setdiff(terms, names(fit$spec$data)), ":", fixed = TRUE)))
+    c(terms, parts, unlist(lapply(codings, function(coding) c(coding$variables, coding$entries))))
   } else {
     vapply(jsonlite::parse_json(fit$saved)$covariates, `[[`, "", "name")
   }
@@ -55,7 +59,7 @@ profiles_of <- function(fit, newdata) {
   if (length(absent) > 0) {
     message("`newdata` lacks ", toString(absent), ", for which the mean or the first level is used.")
   }
-  variables <- c(known, "birth", unlist(lapply(fit$codings, `[[`, "variables")))
+  variables <- c(known, "birth", unlist(lapply(codings, `[[`, "variables")))
   structure(coded[intersect(names(coded), c(known, "birth"))], variables = intersect(names(newdata), variables))
 }
 

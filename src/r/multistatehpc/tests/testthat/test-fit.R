@@ -120,3 +120,46 @@ test_that("a fit leaves no file, and the random numbers as they were", {
   fit_visits()
   expect_identical(list(.Random.seed, list.files(tempdir())), before)
 })
+
+test_that("a Cox model predicts for the covariates and strata of new data, however they were named", {
+  paths <- transform(ms_simulate(trial)$trial, dose = 1 + subject %% 7, centre = c("a", "b")[1 + subject %% 2])
+  new <- data.frame(treated = 0:1, dose = c(2, 6), centre = c("b", "a"))
+  strata <- survival::strata
+  reference <- survival::coxph(survival::Surv(stop, !is.na(to)) ~ treated + log(dose) + strata(centre), paths)
+  expected <- summary(survival::survfit(reference, new), times = 2)$cumhaz
+
+  for (covariates in list(c("treated", "log(dose)"), list("alive->dead" = ~ treated + log(dose)))) {
+    cox <- ms_fit(data = paths, transitions = "alive->dead", covariates = covariates, design = "follow_up",
+                  method = "cox", strata = "centre")
+    expect_equal(predict(cox, new, 2, "cumulative_hazard")$estimate, expected, tolerance = 1e-6)
+  }
+})
+
+test_that("time ratios and a phase's effects can be given by transition", {
+  hazards <- fit_visits(covariates = list("well->ill" = ~treated))
+  times <- fit_visits(accelerated = list("well->ill" = ~treated))
+  expect_equal(coef(times)[["well->ill:treated"]], -coef(hazards)[["well->ill:treated"]], tolerance = 1e-5)
+
+  phased <- suppressWarnings(fit_visits(phases = c(ill = 2), covariates = list("ill_a->dead" = ~treated)))
+  expect_equal(grep("treated", names(coef(phased)), value = TRUE), "ill_a->dead:treated")
+  expect_warning(anova(fit_visits(), phased), "not chi-squared")
+})
+
+test_that("a prediction needs no covariate of an outcome", {
+  marked <- transform(visits, marker = ifelse(state == "dead", NA, 3 * (state == "ill") + sin(seq_along(id))))
+  fit <- fit_visits(marked, covariates = ~treated,
+                    outcomes = list(marker = list(law = "normal", covariates = ~ poly(age, 2))))
+  new <- data.frame(treated = 0:1)
+  expect_equal(predict(fit, new, 2), predict(fit_visits(covariates = ~treated), new, 2), tolerance = 1e-4)
+})
+
+test_that("anova knows which families and knots are nested", {
+  paths <- ms_simulate(trial)$trial
+  fit <- function(...) ms_fit(data = paths, transitions = "alive->dead", design = "follow_up", ...)
+  spline <- function(count) fit(hazard = "royston_parmar", inner_knots = count)
+
+  expect_silent(anova(fit(hazard = "lognormal", accelerated = ~treated),
+                      fit(hazard = "generalised_gamma", accelerated = ~treated)))
+  expect_silent(anova(spline(1), spline(3)))
+  expect_warning(anova(spline(1), spline(2)), "lacks the knot of alive->dead")
+})
