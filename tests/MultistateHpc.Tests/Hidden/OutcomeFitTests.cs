@@ -37,6 +37,33 @@ public sealed class OutcomeFitTests : IDisposable
     }
 
     [Fact]
+    public void An_analysis_may_have_fewer_hidden_states_than_the_experiment_but_not_more()
+    {
+        static string With(string transitions) => $$$"""
+            model: {transitions: {1->2: {rate: 0.3}, 2->3: {rate: 0}, 2->4: {rate: 0.2}, 3->4: {rate: 0.2} }}
+            samples:
+              c:
+                design: panel
+                size: 200
+                visits: [1, 2, 3, 4]
+                exact: [4]
+                initial: {1: 1}
+                outcomes: {y: {law: normal, mean: {1: 0, 2: 3, 3: 6}, sd: 1}}
+            analyses: {fit: {model: {transitions: [{{{transitions}}}]} }}
+            """;
+
+        AnalysisResult fewer = TestExperiment.Fit(With("1->2, 2->4"));
+
+        Assert.Equal(FitStatus.Converged, fewer.Status);
+        Assert.Equal(
+            [Math.Log(0.3), Math.Log(0.2), 0, 0, 3, 0],
+            fewer.Estimates.Select(row => row.Value),
+            (a, b) => Math.Abs(a - b) < 0.35);
+        Assert.Contains("no law in state 5", Assert.Throws<InputException>(
+            () => TestExperiment.Fit(With("1->2, 2->5, 5->4"))).Message);
+    }
+
+    [Fact]
     public void The_sandwich_and_the_bootstrap_agree_with_the_information()
     {
         string yaml = Study("{law: poisson, mean: {1: 6, 2: 1}}");

@@ -34,6 +34,19 @@ public class PhaseFitTests
         });
     }
 
+    [Theory]
+    [InlineData(1, 2)]
+    [InlineData(2, 3)]
+    public void A_likelihood_ratio_test_of_the_number_of_phases_is_refused(int fewer, int more) => Assert.Contains(
+        "not chi-squared",
+        Assert.Throws<InputException>(() => TestExperiment.Scenario($$"""
+            model: {phases: {1: 2}, transitions: { {{Falling}} } }
+            samples: {c: {design: panel, size: 50, exact: [3], visits: [1, 2]} }
+            analyses:
+              fewer: {model: {transitions: [1->2, 2->3], phases: {1: {{fewer}} } } }
+              more: {model: {transitions: [1->2, 2->3], phases: {1: {{more}} } }, compare: fewer}
+            """).Analyses).Message);
+
     [Fact]
     public void One_phase_is_none()
     {

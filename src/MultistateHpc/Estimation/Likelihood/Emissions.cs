@@ -56,7 +56,7 @@ internal sealed class Emissions
             sources[(recorded, allowed)] = AddSums(recorded, allowed, errorCount);
         }
 
-        own.AddOutcomes(source);
+        own.AddOutcomes(source, InitialStates == 0 ? ulong.MaxValue : graph.Closure(InitialStates));
     }
 
     /// <summary>

@@ -47,7 +47,9 @@ internal sealed class EmissionParameters(
     /// <summary>
     /// Adds a sample's outcomes. Targets have the outcome's name where they would be ambiguous without.
     /// </summary>
-    public void AddOutcomes(SampleSource source)
+    /// <param name="source">The sample.</param>
+    /// <param name="possible">The states that anyone can be in. An analysis may leave some of the sample's out.</param>
+    public void AddOutcomes(SampleSource source, ulong possible)
     {
         ObservationModel model = source.Statement.ObservationModel;
         foreach ((int channel, OutcomeModel stated) in model.Outcomes.Index())
@@ -55,6 +57,7 @@ internal sealed class EmissionParameters(
             OutcomeModel outcome = (source.Data as PanelSample)?.Outcomes!.Columns[channel].Outcome is { } read
                 ? stated with { States = read.States, Categories = read.Categories }
                 : stated;
+            outcome = (outcome.States & possible) is not 0 and ulong kept ? outcome with { States = kept } : outcome;
             bool named = model.Outcomes.Count > 1 || (outcome.IsCategorical && model.Misclassified.Count > 0);
             Dictionary<int, FittedPredictor[]> byState = [];
             foreach ((int state, RecordPredictor[] own) in outcome.LawStates.Zip(outcome.Predictors(source.Schema)))

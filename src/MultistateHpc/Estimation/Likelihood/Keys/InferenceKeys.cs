@@ -63,6 +63,8 @@ internal static class InferenceKeys
         bool sameSamples = other.Context.Samples.ToHashSet().SetEquals(analysis.Context.Samples);
         string? obstacle = !sameSamples ? "their samples differ"
             : !other.Options.IsOrdinary || !analysis.Options.IsOrdinary ? "one has 'weights' or 'cluster'"
+            : !(small.Process.Phases?.Later ?? []).Order().SequenceEqual((large.Process.Phases?.Later ?? []).Order())
+                ? "their 'phases' differ, so the likelihood ratio is not chi-squared. Compare them by AIC"
             : difference == 0 ? "they have as many parameters, so neither is a special case of the other"
             : small.Free.Select(i => small.Parameters[i]).FirstOrDefault(p => !Nesting.Estimates(large, small, p))
                 is { } lacking

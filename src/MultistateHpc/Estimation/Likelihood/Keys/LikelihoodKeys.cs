@@ -27,6 +27,7 @@ internal static class LikelihoodKeys
         Setting? own = context.Setting.Optional("model");
         Setting setting = own ?? context.ModelSetting ?? throw context.Setting.Error("a likelihood needs a 'model'.");
         Model process = ModelReader.Read(setting, context.Schema, context.Files, own is null ? null : context.Graph);
+        RequireLaws(context, setting, process.Graph);
         List<Parameter> parameters = [.. process.Parameters];
         bool initial = context.Setting.Optional("estimate_initial")?.Flag() ?? false;
         SampleModel[] samples =
@@ -55,6 +56,20 @@ internal static class LikelihoodKeys
         : context.Setting.Optional(OnsetToEntry.Key.Name) is { } own
             ? OnsetToEntry.Read(own, source.Name, source.Schema)
         : enrolment.Wait(source.Schema);
+
+    /// <summary>Outcomes have laws in the states of the experiment's model, so another is never seen.</summary>
+    private static void RequireLaws(AnalysisContext context, Setting model, StateGraph graph)
+    {
+        foreach (SampleSource source in context.Samples)
+        {
+            if (source.Statement.ObservationModel.Outcomes is [var outcome, ..] && graph.Count > outcome.Graph.Count)
+            {
+                throw model.Error($"the outcomes of '{source.Name}' have no law in state "
+                    + $"{graph.Labels[outcome.Graph.Count]}, which the experiment's model lacks. Put the model with "
+                    + "the most hidden states at the top of the experiment; in a simulation, a rate may be 0.");
+            }
+        }
+    }
 
     /// <summary>A file that was read with no model numbers its states by itself.</summary>
     private static void RequireSameStates(AnalysisContext context, Setting model, Model process)
