@@ -1,6 +1,7 @@
 """What is timed. Each row belongs to a table of docs/performance.md, and is named in its first column."""
 
 import math
+import os
 import random
 import sys
 from collections.abc import Callable
@@ -10,6 +11,8 @@ from pathlib import Path
 
 from agreement import check, compare, key_of
 from rig import FIXTURES, HERE, ROOT, Rig, execute, read_table
+
+RSCRIPT = os.environ.get("RSCRIPT", "Rscript")
 
 # For each method: the sample that it is timed on, its own keys, and the smaller number of subjects.
 SCALED = {
@@ -52,7 +55,7 @@ def versus(
     rig: Rig, name: str, peer: str, script: str = "", variant: str = "", folder: Path | None = None, ratio: bool = True
 ) -> Result:
     file, data = rig.experiment(name, folder)
-    theirs, ours = rig.peer(["Rscript", HERE / f"{script or name}.R"], data, variant or name), rig.ours(file)
+    theirs, ours = rig.peer([RSCRIPT, HERE / f"{script or name}.R"], data, variant or name), rig.ours(file)
     cells = [peer, figure(theirs.seconds), figure(ours.seconds)]
     return Result(cells + ([figure(theirs.seconds / ours.seconds)] if ratio else []), *compare(peer, theirs, ours))
 

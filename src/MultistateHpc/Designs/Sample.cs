@@ -1,4 +1,5 @@
 using MultistateHpc.Data;
+using MultistateHpc.Designs.Outcomes;
 using MultistateHpc.Input;
 
 namespace MultistateHpc.Designs;
@@ -31,6 +32,9 @@ internal abstract record Sample
     /// file's column is read when a clock first needs it.
     /// </summary>
     public Lazy<double[]>? Entered { get; init; }
+
+    /// <summary>What each row measured of a hidden state; null if the sample has no 'outcomes'.</summary>
+    public OutcomeRows? Outcomes { get; init; }
 
     public abstract int Subjects { get; }
 

@@ -35,6 +35,9 @@ internal abstract class SampleSource(SampleContext context)
     /// <summary>The sample, if it was read from a file.</summary>
     public virtual Sample? Data => null;
 
+    /// <summary>Whether it draws a time for each subject's first row that is not the origin.</summary>
+    public virtual bool DrawsEntry => false;
+
     /// <summary>The covariates that every draw has, with the same levels.</summary>
     public virtual CovariateSchema Schema => new(context.Population.Support);
 

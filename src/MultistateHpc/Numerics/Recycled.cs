@@ -11,7 +11,7 @@ internal static class Recycled
     private const int Longest = 1 << 17;
 
     /// <summary>The most of one type that a scope holds on to, so that a long bootstrap cannot hoard them.</summary>
-    private const int Most = 256;
+    private const int MaxKept = 256;
 
     /// <summary>The number of the thread's latest scope; negative once that has ended.</summary>
     [ThreadStatic]
@@ -84,8 +84,8 @@ internal static class Recycled
         [ThreadStatic]
         private static Shelf<T>? own;
 
-        private readonly T?[] items = new T[Most];
-        private readonly (int Size, int Scope)[] uses = new (int, int)[Most];
+        private readonly T?[] items = new T[MaxKept];
+        private readonly (int Size, int Scope)[] uses = new (int, int)[MaxKept];
         private int count, next;
 
         public static Shelf<T> Own => own ??= new();
@@ -113,7 +113,7 @@ internal static class Recycled
                 place++;
             }
 
-            if (place < Most)
+            if (place < MaxKept)
             {
                 (items[place], uses[place], count) = (item, (size, scope), Math.Max(count, place + 1));
             }

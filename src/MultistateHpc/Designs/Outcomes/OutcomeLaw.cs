@@ -2,6 +2,7 @@ using MathNet.Numerics;
 using MultistateHpc.Input;
 using MultistateHpc.Kernels.Lanes;
 using MultistateHpc.Kernels.Likelihood;
+using MultistateHpc.Numerics;
 using MultistateHpc.Results;
 
 namespace MultistateHpc.Designs.Outcomes;
@@ -77,7 +78,7 @@ internal abstract class OutcomeLaw(string name, OutcomeDensity density, params L
             (a, Math.Exp(2 * b));
 
         public override double Draw(double u, double a, double b, double total) =>
-            a - (Math.Exp(b) * Constants.Sqrt2 * SpecialFunctions.ErfcInv(2 * u));
+            a + (Math.Exp(b) * Tails.NormalQuantile(u));
     }
 
     private sealed class Lognormal() : Normal(
@@ -109,7 +110,7 @@ internal abstract class OutcomeLaw(string name, OutcomeDensity density, params L
         private const double Largest = 1e15;
 
         /// <summary>A mean of 0 would start a fit on its boundary.</summary>
-        protected const double LeastStart = 0.02;
+        protected const double MinStart = 0.02;
 
         public override string? Fault(double y, double total) => y < 0 ? "is negative, so it is not a count."
             : y != Math.Floor(y) ? "is not a whole number, so it is not a count."
@@ -154,7 +155,7 @@ internal abstract class OutcomeLaw(string name, OutcomeDensity density, params L
     {
         public override string Words => "Poisson";
 
-        public override double[] FromMoments(double mean, double variance) => [Math.Log(Math.Max(mean, LeastStart))];
+        public override double[] FromMoments(double mean, double variance) => [Math.Log(Math.Max(mean, MinStart))];
 
         public override (double Mean, double Variance) Moments(double a, double b, double total) =>
             (Math.Exp(a), Math.Exp(a));
@@ -176,7 +177,7 @@ internal abstract class OutcomeLaw(string name, OutcomeDensity density, params L
 
         public override double[] FromMoments(double mean, double variance) =>
         [
-            Math.Log(Math.Max(mean, LeastStart)),
+            Math.Log(Math.Max(mean, MinStart)),
             Math.Log(variance > mean ? Math.Min(mean * mean / (variance - mean), LargestStart) : LargestStart),
         ];
 
@@ -208,7 +209,7 @@ internal abstract class OutcomeLaw(string name, OutcomeDensity density, params L
         public override double Score(double y, double total) => Math.Log((y + 0.5) / (total - y + 0.5));
 
         public override double[] FromMoments(double mean, double variance) =>
-            [SpecialFunctions.Logit(Math.Clamp(mean, LeastStart, 1 - LeastStart))];
+            [SpecialFunctions.Logit(Math.Clamp(mean, MinStart, 1 - MinStart))];
 
         public override (double Mean, double Variance) Moments(double a, double b, double total)
         {

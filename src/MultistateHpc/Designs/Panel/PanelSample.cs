@@ -39,9 +39,6 @@ internal record PanelSample : Sample
 
     public required ObservationModel ObservationModel { get; init; }
 
-    /// <summary>Null if the sample has no 'outcomes'.</summary>
-    public OutcomeRows? Outcomes { get; init; }
-
     /// <summary>The State of a row that has none recorded, but is not one of an exact death.</summary>
     public int Hidden => States.Count + ObservationModel.Censored.Count;
 

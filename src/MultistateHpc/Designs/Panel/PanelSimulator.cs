@@ -61,6 +61,8 @@ internal sealed class PanelSimulator : VisitSimulator
     /// <summary>The distribution of the time of entry; null if the sample gives none.</summary>
     public ConditionalDistribution? Entry => entry;
 
+    public override bool DrawsEntry => entry is not null;
+
     public static SampleSource Create(SampleContext context) => context.Setting.Has(OrdinalPanelSimulator.Key.Name)
         ? new OrdinalPanelSimulator(context)
         : new PanelSimulator(context).Checked();

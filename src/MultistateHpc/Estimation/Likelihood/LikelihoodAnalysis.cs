@@ -111,7 +111,7 @@ internal sealed class LikelihoodAnalysis : Analysis
     private static bool EntersPhasesLate(SampleModel sample) => sample is
     {
         Phases: not null,
-        Source: PanelSimulator { Entry: not null },
+        Source.DrawsEntry: true,
         Statement: { Beginning: not Beginning.Birth, ObservationModel.ExactAll: false },
     };
 

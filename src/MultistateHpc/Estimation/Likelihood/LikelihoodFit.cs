@@ -49,18 +49,7 @@ internal sealed class LikelihoodFit : IDisposable
         Maximiser = new Maximiser(model, Likelihood, Scaling, new SearchOptions { Trace = replicate.Compute.Trace });
         try
         {
-            Maximum? labelled = Scaling.Emissions?.Groupings > 0
-                ? new LabelSearch(model, Likelihood, Scaling, Maximiser).Run(own, start, startAtStated)
-                : null;
-            Maximum = model.Process.Phases is null
-                ? labelled ?? BestOf(own, start, startAtStated)
-                : new PhaseSearch(model, Likelihood, Scaling, Maximiser)
-                    .Run(Labelled(own), Labelled(start), startAtStated);
-
-            // Phases are searched once it is settled which hidden state is which.
-            double[] Labelled(double[] values) => labelled is null ? values : [.. values.Select((value, i) =>
-                i >= model.Process.Parameters.Count && labelled.Statuses[i] == FitStatus.Converged
-                    ? labelled.Values[i] : value)];
+            Maximum = Maximise(own, start, startAtStated);
         }
         catch
         {
@@ -137,6 +126,22 @@ internal sealed class LikelihoodFit : IDisposable
         }
 
         return all;
+    }
+
+    /// <summary>Settles which hidden state is which, if that is open, and then searches any phases.</summary>
+    private Maximum Maximise(double[] own, double[] given, bool stated)
+    {
+        Maximum? labelled = Scaling.Emissions?.Groupings > 0
+            ? new LabelSearch(Model, Likelihood, Scaling, Maximiser).Run(own, given, stated)
+            : null;
+        return Model.Process.Phases is null
+            ? labelled ?? BestOf(own, given, stated)
+            : new PhaseSearch(Model, Likelihood, Scaling, Maximiser).Run(Labelled(own), Labelled(given), stated);
+
+        double[] Labelled(double[] values) => labelled is null ? values : [.. values.Select((value, i) =>
+            i >= Model.Process.Parameters.Count && labelled.Statuses[i] == FitStatus.Converged
+                ? labelled.Values[i]
+                : value)];
     }
 
     /// <summary>

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using MultistateHpc.Compute.Jit;
 using MultistateHpc.Estimation.Likelihood.Compiled.Programs;
@@ -34,6 +35,8 @@ internal sealed unsafe class IntervalBlocks(IntervalClass kind, int[] firstRows)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override bool Run(RoutineMemory* memory, in BlockPass pass, int block, int firstRow, int endRow)
     {
+        Debug.Assert(FirstRows[block] <= firstRow && endRow <= FirstRows[block + 1], "The rows are not the block's.");
+        Debug.Assert(RowAt(block, endRow) <= Fields.Length, "The rows end beyond the data.");
         double* data = memory->Field, weights = memory->Weight;
         for (var programs = kind.Programs; programs is not null;)
         {

@@ -15,7 +15,7 @@ internal sealed class SelectionScales(OnsetRoute route, ModelRows rows, int coun
     public const int MaxSegments = 24;
 
     /// <summary>It is kept for as long as it has this depth.</summary>
-    private const double LeastDepth = 22;
+    private const double MinDepth = 22;
 
     /// <summary>The factors by which a segment may end later than it starts: in the wait, and in rho w^kappa.</summary>
     private const double WaitRatio = 4;
@@ -28,7 +28,7 @@ internal sealed class SelectionScales(OnsetRoute route, ModelRows rows, int coun
 
     /// <summary>Whether a horizon is still far enough, and not so far that its panels are wasted.</summary>
     public bool Suits(double horizon, double[] values) =>
-        Horizon(values, LeastDepth) is var needed && needed <= horizon && horizon < 8 * needed;
+        Horizon(values, MinDepth) is var needed && needed <= horizon && horizon < 8 * needed;
 
     /// <summary>
     /// The waits at which the segments of the wait's rule end. They are powers of two times a constant, so that they

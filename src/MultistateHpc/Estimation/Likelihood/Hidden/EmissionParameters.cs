@@ -54,7 +54,7 @@ internal sealed class EmissionParameters(
         ObservationModel model = source.Statement.ObservationModel;
         foreach ((int channel, OutcomeModel stated) in model.Outcomes.Index())
         {
-            OutcomeModel outcome = (source.Data as PanelSample)?.Outcomes!.Columns[channel].Outcome is { } read
+            OutcomeModel outcome = source.Data?.Outcomes!.Columns[channel].Outcome is { } read
                 ? stated with { States = read.States, Categories = read.Categories }
                 : stated;
             outcome = (outcome.States & possible) is not 0 and ulong kept ? outcome with { States = kept } : outcome;

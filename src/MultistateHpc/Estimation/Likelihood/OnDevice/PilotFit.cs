@@ -22,7 +22,7 @@ internal sealed class PilotFit
     /// rate it is a tenth of that at which the host finds a direction flat. Any other that is so poorly determined may
     /// have a higher maximum elsewhere.
     /// </summary>
-    private const double MaxInflation = 3e4, MaxInflationOfWait = 1e6, LeastInformation = 1e3;
+    private const double MaxInflation = 3e4, MaxInflationOfWait = 1e6, MinInformation = 1e3;
 
     /// <summary>A coordinate that has gone further from the pilot's may have passed another maximum.</summary>
     private const double MaxDistance = 6;
@@ -109,7 +109,7 @@ internal sealed class PilotFit
         bool isClear = outputs[FitOutput.HasConverged] == 1;
         for (int axis = 0; axis < n && isClear; axis++)
         {
-            double inflation = covariance[axis * (n + 1)] * Math.Max(information[axis], LeastInformation);
+            double inflation = covariance[axis * (n + 1)] * Math.Max(information[axis], MinInformation);
             isClear = Coordinates.WaitAxes.Exists(wait => wait.Axis == axis)
                 ? inflation < MaxInflationOfWait
                 : inflation < MaxInflation && Math.Abs(point[axis]) < MaxDistance;

@@ -47,7 +47,7 @@ internal sealed class Histories
         patterns = CovariatePatterns.Of(Rows, LikelihoodData.Covariates.Rows);
         EmissionRows = model.Emissions.Factors is null
             ? null
-            : new(model.Emissions, LikelihoodData.Covariates, (sample as PanelSample)?.Outcomes);
+            : new(model.Emissions, LikelihoodData.Covariates, sample.Outcomes);
         built = new HistoryBuilder(model, sample, LikelihoodData, patterns, EmissionRows);
         (All, records) = (built.Histories, built.Records);
         HistoryChecks.Require(this);
