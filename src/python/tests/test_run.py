@@ -116,3 +116,19 @@ def test_a_files_commands_need_leave_and_its_levels_keep_their_order(tmp_path):
     assert list(drawn["g"].cat.categories) == ["z, é", "=a"]
     assert drawn["g"].notna().all()
     assert list(drawn["replicate"].unique()) == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("outcome", "values"),
+    [
+        ({"law": "binomial", "total": 2, "probability": 0.5, "codes": {2: "dead"}}, {"0", "1", "2", "dead"}),
+        ({"law": "categorical", "probabilities": {1: {3: 0.5, 5: 0.5}}, "codes": {2: 99}}, {3, 5, 99}),
+    ],
+)
+def test_an_outcome_keeps_its_values_beside_its_codes(outcome, values):
+    panel = {"design": "panel", "size": 50, "visits": [1, 2], "exact": [2], "outcomes": {"y": outcome}}
+
+    rows = ms.simulate({"model": {"transitions": {"1->2": {"rate": 0.3}}}, "samples": {"panel": panel}})["panel"]
+
+    assert set(rows["y"]) == values
+    assert set(rows["y"][rows["state"] == 2]) == {outcome["codes"][2]}

@@ -1,6 +1,8 @@
 using System.Runtime.InteropServices;
 using System.Text.Json;
 using MultistateHpc.Designs;
+using MultistateHpc.Designs.Outcomes;
+using MultistateHpc.Designs.Panel;
 using MultistateHpc.Input;
 using MultistateHpc.Results;
 
@@ -24,6 +26,9 @@ internal sealed class SampleFile
     private readonly OrderedDictionary<string, int>[] labels;
     private readonly bool hasNamedStates;
 
+    /// <summary>The outcomes whose categories or codes are texts, so that any numbers must be labels too.</summary>
+    private readonly bool[] mixed;
+
     public SampleFile(Stream stream, IReadOnlyList<string> columns, Sample first, bool isBinary)
     {
         (this.stream, this.columns, csv) = (stream, columns, isBinary ? null : new(stream, columns));
@@ -31,6 +36,9 @@ internal sealed class SampleFile
         labels = [.. levels.Select(known => new OrderedDictionary<string, int>(
             (known ?? []).Select((level, position) => KeyValuePair.Create(level, position))))];
         hasNamedStates = !first.States.All(IsNumber);
+        OutcomeColumn[] outcomes = isBinary ? (first as PanelSample)?.Outcomes?.Columns ?? [] : [];
+        mixed = [.. columns.Select(name => outcomes.Any(column => column.Outcome.Name == name
+            && (column.Outcome.IsCategorical || column.Outcome.Codes.Any(code => Numerals.Parse(code.Text) is null))))];
     }
 
     public void Write(Cell[] row)
@@ -39,7 +47,9 @@ internal sealed class SampleFile
         csv?.Write(row);
         for (int i = 0; i < row.Length; i++)
         {
-            double value = row[i].Text is { Length: > 0 } text ? Position(labels[i], text) : row[i].Number;
+            double value = row[i].Text is { Length: > 0 } text ? Position(labels[i], text)
+                : mixed[i] && !double.IsNaN(row[i].Number) ? Position(labels[i], Numerals.Format(row[i].Number))
+                : row[i].Number;
             if (csv is null)
             {
                 numbers.Add(value);
