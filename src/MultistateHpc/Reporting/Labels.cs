@@ -147,6 +147,9 @@ internal sealed partial class Labels
             }
         }
 
-        return label;
+        // The name of an outcome or a sample may come first.
+        return label.IndexOf(':', StringComparison.Ordinal) + 1 is > 0 and int at
+            ? label[..at] + State(label[at..])
+            : label;
     }
 }

@@ -105,7 +105,7 @@ internal sealed class Topic(Estimand of, int order)
     public int Order => order;
 
     /// <summary>What the topics that differ only in their time share.</summary>
-    public string Curve { get; } = $"{of.Target}\n{of.Term}";
+    public string Curve { get; } = $"{of.Target}\n{of.Term}\n{of.Likeness().IsTimeRatio}";
 
     /// <summary>Its term as readers see it, which one quantity has in every group.</summary>
     public string Term => Labels.Term(of, asRatio: false);

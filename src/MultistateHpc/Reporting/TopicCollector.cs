@@ -68,7 +68,7 @@ internal sealed class TopicCollector
 
     private List<Topic> Gather(ScenarioResult first)
     {
-        OrderedDictionary<Estimand, Topic> topics = [];
+        OrderedDictionary<(Estimand, bool), Topic> topics = [];
         foreach ((int position, AnalysisSummary analysis) in first.Analyses.Index())
         {
             List<Estimand> rows =
@@ -80,9 +80,9 @@ internal sealed class TopicCollector
             ];
             foreach (Estimand of in Thinning.FewTimes([.. rows.Distinct()], of => of, MaxTimes))
             {
-                if (!topics.TryGetValue(of, out Topic? topic))
+                if (!topics.TryGetValue(of.Likeness(), out Topic? topic))
                 {
-                    topics[of] = topic = new(of, topics.Count);
+                    topics[of.Likeness()] = topic = new(of, topics.Count);
                 }
 
                 topic.Tracks.Add(new(topic, position, analysis.Outline, of.Meaning));
@@ -95,7 +95,7 @@ internal sealed class TopicCollector
         bool JoinsLeader(Topic topic)
         {
             if (topic.Meaning.TiedTo is not { } target
-                || topics.GetValueOrDefault(topic.Of with { Target = target }) is not { } leader
+                || topics.GetValueOrDefault((topic.Of with { Target = target }).Likeness()) is not { } leader
                 || leader.Tracks.Count != topic.Tracks.Count
                 || topic.Tracks.Exists(track => track.Meaning.TiedTo != target)
                 || experiment.Focus.Any(focus => focus.Matches(topic.Of) && !focus.Matches(leader.Of)))

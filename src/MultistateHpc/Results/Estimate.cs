@@ -35,6 +35,12 @@ internal readonly record struct Estimand(string Target, string Term, double Time
     public bool Equals(Estimand other) => Target == other.Target && Term == other.Term && Time.Equals(other.Time);
 
     public override int GetHashCode() => HashCode.Combine(Target, Term, Time);
+
+    /// <summary>
+    /// What other analyses' rows must share to be set beside it. A time ratio has the term of a hazard ratio, but
+    /// another size and the opposite sign.
+    /// </summary>
+    public (Estimand Row, bool IsTimeRatio) Likeness() => (this, Meaning.Scale == EstimandScale.LogTimeRatio);
 }
 
 /// <summary>A row of estimates.csv. NaN is an empty field.</summary>

@@ -44,6 +44,37 @@ public class AnswerTests
         """;
 
     [Fact]
+    public void A_time_ratio_is_not_set_beside_a_hazard_ratio()
+    {
+        using RunResult run = Reports.Run("""
+            replicates: 4
+            model: {transitions: {1->2: {hazard: weibull, rate: 0.2, shape: 2, accelerated: {x: 0.5}}}}
+            population: {covariates: {x: {bernoulli: 0.5}}}
+            samples: {c: {design: follow_up, size: 100}}
+            analyses: {cox: {method: cox, covariates: [x], targets: [1->2]}, times: {}, again: {}}
+            """);
+
+        Topic[] effects = [.. new RunSummary(run).Topics.Where(topic => topic.Of.Term == "x")];
+
+        Assert.Equal(
+            ["hazard ratio: cox", "time ratio: times again"],
+            effects.Select(topic =>
+                $"{topic.Meaning.RatioName}: {string.Join(' ', topic.Tracks.Select(track => track.Analysis.Name))}"));
+        Assert.Equal(1, effects[1].Tracks[1].Points[0][Measure.RelativeEfficiency].Value, 1e-9);
+    }
+
+    [Fact]
+    public void The_state_of_an_outcome_is_shown_by_its_name() => Assert.Contains("y:ill", Reports.Of("""
+        model: {states: {1: well, 2: ill}, transitions: {1->2: {rate: 0.3}}}
+        samples:
+          c:
+            design: panel
+            size: 50
+            visits: [1, 2, 3]
+            outcomes: {y: {law: normal, mean: {1: 0, 2: 4}, sd: 1}, n: {law: poisson, mean: {1: 1, 2: 2}}}
+        """).Terminal);
+
+    [Fact]
     public void A_study_leads_with_the_effect_in_which_the_analyses_differ_most()
     {
         using RunResult run = Reports.Run($"replicates: 30\n{Cohorts}");

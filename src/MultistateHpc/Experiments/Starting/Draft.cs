@@ -118,18 +118,20 @@ internal sealed class Draft
 
     private void DraftVisits()
     {
+        const string Hidden = " If the states are hidden, write a panel that lists what was measured under 'outcomes'.";
         columns.GuessVisits();
         if (!columns.Has("time", "state"))
         {
             throw table.Sheet.Header.Error("no columns were found that look like a time and a state. Name them 'time' "
-                + "and 'state', with a row for each visit, or start from 'multistate init panel-fit'.");
+                + "and 'state', with a row for each visit, or start from 'multistate init panel-fit'." + Hidden);
         }
 
         TableColumn state = table[columns["state"]];
         string[] labels = state.Labels(Limits.States);
         if (labels.Length is < 2 or > Limits.States)
         {
-            throw table.Place.Error($"'{state.Name}' looks like the state, but needs 2 to {Limits.States} values.");
+            throw table.Place.Error($"'{state.Name}' looks like the state, but needs 2 to {Limits.States} values."
+                + Hidden);
         }
 
         if (columns.RepeatedSubjects() is not { } subjects)

@@ -89,7 +89,8 @@ internal sealed class PlanAnswer
         double error = First.HalfWidth / critical;
         if (First.Of.Meaning.NullValue != 0 || !double.IsFinite(effect + error + First.Power))
         {
-            return new ForestPlots(run).Values(run.Topics.Where(topic => topic.Of.Equals(First.Of)), asRatios: false);
+            return new ForestPlots(run).Values(
+                run.Topics.Where(topic => topic.Of.Likeness() == First.Of.Likeness()), asRatios: false);
         }
 
         double reach = Math.CopySign(Math.Max(1.5 * Math.Abs(effect), 4 * error), effect);

@@ -53,7 +53,7 @@ internal sealed class Question
         }
 
         if (run.First.Analyses.Select(analysis => analysis.Plan).OfType<PlannedDesign>().FirstOrDefault() is { } plan
-            && run.Topics.FirstOrDefault(topic => topic.Of.Equals(plan.Of)) is { } planned)
+            && run.Topics.FirstOrDefault(topic => topic.Of.Likeness() == plan.Of.Likeness()) is { } planned)
         {
             return new([planned], planned, null, 1);
         }

@@ -83,7 +83,8 @@ internal sealed class ScenarioTally
 
     private RowTally Begin(int analysis, Estimand of, double truth)
     {
-        RowTally? reference = rows.Take(analysis).FirstOrDefault(earlier => earlier.ContainsKey(of))?[of];
+        RowTally? reference = rows.Take(analysis).Select(earlier => earlier.GetValueOrDefault(of))
+            .FirstOrDefault(row => row?.Of.Likeness() == of.Likeness());
         return rows[analysis][of] = new(of, truth, analyses[analysis].Level, reference);
     }
 }
