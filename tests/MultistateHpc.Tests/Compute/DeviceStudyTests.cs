@@ -87,7 +87,7 @@ public sealed class DeviceStudyTests : IDisposable
             $@"\n{kernel.Name.Split('`')[0]} +cuda device 1 .* yes +255 ", result.Output));
         Assert.Matches(
             @"\nDrawKernel +cuda device 1 .* yes +255 .*\nFitKernel +cuda device 1 .* yes +255 ", result.Output);
-        Assert.Matches(@"synchronous copies.*\n.*\ncuda device 1 +\d+% +[\d.]+ +\d+\n", result.Output);
+        Assert.Matches(@"synchronous copies.*\n.*\ncuda device 1 +\d+% +0\.0\d+ +\d{4}\n", result.Output);
     }
 
     private static double Number(string text) =>

@@ -22,6 +22,10 @@ internal static class TestBackends
     public static TheoryData<string> Drivers =>
         [.. Options.Keys.Intersect([Emulated, StandIn, "opencl", "cuda"]).Where(IsWanted)];
 
+    /// <summary>The drivers, and OpenCL with the groups of a GPU.</summary>
+    public static TheoryData<string> Devices =>
+        [.. Drivers.Select(row => row.Data), .. IsWanted("opencl") ? [AsGpu] : (string[])[]];
+
     /// <summary>The launches, memory and sums of a GPU on ILGPU's CPU accelerator, which needs only .NET.</summary>
     public static DeviceInfo Emulator => new("cuda", Emulated, new(5, 1, 16384, 1 << 24), () => new IlgpuDevice(
         Context.Create(builder => builder.CPU(new CPUDevice(2, 1, 1))),

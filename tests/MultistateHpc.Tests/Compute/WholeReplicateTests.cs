@@ -22,8 +22,7 @@ public class WholeReplicateTests
 
     public static TheoryData<string> Studies => [.. All.Keys];
 
-    public static TheoryData<string> Devices =>
-        [.. TestBackends.Drivers.Select(row => row.Data).Append(TestBackends.AsGpu)];
+    public static TheoryData<string> Devices => TestBackends.Devices;
 
     [Theory]
     [MemberData(nameof(Studies))]

@@ -90,8 +90,10 @@ internal sealed class DrawPlan
         not (PanelSimulator or FollowUpSimulator or PrevalentSimulator) => $"its design is {source.Design}",
         SimulatedSource { Quota.Eligible: > MaxSubjects and < long.MaxValue } => "it is large",
         SimulatedSource { Model.Phases: not null } => "its sojourns have phases",
-        { Statement.ObservationModel: { Misclassified.Count: > 0 } or { Initial: not null }
-            or { VariesByRow: true } } => HiddenStates,
+        {
+            Statement.ObservationModel: { Misclassified.Count: > 0 } or { Initial: not null }
+            or { VariesByRow: true }
+        } => HiddenStates,
         PanelSimulator when source.Setting.Optional(Visits.Name) is { IsMap: true } map && map.Has("censored") =>
             HiddenStates,
         PrevalentSimulator { Visits: not null, Model.Graph: var graph, Statement.Enrolment.State: int state }

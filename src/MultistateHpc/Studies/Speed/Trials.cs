@@ -64,6 +64,9 @@ internal static class Trials
 
         """;
 
+    /// <summary>Replicates share a device's copies, so a few would say nothing of a study.</summary>
+    private const int SmallestBatch = 24;
+
     private static readonly int[] StateCounts = [4, 8, 16, 32, 64];
 
     /// <summary>Every trial. At size 1 each takes a small part of a second on one core.</summary>
@@ -79,7 +82,8 @@ internal static class Trials
             new KernelTrial("quadrature", "subjects", Subjects(4000), Model + Prevalent, typeof(OnsetKernel)),
             .. StateCounts.Select(states => new KernelTrial(
                 $"exponentials, {states} states", "intervals", Subjects(65536 / states), Ring(states), path)),
-            new ReplicateTrial("whole replicates", Scaled(128), Trial.WithSize(MainStudy, 300)),
+            new ReplicateTrial(
+                "whole replicates", Math.Max(SmallestBatch, Scaled(128)), Trial.WithSize(MainStudy, 300)),
         ];
     }
 

@@ -18,11 +18,10 @@ internal sealed class PilotFit
     private const int Tries = 8;
 
     /// <summary>
-    /// The most that a coordinate's variance may be, times its own information or 1,000 if that is more. For a wait's
-    /// rate it is a tenth of that at which the host finds a direction flat. Any other that is so poorly determined may
-    /// have a higher maximum elsewhere.
+    /// The most that a coordinate's variance may be, times its own information or 1,000 if that is more. Beyond it, a
+    /// wait's rate is near where the host finds a direction flat, and any other may have a higher maximum elsewhere.
     /// </summary>
-    private const double MaxInflation = 3e4, MaxInflationOfWait = 1e6, MinInformation = 1e3;
+    private const double MaxInflation = 3e4, MaxInflationOfWait = 2e5, MinInformation = 1e3;
 
     /// <summary>A coordinate that has gone further from the pilot's may have passed another maximum.</summary>
     private const double MaxDistance = 6;

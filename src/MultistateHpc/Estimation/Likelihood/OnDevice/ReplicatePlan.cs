@@ -1,3 +1,4 @@
+using MathNet.Numerics;
 using MultistateHpc.Compute;
 using MultistateHpc.Compute.Devices.Groups;
 using MultistateHpc.Designs;
@@ -179,9 +180,9 @@ internal sealed class ReplicatePlan
             {
                 action(analysis);
             }
-            catch (Exception error) when (error is NotCoveredException or InputException)
+            catch (Exception error) when (error is NotCoveredException or InputException or NonConvergenceException)
             {
-                string reason = error is InputException ? "a trial sample could not be fitted" : error.Message;
+                string reason = error is NotCoveredException ? error.Message : "a trial sample could not be fitted";
                 throw new NotCoveredException($"for the analysis '{analysis.Name}', {reason}");
             }
         }
