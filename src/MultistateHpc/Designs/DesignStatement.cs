@@ -54,8 +54,8 @@ internal sealed record DesignStatement
     /// <summary>Whether each subject is seen once, and nobody is followed.</summary>
     public bool IsCrossSection { get; init; }
 
-    /// <summary>Whether subjects can be seen again at visits, with nothing known of the way there.</summary>
-    public bool HasVisits => !IsCrossSection && Enrolment is null && !ObservationModel.ExactAll;
+    /// <summary>Whether subjects' states are recorded again after entry, and not only their deaths.</summary>
+    public bool RecordsLaterStates => !IsCrossSection && Enrolment is null;
 
     /// <summary>Where the sample's likelihood is not that of its data, or may not be the one that was meant.</summary>
     public IReadOnlyList<string> Doubts { get; init; } = [];

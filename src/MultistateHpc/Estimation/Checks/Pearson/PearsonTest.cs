@@ -29,7 +29,7 @@ internal sealed record PearsonTest(PearsonGroups Groups, int Resamples)
 
     /// <summary>The rows of estimates that it gives, by which a study finds how often it rejects.</summary>
     public IEnumerable<Estimand> Estimands(IEnumerable<SampleSource> sources) =>
-        sources.Where(source => Resamples > 0 && source.Statement.HasVisits).Select(one => Row(one.Name));
+        sources.Where(source => Resamples > 0 && source.Statement.RecordsLaterStates).Select(one => Row(one.Name));
 
     public static string? Obstacle(FittedSample sample, InferenceOptions options) =>
         sample.Sample is not PanelSample panel || panel.ObservationTypes.Contains(ObservationType.ExactPath)
