@@ -79,7 +79,7 @@ internal sealed class AdaptiveComponent
                 && check.Cost < MaxCostGrowth * firstCost;
 
             // Errors that cancel between the subjects move no estimate, and need not meet the stricter aim.
-            if (largest <= tolerance * (Math.Abs(net) <= tolerance ? 1 : builder.Strictness) || !room)
+            if (largest <= tolerance * (Math.Abs(net) <= tolerance / 4 ? 1 : builder.Strictness) || !room)
             {
                 check.Dispose();
                 Missed += largest > Refinement.Promised ? total : 0;
