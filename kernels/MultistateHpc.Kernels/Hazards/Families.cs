@@ -59,8 +59,7 @@ internal static class Families
     public static ValueAndGradient<T> LogHazard<T>(Family family, T t, T b, T c, T d)
         where T : unmanaged, ILane<T> => family == Family.Gompertz
         ? Gompertz.LogHazard(t, b, c, d)
-        : family == Family.GeneralisedGamma ? GeneralisedGamma.LogHazard(t, b, c, d)
-        : Choose<T, LogHazardOf<T>, ValueAndGradient<T>>(family, t, b, c, d);
+        : OtherLogHazard(family, t, b, c, d);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static T Inverse<T>(Family family, T level, T b, T c, T d)
@@ -80,6 +79,19 @@ internal static class Families
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static T LightInverse<T>(Family family, T level, T b, T c, T d)
         where T : unmanaged, ILane<T> => Choose<T, InverseOf<T>, T>(family, level, b, c, d);
+
+    /// <summary>With a second call beside it, the JIT would pass Gompertz's result through memory too.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    private static ValueAndGradient<T> OtherLogHazard<T>(Family family, T t, T b, T c, T d)
+        where T : unmanaged, ILane<T>
+    {
+        if (family == Family.GeneralisedGamma)
+        {
+            return GeneralisedGamma.LogHazard(t, b, c, d);
+        }
+
+        return Choose<T, LogHazardOf<T>, ValueAndGradient<T>>(family, t, b, c, d);
+    }
 
     /// <summary>Statements, not a switch expression, let each result go straight to the caller with no copy.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]

@@ -24,12 +24,12 @@ internal static class CurveHazards<T, TMemory>
     public static void Evaluate(TMemory m, int row, int fields, int times, int count, int target)
     {
         var family = (Family)m.Program(row + CurveRow.Family);
-        T origin = Origin(m, row, fields);
+        T origin = Origin(m, row, fields), perUnit = PerUnit(m, row, fields);
         for (int k = 0; k < count; k++)
         {
             ValueAndGradient<T> h = Families.LogHazard(
                 family,
-                Max<T>(Earliest, (m.Get(times + k) - origin) * PerUnit(m, row, fields)),
+                Max<T>(Earliest, (m.Get(times + k) - origin) * perUnit),
                 Argument(m, row, 1),
                 Argument(m, row, 2),
                 Argument(m, row, 3));
@@ -43,7 +43,7 @@ internal static class CurveHazards<T, TMemory>
         Exponentiate(m, target, count);
         if (m.Program(row + CurveRow.UnitField) >= 0)
         {
-            Rescale(m, target, count, PerUnit(m, row, fields));
+            Rescale(m, target, count, perUnit);
         }
         else if (Has(m, row, CurveRow.Logit))
         {

@@ -8,7 +8,7 @@ namespace MultistateHpc.Numerics;
 internal static class Recycled
 {
     /// <summary>A longer array is used once. A fit that needs one is slow beside allocating it.</summary>
-    private const int Longest = 1 << 17;
+    private const int Longest = 1 << 15;
 
     /// <summary>The most of one type that a scope holds on to, so that a long bootstrap cannot hoard them.</summary>
     private const int MaxKept = 256;
