@@ -1,12 +1,12 @@
 using System.Text;
 using CsCheck;
 using MathNet.Numerics.Distributions;
-using SpecialFunctions = MathNet.Numerics.SpecialFunctions;
 using MultistateHpc.Compute;
 using MultistateHpc.Estimation.Checks;
 using MultistateHpc.Tests.Support;
 using static System.FormattableString;
 using static System.Math;
+using SpecialFunctions = MathNet.Numerics.SpecialFunctions;
 
 namespace MultistateHpc.Tests.Likelihood;
 
