@@ -8,7 +8,7 @@ namespace MultistateHpc.Kernels.Hazards;
 /// </summary>
 internal interface IHazardFamily
 {
-    /// <summary>The integral of the hazard from 0 to t, for t at or above 0.</summary>
+    /// <summary>The integral of the hazard from 0 to t, for t at or above 0. It may overflow to infinity.</summary>
     static abstract ValueAndGradient<T> Cumulative<T>(T t, T b, T c, T d)
         where T : unmanaged, ILane<T>;
 

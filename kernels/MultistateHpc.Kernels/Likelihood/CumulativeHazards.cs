@@ -32,6 +32,9 @@ internal static class CumulativeHazards<T, TMemory>
     where T : unmanaged, ILane<T>
     where TMemory : struct, IMemory<T>
 {
+    /// <summary>A cumulative hazard past this counts as overflowed. It leaves room for a rate and a time.</summary>
+    private const double Largest = 1e290;
+
     /// <summary>Fills the CumulativeHazard region, given the step's own fields and its support.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static void Forward(TMemory m, int fields, int support)
@@ -148,7 +151,11 @@ internal static class CumulativeHazards<T, TMemory>
             CurveHazards<T, TMemory>.Argument(m, row, 2),
             CurveHazards<T, TMemory>.Argument(m, row, 3));
         T scale = CurveHazards<T, TMemory>.Has(m, row, 0) ? Exp(CurveHazards<T, TMemory>.Argument(m, row, 0)) : 1.0;
-        T value = h.Value * scale;
+
+        // A block works out a curve for all its items, even those who left its state long before it overflows. Their
+        // adjoints of 0 must meet finite numbers. The stand-in rises with time, so that nobody can stay there.
+        T over = T.Less(Largest, h.Value * scale), within = Not(over);
+        T value = T.Select(over, T.Fma(time, Largest, Largest), h.Value * scale);
         T inLogit = 0.0;
         if (CurveHazards<T, TMemory>.Has(m, row, CurveRow.Logit))
         {
@@ -159,10 +166,10 @@ internal static class CumulativeHazards<T, TMemory>
         }
 
         m.Set(point, value);
-        m.Set(point + 1, h.Value * scale);
-        m.Set(point + 2, h.B * scale);
-        m.Set(point + 3, h.C * scale);
-        m.Set(point + 4, h.D * scale);
+        m.Set(point + 1, within & (h.Value * scale));
+        m.Set(point + 2, within & (h.B * scale));
+        m.Set(point + 3, within & (h.C * scale));
+        m.Set(point + 4, within & (h.D * scale));
         m.Set(point + 5, inLogit);
     }
 }

@@ -132,13 +132,15 @@ internal static class CurveHazards<T, TMemory>
             ValueAndGradient<T> h =
                 Families.Cumulative(family, time, Argument(m, row, 1), Argument(m, row, 2), Argument(m, row, 3));
             T remaining = Susceptible.Mix(h.Value * scale, Argument(m, row, CurveRow.Logit)).Remaining;
-            T spent = T.Less(0.0, remaining) & ((remaining - 1.0) * scale);
+
+            // Where none of them are left, the derivatives of their cumulative hazard may have overflowed.
+            T anyLeft = T.Less(0.0, remaining), spent = anyLeft & ((remaining - 1.0) * scale);
             m.Set(target + k, m.Get(target + k) * remaining);
             int slot = target + count + k;
             for (int argument = 0; argument < CurveRow.Logit; argument++)
             {
                 T derivative = argument == 0 ? h.Value : argument == 1 ? h.B : argument == 2 ? h.C : h.D;
-                slot = Put(m, row, argument, slot, count, T.Fma(spent, derivative, m.Get(slot)));
+                slot = Put(m, row, argument, slot, count, T.Fma(spent, anyLeft & derivative, m.Get(slot)));
             }
 
             m.Set(slot, (T)1.0 - remaining);
