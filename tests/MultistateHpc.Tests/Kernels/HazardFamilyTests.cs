@@ -58,14 +58,38 @@ public class HazardFamilyTests
         bool IsLevel(double[] at) => Times.All(t => Abs(LogHazard(family, t, at)[0]) < 1e-12);
     }
 
+    /// <summary>A spline's pieces are left out, since they serve only between its knots.</summary>
+    [Theory]
+    [MemberData(nameof(Names))]
+    public void Only_its_cumulative_hazard_overflows_in_the_tails(string name)
+    {
+        Family family = Enum.Parse<Family>(name);
+        foreach (double[] x in family is Family.LogCubic or Family.RoystonParmar ? [] : Arguments)
+        {
+            foreach (double t in (double[])[1e-250, 1e-20, 1e3, 1e6, 1e20])
+            {
+                double[] cumulative = Cumulative(family, t, x);
+                Assert.True(LogHazard(family, t, x).All(double.IsFinite), $"LogHazard is not finite at {t}.");
+                Assert.True(cumulative[0] > 1e290 || cumulative.All(double.IsFinite), $"Cumulative fails at {t}.");
+            }
+
+            Assert.Equal(0, Families.Inverse<Lane64>(family, 0.0, x[0], x[1], x[2]).Value);
+            Assert.Equal(
+                double.PositiveInfinity,
+                Families.Inverse<Lane64>(family, double.PositiveInfinity, x[0], x[1], x[2]).Value);
+        }
+    }
+
     [Fact]
-    public void Every_form_is_registered_and_has_a_row_in_the_manual()
+    public void Every_form_is_registered_and_has_an_example_and_a_row_in_the_manual()
     {
         string page = File.ReadAllText(Path.Combine(Repository.Root, "docs", "models.md"));
+        HazardForm[] forms =
+            [.. typeof(ParametricForms).GetProperties().Select(one => one.GetValue(null)).OfType<HazardForm>()];
 
-        Assert.All(
-            typeof(ParametricForms).GetProperties().Select(property => property.GetValue(null)).OfType<HazardForm>(),
-            form => Assert.True(HazardForm.All.Contains(form), $"Add '{form.Name}' to HazardForm.All."));
+        Assert.All(forms, form => Assert.True(HazardForm.All.Contains(form), $"Add '{form.Name}' to HazardForm.All."));
+        Assert.All(forms, form => Assert.True(
+            ExampleHazards.All.Select(ExampleHazards.FormOf).Contains(form), $"Add '{form.Name}' to ExampleHazards."));
         Assert.All(HazardForm.All, form => Assert.Contains($"\n| `{form.Name}`", page));
     }
 

@@ -15,17 +15,7 @@ public sealed class AcceleratedTests : IDisposable
     private readonly TempFolder folder = new();
 
     public static TheoryData<string> Hazards =>
-    [
-        "rate: 0.3",
-        "rate: 0.3, susceptible: 0.8",
-        "hazard: weibull, rate: 0.2, shape: 1.7",
-        "hazard: gompertz, rate: 0.2, shape: 0.3",
-        "hazard: lognormal, mean: 3, sd: 2",
-        "hazard: lognormal, meanlog: 1, sdlog: 0.6",
-        "hazard: loglogistic, shape: 2.5, scale: 3",
-        "hazard: generalised_gamma, mu: 1, sigma: 0.6, Q: -0.4",
-        "hazard: generalised_gamma, mu: 1, sigma: 0.6, Q: 1.5, susceptible: 0.8",
-    ];
+        [.. ExampleHazards.All.Where(hazard => ExampleHazards.FormOf(hazard).Accelerate is not null)];
 
     [Theory]
     [MemberData(nameof(Hazards))]

@@ -14,7 +14,15 @@ internal static class Nesting
     {
         (HazardParts? narrow, HazardParts? wide) = (Parts(small, parameter.Target), Parts(large, parameter.Target));
         bool lacksKnots = parameter.Role == ParameterRole.Basis && wide is not null && !HasKnotsOf(wide, narrow!);
-        return !lacksKnots && (IsNamed() || IsWidened());
+        return !lacksKnots && ((MeansTheSame() && IsNamed()) || IsWidened());
+
+        // Families share words such as 'shape', for different things.
+        bool MeansTheSame() => narrow is null || wide is null || narrow.Family == wide.Family || parameter.Role switch
+        {
+            ParameterRole.LogRate => Families.IncludesConstant(wide.Family) || wide.Family == Family.RoystonParmar,
+            ParameterRole.Plain or ParameterRole.LogRatio => true,
+            _ => parameter.IsEffect,
+        };
 
         bool IsNamed() => large.Parameters.Any(known => known.Fixed is null
             && (known.Target == parameter.Target || parameter.Target == ModelReader.TimeTransform)

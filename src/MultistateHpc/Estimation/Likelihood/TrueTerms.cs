@@ -163,7 +163,8 @@ internal sealed class TrueTerms(Model trueModel, Model fittedModel)
     {
         Regressor level = f.RegressorOf(product);
         string? name = f.ParameterOf(product).Group;
-        return t.IsConstant || (f.Family == Family.RoystonParmar && t.IsPowerOfTime && t.HasClockOf(f))
+        return (t.IsConstant && Families.IncludesConstant(f.Family))
+            || (f.Family == Family.RoystonParmar && t.IsPowerOfTime && t.HasClockOf(f))
             ? Sum(t, t.Level(0), level)
             : f.Family == Family.Flat ? Band(t, f, f.Starts.Index().First(IsOwn).Index, level)
             : !t.HasCurveOf(f) ? double.NaN

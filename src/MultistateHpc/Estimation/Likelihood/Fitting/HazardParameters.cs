@@ -12,6 +12,9 @@ internal sealed class HazardParameters
     private readonly int[] levels, multipliers;
     private readonly int shape;
 
+    /// <summary>Whether its rate multiplies a function of time over a scale, and so has no unit.</summary>
+    private readonly bool isUnitless;
+
     private HazardParameters(LikelihoodModel model, string target, IEnumerable<Product> products)
     {
         Own = [.. products
@@ -21,9 +24,9 @@ internal sealed class HazardParameters
         (effects, slopes) = (With(ParameterRole.Effect), With(ParameterRole.PerTime));
         levels = [.. With(ParameterRole.LogRate).Concat(With(ParameterRole.LogRatio)).Select(one => one.Parameter)];
         multipliers = [.. effects.Concat(slopes).Select(one => one.Parameter)];
-        shape = With(ParameterRole.LogPower) is [Product power] && With(ParameterRole.LogRate).Length > 0
-            ? power.Parameter
-            : -1;
+        bool hasRate = With(ParameterRole.LogRate).Length > 0;
+        isUnitless = hasRate && With(ParameterRole.LogTime).Length > 0;
+        shape = With(ParameterRole.LogPower) is [Product power] && hasRate && !isUnitless ? power.Parameter : -1;
 
         Product[] With(ParameterRole role) => Array.FindAll(Own, one => model.Parameters[one.Parameter].Role == role);
     }
@@ -74,6 +77,7 @@ internal sealed class HazardParameters
             LogTime = Math.Log(time),
             LogRate = Math.Log(rate),
             Columns = columns,
+            Constant = isUnitless ? -Math.Log(time) : 0,
         };
     }
 }

@@ -6,6 +6,7 @@ namespace MultistateHpc.Estimation.Likelihood.Fitting;
 /// Moves baselines between covariates of 0, where results give them, and the means of the covariates that stretch time,
 /// where a search and its bounds need them. If those means stretch time by exp(m), then on the way from the means to 0
 /// a log time loses m, a log rate gains m times the power of time, and a slope in time is multiplied by exp(m).
+/// A rate that stands beside a log time has no unit, and stays.
 /// </summary>
 internal sealed class TimeStretches
 {
@@ -111,11 +112,12 @@ internal sealed class TimeStretches
 
             double[] means = Array.ConvertAll(ratios, ratio => moments.Mean(ratio.Regressor));
             int[] effects = Array.ConvertAll(ratios, ratio => ratio.Parameter);
+            bool hasTime = With(ParameterRole.LogTime, ParameterRole.Location).Length > 0;
             stretches.Add(new(
                 effects,
                 means,
                 Led(ParameterRole.LogTime, ParameterRole.Location),
-                Led(ParameterRole.LogRate),
+                hasTime ? [] : Led(ParameterRole.LogRate),
                 Led(ParameterRole.PerTime),
                 With(ParameterRole.LogPower) is [Product power, ..] ? power.Parameter : -1));
             bool centred = With(ParameterRole.LogTime, ParameterRole.Location, ParameterRole.LogRate)
