@@ -97,9 +97,10 @@ public partial class LayerTests
         Assert.Empty(faults);
     }
 
+    /// <summary>A generic type may share its name with the class beside it that holds its constants.</summary>
     [Fact]
     public void No_two_types_share_a_name() => Assert.Empty(Types()
-        .GroupBy(type => type.Name.Split('`')[0], type => type.Namespace)
+        .GroupBy(type => type.Name.Split('`')[0], type => type.DeclaringType?.Name ?? type.Namespace)
         .Where(name => name.Distinct().Count() > 1)
         .Select(name => $"{name.Key} is in {string.Join(" and ", name)}"));
 
@@ -123,7 +124,8 @@ public partial class LayerTests
     private static IEnumerable<Type> Types() =>
         ((Assembly[])[typeof(IKernel).Assembly, typeof(MultistateExperiment).Assembly, typeof(Cli.Program).Assembly])
         .SelectMany(assembly => assembly.GetTypes())
-        .Where(type => !type.IsNested && type.Namespace?.StartsWith("MultistateHpc", StringComparison.Ordinal) == true);
+        .Where(type => type.Namespace?.StartsWith("MultistateHpc", StringComparison.Ordinal) == true)
+        .Where(type => !type.FullName.Contains('<'));
 
     /// <summary>The layers that code names in full, or from the root namespace before a type or a folder.</summary>
     private static IEnumerable<string> LayersIn(string code) => Qualified().Matches(code)
@@ -131,7 +133,7 @@ public partial class LayerTests
         .Select(name => name.Groups["layer"].Value);
 
     private static Lazy<HashSet<string>> Members { get; } = new(() =>
-        [.. Types().Select(type => string.Join('.', type.FullName.Split('.', '`').Skip(1).Take(2)))]);
+        [.. Types().Select(type => string.Join('.', type.FullName.Split('.', '`', '+').Skip(1).Take(2)))]);
 
     /// <summary>Each source file under a folder, as the parts of its path from there.</summary>
     private static IEnumerable<string[]> Sources(string folder) => Directory

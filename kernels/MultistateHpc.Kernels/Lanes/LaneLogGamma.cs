@@ -57,8 +57,8 @@ internal static class LaneLogGamma
 
             // Halley's correction, held to at most double the step.
             T newton = (h.Cumulative - level) / h.Hazard;
-            T bend = newton * h.LogInW;
-            w -= active & (newton / Max<T>(0.5, T.Fma(bend, -0.5, 1.0)));
+            T correction = newton * h.LogInW;
+            w -= active & (newton / Max<T>(0.5, T.Fma(correction, -0.5, 1.0)));
             active &= T.Less(1e-5, Abs(newton) * (Abs(shape) + 1.0) / T.Fma(Abs(w), 1e-6, 1.0));
         }
 

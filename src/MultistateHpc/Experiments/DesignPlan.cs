@@ -40,8 +40,8 @@ internal sealed class DesignPlan
     private readonly ComputeContext compute;
     private readonly Analysis first;
     private readonly int position;
-    private readonly Dictionary<(double Value, bool Rough), Trial?> trials = [];
-    private Trial? reference;
+    private readonly Dictionary<(double Value, bool Rough), Candidate?> trials = [];
+    private Candidate? reference;
 
     private DesignPlan(Setting plan, PlannedParameter parameter, ComputeContext compute)
     {
@@ -99,7 +99,7 @@ internal sealed class DesignPlan
             value = near ? Search(value, firstFactor: 1.05) : value;
         }
 
-        Trial found = At(value, rough)!;
+        Candidate found = At(value, rough)!;
         Achievement achieved = goal.At(found.Limit, found.Effect, reference.Effect);
         return new(
             position, goal.Describe(parameter.Name, value, achieved), found.Limit, [.. Doubts(value, found, achieved)]);
@@ -109,7 +109,7 @@ internal sealed class DesignPlan
                 .From(start, firstFactor);
     }
 
-    private IEnumerable<string> Doubts(double value, Trial found, Achievement achieved)
+    private IEnumerable<string> Doubts(double value, Candidate found, Achievement achieved)
     {
         if (achieved.Margin < 0)
         {
@@ -128,9 +128,9 @@ internal sealed class DesignPlan
         At(value, rough) is { } trial ? goal.At(trial.Limit, trial.Effect, reference!.Effect).Margin : double.NaN;
 
     /// <summary>Null at a value that the parameter cannot take.</summary>
-    private Trial? At(double value, bool rough)
+    private Candidate? At(double value, bool rough)
     {
-        if (!trials.TryGetValue((value, rough), out Trial? trial))
+        if (!trials.TryGetValue((value, rough), out Candidate? trial))
         {
             trials[(value, rough)] = trial = value == reference!.Value ? reference
                 : !parameter.IsValid(value) ? null
@@ -149,7 +149,7 @@ internal sealed class DesignPlan
     /// A size goes as 1 / effect^2, so its relative error is twice the effect's. Unless the file sets the size of the
     /// draw, a larger one brings that down, within a budget that is wider for exactly observed paths, which fit fast.
     /// </summary>
-    private Trial Sharpened(Trial trial)
+    private Candidate Sharpened(Candidate trial)
     {
         double growth = Math.Pow(2 * EffectError(trial) / SizeError, 2);
         double budget = first.Context.Samples.All(source => source.Statement == DesignStatement.ExactPaths) ? 10 : 3;
@@ -159,12 +159,12 @@ internal sealed class DesignPlan
     }
 
     /// <summary>The relative Monte Carlo error of the effect that a power is for; 0 if it has none.</summary>
-    private double EffectError(Trial trial) =>
+    private double EffectError(Candidate trial) =>
         goal.IsPower && goal.Row(trial.Limit).Limit is { Mcse: > 0 } limit && trial.Effect == limit.Value
             ? limit.Mcse / Math.Abs(limit.Value - goal.NullValue)
             : 0;
 
-    private Trial Rescaled(double value)
+    private Candidate Rescaled(double value)
     {
         double growth = parameter.Sizes(value, first).Sum() / parameter.Sizes(reference!.Value, first).Sum();
         return new(value, reference.Limit with { Subjects = reference.Limit.Subjects * growth }, reference.Effect);
@@ -174,7 +174,7 @@ internal sealed class DesignPlan
     /// A draw's error is no small share of an effect that needs thousands of subjects. So where the model gives a true
     /// value that the draw cannot tell from the limit, that value stands for it.
     /// </summary>
-    private Trial Evaluate(double value, int drawSize)
+    private Candidate Evaluate(double value, int drawSize)
     {
         Analysis analysis = parameter.Scenario(value).Analyses[position];
         LargeSample large = analysis.Limit.Find(compute, drawSize);
@@ -186,5 +186,5 @@ internal sealed class DesignPlan
     }
 
     /// <summary>The limit at a value of the parameter, and the effect that the power is worked out for.</summary>
-    private sealed record Trial(double Value, LargeSample Limit, double Effect);
+    private sealed record Candidate(double Value, LargeSample Limit, double Effect);
 }

@@ -9,7 +9,7 @@ namespace MultistateHpc.Models;
 /// </summary>
 internal sealed class SplineIntegral
 {
-    private readonly List<Stretch> rising = [];
+    private readonly List<RisingSpan> rising = [];
 
     public SplineIntegral(Curve curve, double[][] arguments)
     {
@@ -31,7 +31,7 @@ internal sealed class SplineIntegral
     public double Between(double from, double to)
     {
         double sum = 0;
-        foreach (Stretch stretch in rising)
+        foreach (RisingSpan stretch in rising)
         {
             sum += stretch.Within(from, to);
         }
@@ -40,7 +40,7 @@ internal sealed class SplineIntegral
     }
 
     /// <summary>Some times of one piece, from low to high in its unit.</summary>
-    private sealed class Stretch(Piece piece, double[] x, double low, double high)
+    private sealed class RisingSpan(Piece piece, double[] x, double low, double high)
     {
         private readonly double atLow = Cumulative(x, low);
         private readonly double atHigh = double.IsFinite(high) ? Cumulative(x, high) : high;

@@ -53,7 +53,7 @@ internal abstract class OccupancySolver
     /// A time after which no probability changes. A tail that falls as a low power of time has one, though its mean
     /// stay may be infinite and so have no horizon.
     /// </summary>
-    public double Settled => double.IsNaN(Horizon) ? emptied : Horizon;
+    public double SteadyTime => double.IsNaN(Horizon) ? emptied : Horizon;
 
     /// <summary>The states in which some people stay for ever.</summary>
     public ulong Lasting => (end ??= FindEnd()).Lasting;
@@ -112,7 +112,7 @@ internal abstract class OccupancySolver
     /// <summary>The probability of each state at a time.</summary>
     public double[] Occupancy(double time)
     {
-        time = double.IsPositiveInfinity(time) ? Settled : time;
+        time = double.IsPositiveInfinity(time) ? SteadyTime : time;
         return double.IsNaN(time) ? Unknown() : time <= InitialCondition.Time ? InitialCondition.Shares
             : OccupancyAt(time);
     }
@@ -157,7 +157,7 @@ internal abstract class OccupancySolver
         double until = !double.IsPositiveInfinity(time) ? time
             : endless.Contains(true) && InitialCondition.Discount > 0
                 ? Math.Max(Horizon, InitialCondition.Time - (Math.Log(Drained) / InitialCondition.Discount))
-                : Settled;
+                : SteadyTime;
         double[] byMove = double.IsNaN(until) ? [.. Moves.Select(_ => double.NaN)]
             : until <= InitialCondition.Time ? new double[Moves.Length]
             : CountsAt(until);
@@ -177,16 +177,16 @@ internal abstract class OccupancySolver
     /// </summary>
     public double WaitFor(int state)
     {
-        (double start, double ever, double length) = (InitialCondition.Time, Occupancy(Settled)[state], Scale);
-        while (start + length < Settled && Occupancy(start + length)[state] < 0.99 * ever)
+        (double start, double ever, double length) = (InitialCondition.Time, Occupancy(SteadyTime)[state], Scale);
+        while (start + length < SteadyTime && Occupancy(start + length)[state] < 0.99 * ever)
         {
             length *= 2;
         }
 
-        double from = Math.Min(Settled, start + (TailStart * length));
+        double from = Math.Min(SteadyTime, start + (TailStart * length));
         double total = ((from - start) * Occupancy(from)[state]) - LengthOfStay(from)[state];
         (double before, double last) = (0, 0);
-        for (int k = 0; (from < Settled && !IsLeftToSeries()) || k == 1; k++)
+        for (int k = 0; (from < SteadyTime && !IsLeftToSeries()) || k == 1; k++)
         {
             double to = start + (2 * (from - start));
             (before, last) = (last, Panels.Nodes([from, .. Rates.Breaks(from, to), to], TailNodes)
@@ -257,11 +257,13 @@ internal abstract class OccupancySolver
             {
                 double gain = later[s] - stays[s];
                 double limit = later[s] + (Math.Abs(gain) <= 1e-12 * later[s] ? 0 : RestOfSeries(gains[s], gain));
-                found[s] = Math.Abs(limit - limits[s]) <= 1e-9 * limit ? limit : time < Settled ? double.NaN : found[s];
+                found[s] = Math.Abs(limit - limits[s]) <= 1e-9 * limit ? limit
+                    : time < SteadyTime ? double.NaN
+                    : found[s];
                 (stays[s], gains[s], limits[s]) = (later[s], gain, limit);
             }
 
-            if (time >= Settled && !double.IsNaN(Mixture.Total(found, Passing)))
+            if (time >= SteadyTime && !double.IsNaN(Mixture.Total(found, Passing)))
             {
                 break;
             }

@@ -131,7 +131,7 @@ internal sealed class ProfilePredictor(
     /// <summary>Gauss nodes for the time of onset. Those of each stretch are scaled to its exact probability.</summary>
     private IEnumerable<(double Time, double Probability)> Onsets(OccupancySolver before, int state)
     {
-        (double start, double end) = (plan.Start, before.Settled);
+        (double start, double end) = (plan.Start, before.SteadyTime);
         double[] edges = Panels.Edges(start, start, end, before.Scale, before.Rates.Breaks(start, end));
         yield return (start, before.InitialCondition.Shares[state]);
         for (int k = 1; k < edges.Length; k++)

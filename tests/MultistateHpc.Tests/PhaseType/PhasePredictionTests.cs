@@ -54,7 +54,7 @@ public class PhasePredictionTests
     }
 
     [Fact]
-    public void The_cumulative_hazards_add_up_to_minus_the_log_of_the_chance_of_staying()
+    public void The_cumulative_hazards_add_up_to_minus_the_log_of_the_probability_of_staying()
     {
         AnalysisResult result = Predicting.Stated(Relapses, "{times: [3], quantities: [cumulative_hazard]}");
 

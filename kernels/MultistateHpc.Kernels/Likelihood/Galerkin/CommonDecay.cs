@@ -39,7 +39,7 @@ internal static class CommonDecay<T, TMemory>
             return;
         }
 
-        T excess = Max<T>(0.0, LeastEscape(m, frame, transitions) - Left);
+        T excess = Max<T>(0.0, MinExitHazard(m, frame, transitions) - Left);
         int lengths = m.Program(LikelihoodHeader.StepNodes) + (NodeVector.Length * n);
         T rate = T.Less(0.0, excess) & (-excess / Sum(m, lengths, n));
         for (int s = 0; s < solved; s++)
@@ -52,7 +52,7 @@ internal static class CommonDecay<T, TMemory>
 
     /// <summary>The least, over the states, of the cumulative hazard of the transitions with no way back.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static T LeastEscape(TMemory m, StepFrame frame, int transitions)
+    private static T MinExitHazard(TMemory m, StepFrame frame, int transitions)
     {
         T least = double.MaxValue;
         int end = transitions + (m.Program(frame.System + SystemEntry.Transitions) * SystemTransition.Length);

@@ -21,7 +21,9 @@ internal abstract class OutcomeLaw(string name, OutcomeDensity density, params L
 
     /// <summary>Every law. A new one is added here.</summary>
     public static IReadOnlyList<OutcomeLaw> All { get; } =
-        [new Normal(), new Lognormal(), new Poisson(), new NegativeBinomial(), new Binomial(), new Categorical()];
+    [
+        new Normal(), new LognormalOutcome(), new Poisson(), new NegativeBinomial(), new Binomial(), new Categorical(),
+    ];
 
     public string Name => name;
 
@@ -81,7 +83,7 @@ internal abstract class OutcomeLaw(string name, OutcomeDensity density, params L
             a + (Math.Exp(b) * Tails.NormalQuantile(u));
     }
 
-    private sealed class Lognormal() : Normal(
+    private sealed class LognormalOutcome() : Normal(
         "lognormal",
         new(new("meanlog", "A map from states to the mean of the log."), "meanlog", Domain.Any, x => x),
         new(new("sdlog", "A map from states to the SD of the log."), "log_sdlog", Domain.Positive, Math.Log))

@@ -27,7 +27,7 @@ internal static class HiddenStates
 
     public static AnalysisResult Run(FittedSample sample, ComputeContext compute)
     {
-        var subjects = new Row[sample.Histories.Count][];
+        var subjects = new DecodedRow[sample.Histories.Count][];
         compute.For((subjects.Length + Batch - 1) / Batch, batch =>
         {
             MoveProbabilities moves = sample.NewMoves();
@@ -42,7 +42,7 @@ internal static class HiddenStates
 
         IReadOnlyList<string> labels = sample.Graph.Labels;
         int[] states = sample.Listed;
-        IEnumerable<Row> rows = subjects.SelectMany(own => own);
+        IEnumerable<DecodedRow> rows = subjects.SelectMany(own => own);
         int failed = subjects.Count(own => own.Length == 0);
         return new()
         {
@@ -64,19 +64,19 @@ internal static class HiddenStates
                 .Take(MaxPlotted).Select(own => Curves(sample, own))],
         };
 
-        string Label(Row row) => sample.Sample.LabelOf(row.Seen.Source);
+        string Label(DecodedRow row) => sample.Sample.LabelOf(row.Seen.Source);
 
         int Rank(ulong recorded) => ulong.IsPow2(recorded)
             ? Array.IndexOf(states, (int)ulong.TrailingZeroCount(recorded))
             : states.Length + sample.Statement.ObservationModel.Censored.TakeWhile(c => c.States != recorded).Count();
 
-        Cell[] Count(IEnumerable<Row> alike) =>
+        Cell[] Count(IEnumerable<DecodedRow> alike) =>
         [
             sample.Name, Label(alike.First()),
             .. states.Select(state => (Cell)alike.Count(row => row.State == state)),
         ];
 
-        Cell[] Cells(Row row) =>
+        Cell[] Cells(DecodedRow row) =>
         [
             sample.Name, sample.Sample.Id(row.Subject), sample.TimeOf(row.Seen), Label(row), labels[row.State],
             .. states.Select(state => (Cell)row.Probabilities[state]),
@@ -86,7 +86,7 @@ internal static class HiddenStates
     /// <summary>
     /// A row for each of the subject's. Recalled onsets, and the initial probabilities, come before the first.
     /// </summary>
-    private static Row[] Decode(FittedSample sample, ObservedHistory history, double[][] steps)
+    private static DecodedRow[] Decode(FittedSample sample, ObservedHistory history, double[][] steps)
     {
         List<VisitRecord> seen = history.Records;
         int first = seen.FindLastIndex(one => one.Source == history.History.Source);
@@ -95,7 +95,7 @@ internal static class HiddenStates
             : Decoding.Of(sample.FirstStates(history), steps);
         return decoding is null ? [] :
         [
-            .. Used(sample, history).Index().Where(pair => pair.Item >= first).Select(pair => new Row(
+            .. Used(sample, history).Index().Where(pair => pair.Item >= first).Select(pair => new DecodedRow(
                 history.Subject, seen[pair.Item], decoding.Path[pair.Index], decoding.Smoothed[pair.Index])),
         ];
     }
@@ -133,7 +133,7 @@ internal static class HiddenStates
         return [.. steps];
     }
 
-    private static CurveSet Curves(FittedSample sample, Row[] rows)
+    private static CurveSet Curves(FittedSample sample, DecodedRow[] rows)
     {
         const int MaxListed = 20;
         double[] times = Array.ConvertAll(rows, row => sample.TimeOf(row.Seen));
@@ -151,12 +151,12 @@ internal static class HiddenStates
             },
         };
 
-        string List(Func<Row, string> label) =>
+        string List(Func<DecodedRow, string> label) =>
             string.Join(", ", rows.Take(MaxListed).Select(label)) + (rows.Length > MaxListed ? ", ..." : "");
     }
 
     /// <summary>A row of the panel, its state on the likeliest path, and the smoothed probability of each.</summary>
-    private sealed record Row(int Subject, VisitRecord Seen, int State, double[] Probabilities)
+    private sealed record DecodedRow(int Subject, VisitRecord Seen, int State, double[] Probabilities)
     {
         public double Doubt => 1 - Probabilities.Max();
     }

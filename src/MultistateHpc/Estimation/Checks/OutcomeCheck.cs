@@ -29,10 +29,10 @@ internal static class OutcomeCheck
             sample.Outcomes.Zip(sample.EmissionRows!.Outcomes!.Columns))
         {
             string[] names = fitted.Outcome.IsCategorical ? [.. fitted.Outcome.Categories] : [""];
-            Band[] bands = [.. rows.Where(row => column.Has(row.Row))
+            TimeBand[] bands = [.. rows.Where(row => column.Has(row.Row))
                 .GroupBy(row => SortedTimes.CountUpTo(edges, row.Time))
                 .OrderBy(band => band.Key)
-                .Select(band => new Band(
+                .Select(band => new TimeBand(
                     band.Count(),
                     band.Average(row => row.Time),
                     Mean(band.Select(row => Observed(column, row.Row))),
@@ -92,5 +92,5 @@ internal static class OutcomeCheck
         return expected;
     }
 
-    private sealed record Band(int Rows, double Time, double[] Observed, double[] Expected);
+    private sealed record TimeBand(int Rows, double Time, double[] Observed, double[] Expected);
 }

@@ -105,9 +105,9 @@ internal sealed class PanelRecords
         foreach ((double time, double weight) in Entries(node, entryNodes, schedule).Where(e => e.Time >= model.Origin))
         {
             var cohort = new Cohort(node, time, schedule, []);
-            IEnumerable<Outcome> entering = fromBirth.Occupancy(time).Index()
+            IEnumerable<NextRecord> entering = fromBirth.Occupancy(time).Index()
                 .Where(state => !model.Graph.IsAbsorbing(state.Index))
-                .Select(state => new Outcome(time, state.Index, people.Weights[node] * weight * state.Item));
+                .Select(state => new NextRecord(time, state.Index, people.Weights[node] * weight * state.Item));
             Branch(cohort, 0, entering, fallible: source.Statement.FirstRowIsFallible);
         }
 
@@ -115,7 +115,7 @@ internal sealed class PanelRecords
     }
 
     /// <summary>Adds every record that continues the path, given the true outcomes that may come next.</summary>
-    private void Branch(Cohort cohort, int visit, IEnumerable<Outcome> outcomes, bool fallible)
+    private void Branch(Cohort cohort, int visit, IEnumerable<NextRecord> outcomes, bool fallible)
     {
         OrderedDictionary<(double Time, int Recorded), double[]> branches = [];
         foreach ((double time, int state, double probability) in outcomes)
@@ -140,7 +140,7 @@ internal sealed class PanelRecords
             AddPath(forward.Sum() * (1 - due));
             if (due > 0)
             {
-                IEnumerable<Outcome> next = forward.Index().Where(from => from.Item != 0).SelectMany(
+                IEnumerable<NextRecord> next = forward.Index().Where(from => from.Item != 0).SelectMany(
                     from => Outcomes(cohort, visit, time, from.Index),
                     (from, to) => to with { Probability = from.Item * due * to.Probability });
                 Branch(cohort, visit + 1, next, fallible: true);
@@ -203,9 +203,9 @@ internal sealed class PanelRecords
     }
 
     /// <summary>What can truly follow a state at a time, by the visit that is due next.</summary>
-    private Outcome[] Outcomes(Cohort cohort, int visit, double time, int state)
+    private NextRecord[] Outcomes(Cohort cohort, int visit, double time, int state)
     {
-        if (cohort.Known.TryGetValue((visit, state), out Outcome[]? known))
+        if (cohort.Known.TryGetValue((visit, state), out NextRecord[]? known))
         {
             return known;
         }
@@ -216,7 +216,7 @@ internal sealed class PanelRecords
             .Where(edge => edge > time && edge < due).Append(time).Append(due).Distinct().Order()];
         known = [.. solver.Occupancy(due).Index().Where(to => to.Item != 0).SelectMany(to => IsExact(to.Index)
             ? edges.Zip(edges.Skip(1)).SelectMany(panel => Deaths(solver, to.Index, panel.First, panel.Second))
-            : [new Outcome(due, to.Index, to.Item)])];
+            : [new NextRecord(due, to.Index, to.Item)])];
         return cohort.Known[(visit, state)] = known;
     }
 
@@ -224,13 +224,13 @@ internal sealed class PanelRecords
     /// Nodes for the time of a death between two times, scaled to its exact probability. From the origin, where a
     /// hazard may have a pole and a score a logarithm, the time is the fourth power of the rule's variable.
     /// </summary>
-    private IEnumerable<Outcome> Deaths(OccupancySolver solver, int state, double from, double to)
+    private IEnumerable<NextRecord> Deaths(OccupancySolver solver, int state, double from, double to)
     {
         int power = mayHavePole && from == model.Origin ? 4 : 1;
-        Outcome[] nodes = [.. rule.Nodes.Zip(rule.Weights, (u, weight) =>
+        NextRecord[] nodes = [.. rule.Nodes.Zip(rule.Weights, (u, weight) =>
         {
             double time = Math.Max(from + ((to - from) * Math.Pow(u, power)), Math.BitIncrement(from));
-            return new Outcome(time, state, weight * Math.Pow(u, power - 1) * solver.Inflow(state, time));
+            return new NextRecord(time, state, weight * Math.Pow(u, power - 1) * solver.Inflow(state, time));
         })];
         double total = nodes.Sum(node => node.Probability);
         double exact = solver.Occupancy(to)[state] - solver.Occupancy(from)[state];
@@ -271,7 +271,7 @@ internal sealed class PanelRecords
         int Node,
         double Entry,
         List<(double Since, double Seen)> Schedule,
-        Dictionary<(int Visit, int State), Outcome[]> Known);
+        Dictionary<(int Visit, int State), NextRecord[]> Known);
 
-    private readonly record struct Outcome(double Time, int State, double Probability);
+    private readonly record struct NextRecord(double Time, int State, double Probability);
 }

@@ -22,10 +22,10 @@ internal static class DefaultKnots
 
         Curve Placed(Curve curve)
         {
-            int[] leaders = Leaders(curve);
+            int[] tiedTo = TiedTo(curve);
             bool[] shares = [.. process.Hazards.Select((_, j) => (process.Phases?.PartsOf(j) ?? [j])
                 .Select(part => model.Unfolded.Hazards[part])
-                .Any(hazard => hazard.Curve >= 0 && Leaders(process.Curves[hazard.Curve]).Intersect(leaders).Any()))];
+                .Any(hazard => hazard.Curve >= 0 && TiedTo(process.Curves[hazard.Curve]).Intersect(tiedTo).Any()))];
             int count = curve.Unplaced!.Length + 1;
 
             // With fewer events than coefficients, knots need only lie among the times that were observed.
@@ -47,7 +47,7 @@ internal static class DefaultKnots
             }
         }
 
-        int[] Leaders(Curve curve) =>
+        int[] TiedTo(Curve curve) =>
             [.. (curve.Unplaced ?? []).SelectMany(sum => sum, (_, product) => model.TiedTo[product.Parameter])];
     }
 

@@ -107,7 +107,7 @@ internal sealed class CoxAnalysis : Analysis
 
     private static Estimand EstimandOf(CoxTerm term, CoxStructure model)
     {
-        (CoxTarget target, CoxTerm leader) = (term.Target, model.Leaders[model.Coefficient(term)]);
+        (CoxTarget target, CoxTerm tiedTo) = (term.Target, model.FreeTerms[model.Coefficient(term)]);
         return new(target.Label, term.Regressor.Name)
         {
             Meaning = new(target.IsCheck ? EstimandKind.Diagnostic : EstimandKind.Effect, EstimandScale.LogHazardRatio)
@@ -116,7 +116,7 @@ internal sealed class CoxAnalysis : Analysis
                 Group = target.IsCheck ? "Markov check" : "",
                 Covariates = Regressor.CovariatesOf([term.Regressor]),
                 Title = term.Regressor == CoxTarget.LogRatio ? "proportional_to" : null,
-                TiedTo = leader == term ? null : leader.Target.Label,
+                TiedTo = tiedTo == term ? null : tiedTo.Target.Label,
             },
         };
     }
@@ -128,7 +128,7 @@ internal sealed class CoxAnalysis : Analysis
     private IEnumerable<string> Warnings(CoxSample sample) =>
     [
         .. (source.Data as FollowUpSample)?.UnknownEntries(Context.RequireGraph(), Context.Origin, Clocked) ?? [],
-        .. options.Cluster?.FewClusters(sample.ClusterCount, options.Models.Max(model => model.Leaders.Count)) ?? [],
+        .. options.Cluster?.FewClusters(sample.ClusterCount, options.Models.Max(model => model.FreeTerms.Count)) ?? [],
     ];
 
     private AnalysisResult Coefficients(CoxRegression[] fits, Replicate replicate)

@@ -130,7 +130,7 @@ internal sealed class ExternalEstimator(ExternalRun run, int number, Scenario sc
         new(analysis.Context.Samples, replicates, one => new(run.Experiment.Key(one), compute, detailed: false)),
         compute.Cancellation);
 
-    private Attempt Call(Draws draws, CancellationToken cancellation) => run.With(analysis, process =>
+    private Attempt Call(DrawList draws, CancellationToken cancellation) => run.With(analysis, process =>
     {
         var batch = new SampleBatch(run.Experiment, number, scenario, run.IsResident(analysis));
         long[] subjects = WriteSamples(batch, process.SampleFolder, draws, cancellation);
@@ -144,7 +144,8 @@ internal sealed class ExternalEstimator(ExternalRun run, int number, Scenario sc
     });
 
     /// <summary>Draws each replicate in turn into the files, and gives its number of subjects.</summary>
-    private static long[] WriteSamples(SampleBatch batch, string folder, Draws draws, CancellationToken cancellation)
+    private static long[] WriteSamples(
+        SampleBatch batch, string folder, DrawList draws, CancellationToken cancellation)
     {
         long[] subjects = new long[draws.Numbers.Length];
         Directory.CreateDirectory(folder);
@@ -164,7 +165,7 @@ internal sealed class ExternalEstimator(ExternalRun run, int number, Scenario sc
     }
 
     /// <summary>What a call is given: some samples of the replicates with some numbers.</summary>
-    private sealed record Draws(IReadOnlyList<SampleSource> Sources, int[] Numbers, Func<int, Replicate> Begin);
+    private sealed record DrawList(IReadOnlyList<SampleSource> Sources, int[] Numbers, Func<int, Replicate> Begin);
 
     /// <summary>One call of the program: what it wrote, and how it went wrong, if it did.</summary>
     private sealed record Attempt(EstimatesFile File, string? Fault, long[] Subjects)

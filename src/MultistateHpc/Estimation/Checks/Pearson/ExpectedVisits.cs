@@ -49,10 +49,10 @@ internal sealed class ExpectedVisits
         {
             var paths = new OccupancyPaths(sample.Rows, latest);
             int[] subjects = [.. Enumerable.Range(0, AtEntry.Length).Skip(part * Batch).Take(Batch)];
-            Step[][] steps = Array.ConvertAll(subjects, subject => Ask(subject, paths));
+            VisitStep[][] steps = Array.ConvertAll(subjects, subject => Ask(subject, paths));
             paths.Answer(sample.Values, compute.Serial);
             parts[part] = [];
-            foreach ((int subject, Step[] own) in subjects.Zip(steps))
+            foreach ((int subject, VisitStep[] own) in subjects.Zip(steps))
             {
                 Filter(subject, own, parts[part]);
             }
@@ -68,11 +68,11 @@ internal sealed class ExpectedVisits
     public double[][] AtEntry { get; }
 
     /// <summary>A step to each of a subject's records. The first is from where the likelihood starts them.</summary>
-    private Step[] Ask(int subject, OccupancyPaths paths)
+    private VisitStep[] Ask(int subject, OccupancyPaths paths)
     {
         (ObservedHistory history, VisitRecord[] records) = (sample.Histories[subject], Schedule.Subjects[subject]);
         StateGraph graph = sample.Rows.Model.Graph;
-        var steps = new Step[records.Length];
+        var steps = new VisitStep[records.Length];
         (double time, double[] possible) = (history.History.Start, sample.FirstPhases(history));
         for (int k = 0; k < records.Length; k++)
         {
@@ -102,13 +102,13 @@ internal sealed class ExpectedVisits
         return (Array.ConvertAll(gaps, gap => gap.Key), Array.ConvertAll(gaps, gap => (double)gap.Value / Quantiles));
     }
 
-    private void Filter(int subject, Step[] steps, List<ExpectedVisit> visits)
+    private void Filter(int subject, VisitStep[] steps, List<ExpectedVisit> visits)
     {
         VisitRecord[] records = Schedule.Subjects[subject];
         double[] filtered = sample.FirstPhases(sample.Histories[subject]);
         for (int k = 0; k < records.Length; k++)
         {
-            (Step step, double[] arrived, int row) = (steps[k], [], records[k].Source);
+            (VisitStep step, double[] arrived, int row) = (steps[k], [], records[k].Source);
             bool died = VisitSchedule.IsDeath(records[k]);
             for (int m = 0; m < step.Gaps.Length; m++)
             {
@@ -139,7 +139,7 @@ internal sealed class ExpectedVisits
     /// <param name="Weights">Their probabilities.</param>
     /// <param name="Moves">From each possible state, and for each gap, the probability of every state.</param>
     /// <param name="Emissions">The probability of the record in each state.</param>
-    private readonly record struct Step(double[] Gaps, double[] Weights, double[][]?[] Moves, double[] Emissions)
+    private readonly record struct VisitStep(double[] Gaps, double[] Weights, double[][]?[] Moves, double[] Emissions)
     {
         public double[] Arrive(double[] before, int gap)
         {

@@ -37,7 +37,7 @@ internal sealed class PanelResampler
         codeShares = [.. panel.ObservationModel.Censored.Select(CodeShare)];
     }
 
-    private enum Purpose
+    private enum DrawFor
     {
         State,
         Record,
@@ -54,7 +54,7 @@ internal sealed class PanelResampler
         var rows = new ModelRows(sample.Rows.Model, PanelLikelihoodData.WithTime(planned));
         double latest = subjects.Max(own => own[^1].Time) - sample.Model.Origin;
 
-        int[] phases = [.. visits.AtEntry.Select((shares, i) => Pick(shares, Uniform(i, 0, Purpose.State)))];
+        int[] phases = [.. visits.AtEntry.Select((shares, i) => Pick(shares, Uniform(i, 0, DrawFor.State)))];
         List<(int Subject, int From)> deaths = [];
         int[] going = [.. Enumerable.Range(0, subjects.Length).Where(i => subjects[i].Count > 1)];
         for (int k = 1; going.Length > 0; k++)
@@ -64,9 +64,9 @@ internal sealed class PanelResampler
             paths.Answer(sample.Values, compute);
             foreach ((int i, double[] shares) in going.Zip(next))
             {
-                (int from, phases[i]) = (phases[i], Pick(shares, Uniform(i, k, Purpose.State)));
+                (int from, phases[i]) = (phases[i], Pick(shares, Uniform(i, k, DrawFor.State)));
                 int state = sample.Model.Phases?.StateOf(phases[i]) ?? phases[i];
-                Record(subjects[i], k, state, Uniform(i, k, Purpose.Record), Uniform(i, k, Purpose.Code));
+                Record(subjects[i], k, state, Uniform(i, k, DrawFor.Record), Uniform(i, k, DrawFor.Code));
                 if (subjects[i][k].Type == ObservationType.ExactEntry)
                 {
                     deaths.Add((i, from));
@@ -82,12 +82,12 @@ internal sealed class PanelResampler
         dying.Answer(sample.Values, compute);
         foreach (((int i, _), double[][] curve) in deaths.Zip(curves))
         {
-            Date(subjects[i], curve, Uniform(i, 0, Purpose.Death));
+            Date(subjects[i], curve, Uniform(i, 0, DrawFor.Death));
         }
 
         return ToSample(subjects);
 
-        double Uniform(int subject, int visit, Purpose purpose) => lives.Uniform(subject, visit, (int)purpose);
+        double Uniform(int subject, int visit, DrawFor purpose) => lives.Uniform(subject, visit, (int)purpose);
 
         double[][] Ask(OccupancyPaths paths, int subject, int visit, int phase, int parts)
         {

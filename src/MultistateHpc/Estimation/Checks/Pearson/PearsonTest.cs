@@ -82,7 +82,7 @@ internal sealed record PearsonTest(PearsonGroups Groups, int Resamples)
         using var likelihood = new LogLikelihood(
             fit.Model.Samples, histories, new Subjects(histories, options).Weights, start, fit.Compute.Serial);
         var search = new Search(likelihood, new(fit.Model, fit.Scaling, start), fit.Maximiser.Bounds, Refitting);
-        return search.ClimbFromAnchor() ? search.Values : null;
+        return search.MaximiseFromAnchor() ? search.Values : null;
     }
 
     private static Cell[] Cells(Tested tested, PearsonCell cell)

@@ -35,7 +35,8 @@ internal sealed class IntervalPacker(Histories histories, Coefficients coefficie
     private readonly int[] routeOfPair = new int[3 * histories.Graph.Count * histories.Graph.Count];
     private readonly int[] recentIntervals = Recycled.Array<int>(Remembered);
     private readonly int[] recentLanes = Recycled.Array<int>(Remembered);
-    private Interval[] intervals = Recycled.AtLeast<Interval>(Math.Min(histories.Records.Length + 2, FirstRoom));
+    private KnownInterval[] intervals =
+        Recycled.AtLeast<KnownInterval>(Math.Min(histories.Records.Length + 2, FirstRoom));
     private Lane[] lanes = Recycled.AtLeast<Lane>(Math.Min(histories.Records.Length + 2, FirstRoom));
 
     // Number 0 of each stands for none.
@@ -66,7 +67,7 @@ internal sealed class IntervalPacker(Histories histories, Coefficients coefficie
         long hash = CovariatePatterns.Mix(BitConverter.DoubleToInt64Bits(from), ((long)row << 16) + route);
         hash = CovariatePatterns.Mix(hash, BitConverter.DoubleToInt64Bits(to));
         ref int recent = ref recentIntervals[hash & (Remembered - 1)];
-        ref Interval known = ref intervals[recent];
+        ref KnownInterval known = ref intervals[recent];
         if (recent == 0 || known.To != to || known.From != from || known.Route != route || lanes[known.Lane].Row != row)
         {
             if (intervalCount == Math.Min(intervals.Length, lanes.Length))
@@ -93,7 +94,7 @@ internal sealed class IntervalPacker(Histories histories, Coefficients coefficie
             firstTerms[g + 1] = firstTerms[g] + (packed[g].Rows * Block.Size);
         }
 
-        foreach (ref Interval interval in intervals.AsSpan(1..intervalCount))
+        foreach (ref KnownInterval interval in intervals.AsSpan(1..intervalCount))
         {
             IntervalRoute route = routes[interval.Route];
             int number = groupOfRoute[interval.Route];
@@ -203,7 +204,7 @@ internal sealed class IntervalPacker(Histories histories, Coefficients coefficie
     }
 
     /// <summary>Its place is that in its lane, and after packing that among all terms.</summary>
-    private record struct Interval(double From, double To, int Route, int Lane, int Place);
+    private record struct KnownInterval(double From, double To, int Route, int Lane, int Place);
 
     private record struct Lane(int Group, int Row, int Band, int Length, int Place);
 }

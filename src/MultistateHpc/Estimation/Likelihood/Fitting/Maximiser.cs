@@ -76,7 +76,7 @@ internal sealed class Maximiser(
         {
             Tolerance = options.FinalTolerance,
         };
-        return (search.ClimbFromAnchor() ? search.Value : double.NaN, search.Values);
+        return (search.MaximiseFromAnchor() ? search.Value : double.NaN, search.Values);
     }
 
     /// <summary>The Newton step from the best point, given an inverse of the information.</summary>

@@ -153,7 +153,7 @@ internal sealed class Search
     }
 
     /// <summary>A whole search from the anchor, with none of a fit's checks. True if it reached a top.</summary>
-    public bool ClimbFromAnchor()
+    public bool MaximiseFromAnchor()
     {
         if (!Start())
         {

@@ -32,7 +32,7 @@ internal class GalerkinComponent : KernelComponent
     /// <summary>The rungs that the next job is loaded with; -1 passes a block over.</summary>
     private (int[] Blocks, int Lattice) loaded;
 
-    protected GalerkinComponent(Packing packing, Rung[] ladder, ComputeContext compute)
+    protected GalerkinComponent(PackedSystems packing, Rung[] ladder, ComputeContext compute)
         : base(packing.Coefficients, packing.Packed, packing.Writer.Terms.Shares, compute)
     {
         (rows, terms, this.ladder) = (packing.Writer.Rows, packing.Terms, ladder);
@@ -57,7 +57,7 @@ internal class GalerkinComponent : KernelComponent
 
     public static GalerkinComponent Of(
         StepWriter written, Emissions? emissions, GalerkinTerms terms, ComputeContext compute) =>
-        new(Packing.Of(written, emissions, terms), GalerkinRules.ForPaths, compute);
+        new(PackedSystems.Of(written, emissions, terms), GalerkinRules.ForPaths, compute);
 
     public override bool Suits(double[] values) => Covers?.Invoke(values) ?? true;
 
@@ -77,10 +77,10 @@ internal class GalerkinComponent : KernelComponent
         work = 0;
         double[] current = Values(values, rungs, latticeRung);
         double[] errors = new double[current.Length];
-        ClimbBlocks(values, current, errors, ShareOfTolerance * tolerance);
+        RefineBlocks(values, current, errors, ShareOfTolerance * tolerance);
         if (layout.HasLattices)
         {
-            ClimbLattices(values, current, errors, ShareOfTolerance * tolerance);
+            RefineLattices(values, current, errors, ShareOfTolerance * tolerance);
         }
 
         (loaded, cost) = ((rungs, latticeRung), CostOf(rungs));
@@ -160,7 +160,7 @@ internal class GalerkinComponent : KernelComponent
         .Append(0)
         .Max();
 
-    private void ClimbBlocks(double[] values, double[] current, double[] errors, double tolerance)
+    private void RefineBlocks(double[] values, double[] current, double[] errors, double tolerance)
     {
         int[] tried = [.. rungs.Select(rung => rung + 1)];
         while (Array.Exists(tried, rung => rung >= 0))
@@ -182,7 +182,7 @@ internal class GalerkinComponent : KernelComponent
     }
 
     /// <summary>The lattices are judged by their worst reader.</summary>
-    private void ClimbLattices(double[] values, double[] current, double[] errors, double tolerance)
+    private void RefineLattices(double[] values, double[] current, double[] errors, double tolerance)
     {
         int[] readers = [.. rungs.Select((rung, block) => layout.Reads(block) ? rung : -1)];
         double[] own = new double[errors.Length];
@@ -219,10 +219,10 @@ internal class GalerkinComponent : KernelComponent
     }
 
     /// <summary>Some terms as the kernel reads them, and what they were made from.</summary>
-    protected sealed record Packing(
+    protected sealed record PackedSystems(
         StepWriter Writer, GalerkinTerms Terms, Coefficients Coefficients, PackedTerms Packed, int[] Lattices)
     {
-        public static Packing Of(StepWriter written, Emissions? emissions, GalerkinTerms terms)
+        public static PackedSystems Of(StepWriter written, Emissions? emissions, GalerkinTerms terms)
         {
             Model model = written.Rows.Model;
             int[] transitions = [.. Enumerable.Range(0, model.Hazards.Count)];

@@ -18,7 +18,7 @@ internal sealed class SelectionComponent : GalerkinComponent
     private readonly int steps;
     private double[] segments = [];
 
-    private SelectionComponent(Packing packing, SelectionScales scales, double horizon, ComputeContext compute)
+    private SelectionComponent(PackedSystems packing, SelectionScales scales, double horizon, ComputeContext compute)
         : base(packing, LadderOf(packing), compute)
     {
         (this.scales, this.horizon) = (scales, horizon);
@@ -29,7 +29,7 @@ internal sealed class SelectionComponent : GalerkinComponent
 
     public static SelectionComponent Of(
         StepWriter lattices, GalerkinTerms terms, SelectionScales scales, double horizon, ComputeContext compute) =>
-        new(Packing.Of(lattices, null, terms), scales, horizon, compute);
+        new(PackedSystems.Of(lattices, null, terms), scales, horizon, compute);
 
     public override Refinement Refine(double[] values, double tolerance)
     {
@@ -70,7 +70,7 @@ internal sealed class SelectionComponent : GalerkinComponent
         return Compute.Load<SelectionKernel>(data with { ScratchSlots = code[LikelihoodHeader.Panels] + panels });
     }
 
-    private static Rung[] LadderOf(Packing packing)
+    private static Rung[] LadderOf(PackedSystems packing)
     {
         int steps = packing.Writer.Terms.Paths.Max(path => path.Count);
         int used = GalerkinRules.ForSelection.Count(rung => rung.Substeps == 1 || rung.Substeps * steps <= MaxPanels);

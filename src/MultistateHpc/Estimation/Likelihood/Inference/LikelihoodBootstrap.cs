@@ -64,7 +64,7 @@ internal static class LikelihoodBootstrap
         likelihood.Weigh(weights);
         var coordinates = new Reparameterisation(fit.Model, fit.Scaling, fit.Maximum.Values);
         var search = new Search(likelihood, coordinates, fit.Maximiser.Bounds, new() { Replans = false });
-        bool converged = search.ClimbFromAnchor();
+        bool converged = search.MaximiseFromAnchor();
         return [.. search.Values.Select((value, i) =>
             converged
             && !InfiniteEstimates.HasStrayed(Math.Abs(value - fit.Maximum.Values[i]), lengths.ElementAtOrDefault(i))

@@ -48,14 +48,14 @@ internal sealed class PhaseSearch(LikelihoodModel model, LogLikelihood likelihoo
     /// <param name="stated">Whether that is the user's.</param>
     public Maximum Run(double[] crude, double[] given, bool stated)
     {
-        Climb first = given.SequenceEqual(crude) ? new(crude, double.NegativeInfinity) : From(given);
-        Climb best = first;
+        Ascent first = given.SequenceEqual(crude) ? new(crude, double.NegativeInfinity) : From(given);
+        Ascent best = first;
         int[] states = [.. phases.PhasedStates];
 
         // A state is tried again until all the others have had a turn without a gain.
         for (int turn = 0, quiet = 0; quiet < states.Length && turn < 3 * states.Length; turn++)
         {
-            Climb before = best;
+            Ascent before = best;
             foreach (double[] start in Starts(states[turn % states.Length], crude, Inside(before.Values, crude)))
             {
                 best = From(start) is var climb && climb.Value > best.Value + Gain ? climb : best;
@@ -85,7 +85,7 @@ internal sealed class PhaseSearch(LikelihoodModel model, LogLikelihood likelihoo
         return maximiser.From(start);
     }
 
-    private Climb From(double[] start)
+    private Ascent From(double[] start)
     {
         likelihood.Follow(start);
         var search = new Search(likelihood, new(model, scaling, start), maximiser.Bounds, Rough);
@@ -202,5 +202,5 @@ internal sealed class PhaseSearch(LikelihoodModel model, LogLikelihood likelihoo
         public double Exit(double share) => First * Math.Pow(Last / First, share);
     }
 
-    private sealed record Climb(double[] Values, double Value);
+    private sealed record Ascent(double[] Values, double Value);
 }

@@ -30,7 +30,7 @@ internal sealed class ProfileGroups
     private readonly int[] patterns;
 
     /// <summary>The first row of each distinct pattern, in groups.</summary>
-    private readonly List<Group> groups = [];
+    private readonly List<RowCluster> groups = [];
 
     /// <summary>Each such row's group, and its place there.</summary>
     private readonly (int Group, int Place)[] places;
@@ -66,7 +66,7 @@ internal sealed class ProfileGroups
             }
         }
 
-        foreach (Group group in groups)
+        foreach (RowCluster group in groups)
         {
             smooth.ForEach(group.AddVariable);
         }
@@ -104,7 +104,7 @@ internal sealed class ProfileGroups
     /// <summary>
     /// Chooses a group's profiles, and gives each one's polynomial at the members; null if every member is chosen.
     /// </summary>
-    private static List<double[]>? Interpolate(Group group, int degree, List<int> chosen)
+    private static List<double[]>? Interpolate(RowCluster group, int degree, List<int> chosen)
     {
         (List<int> members, List<double[]> variables) = group;
         double size = 1;
@@ -219,7 +219,7 @@ internal sealed class ProfileGroups
     }
 
     /// <summary>Rows that differ only in continuous regressors, and those, moved to lie from -1 to 1.</summary>
-    private sealed record Group(List<int> Members, List<double[]> Variables)
+    private sealed record RowCluster(List<int> Members, List<double[]> Variables)
     {
         /// <summary>Adds a column, unless the members all have one value of it.</summary>
         public void AddVariable(double[] column)

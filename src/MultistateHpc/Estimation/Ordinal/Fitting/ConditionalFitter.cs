@@ -44,7 +44,7 @@ internal sealed class ConditionalFitter(JointTerms terms, LogitForm form, Ordina
     {
         double[] table = Tabulate();
         double[] start = Start(table);
-        double[]? best = Iterate(start, Plain) ?? ClimbInside(start);
+        double[]? best = Iterate(start, Plain) ?? MaximiseWithBarrier(start);
         var fit = new OrdinalFit(terms, rows, best ?? start) { Iterations = iterations };
         if (best is null)
         {
@@ -105,7 +105,7 @@ internal sealed class ConditionalFitter(JointTerms terms, LogitForm form, Ordina
         return terms.Project(previous, z, logits).Coefficients;
     }
 
-    private double[]? ClimbInside(double[] start)
+    private double[]? MaximiseWithBarrier(double[] start)
     {
         double[]? point = start;
         for (int stage = 1; stage <= BarrierStages && point is not null; stage++)

@@ -63,7 +63,7 @@ internal sealed class CoxPredictor(CoxHazards hazards, PredictionRequest request
                 UsedRecursion = true;
             }
 
-            cells[cell] = new(found.Value, Interval(found, recursion, cell.Range), found.Standing);
+            cells[cell] = new(found.Value, Interval(found, recursion, cell.Range), found.Estimability);
         }
     }
 
@@ -105,10 +105,11 @@ internal sealed class CoxPredictor(CoxHazards hazards, PredictionRequest request
             ValueRange.Positive => Math.Max(value, 0),
             _ => value,
         };
-        Estimability standing = uncertainty.Standing(value, gradient) is var own && own != Estimability.Sound ? own
+        Estimability estimability =
+            uncertainty.EstimabilityOf(value, gradient) is var own && own != Estimability.Sound ? own
             : Math.Abs(value - bounded) > Rounding ? Estimability.OutOfRange
             : Estimability.Sound;
-        return standing == Estimability.Sound ? new(bounded, gradient, standing) : new(0, null, standing);
+        return estimability == Estimability.Sound ? new(bounded, gradient, estimability) : new(0, null, estimability);
     }
 
     private IntervalEstimate Interval(Linearised found, double? recursion, ValueRange range)
@@ -124,5 +125,5 @@ internal sealed class CoxPredictor(CoxHazards hazards, PredictionRequest request
     }
 
     /// <summary>A value and its gradient; or, with no gradient, why there is no value.</summary>
-    private sealed record Linearised(double Value, double[]? Gradient, Estimability Standing);
+    private sealed record Linearised(double Value, double[]? Gradient, Estimability Estimability);
 }

@@ -20,7 +20,7 @@ internal sealed class CoxRegression
     {
         (Structure, meanWeight) = (structure, sample.MeanWeight);
         CoxBaseline[] baselines = [.. structure.Baselines.Select(own => new CoxBaseline(own, structure, sample))];
-        var model = new CoxModel(baselines.Select(baseline => baseline.Sets), structure.Leaders.Count, efron);
+        var model = new CoxModel(baselines.Select(baseline => baseline.Sets), structure.FreeTerms.Count, efron);
         CoxFit fit = model.Fit([.. baselines.Select(baseline => baseline.Weights)]);
         scales = model.Scales;
         events = baselines.SelectMany(baseline => baseline.Events).ToDictionary();

@@ -40,21 +40,21 @@ internal sealed class CoxStructure
     private CoxStructure(CoxTarget[] targets, List<HashSet<CoxTerm>> ties)
     {
         Targets = targets;
-        List<CoxTerm> leaders = [];
+        List<CoxTerm> free = [];
         foreach (CoxTerm term in targets.SelectMany(target => target.Terms))
         {
             if (!numbers.ContainsKey(term))
             {
                 foreach (CoxTerm member in ties.Find(tie => tie.Contains(term)) ?? [term])
                 {
-                    numbers[member] = leaders.Count;
+                    numbers[member] = free.Count;
                 }
 
-                leaders.Add(term);
+                free.Add(term);
             }
         }
 
-        Leaders = leaders;
+        FreeTerms = free;
         Baselines = [.. targets.GroupBy(target => target.Root, (_, sharing) => sharing.ToArray())];
     }
 
@@ -64,7 +64,7 @@ internal sealed class CoxStructure
     public IReadOnlyList<CoxTarget[]> Baselines { get; }
 
     /// <summary>For each coefficient, the first term that has it.</summary>
-    public IReadOnlyList<CoxTerm> Leaders { get; }
+    public IReadOnlyList<CoxTerm> FreeTerms { get; }
 
     public string Label => string.Join(", ", Targets.Select(target => target.Label));
 

@@ -37,7 +37,7 @@ internal sealed class CoxTruth(Model model, CoxOptions options)
         }
 
         bool isRight = truth.All(
-            pair => Math.Abs(pair.Value - truth[structure.Leaders[structure.Coefficient(pair.Key)]]) <= Rounding);
+            pair => Math.Abs(pair.Value - truth[structure.FreeTerms[structure.Coefficient(pair.Key)]]) <= Rounding);
         return isRight ? truth : [];
     }
 

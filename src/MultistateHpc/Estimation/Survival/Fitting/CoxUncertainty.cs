@@ -55,7 +55,7 @@ internal sealed class CoxUncertainty(CoxHazards hazards, bool robust)
     }
 
     /// <summary>Whether a value rests on coefficients that have no estimate.</summary>
-    public Estimability Standing(double value, double[] gradient) => models
+    public Estimability EstimabilityOf(double value, double[] gradient) => models
         .Max(model => model.Regression.Fit.Infinite.StatusOf(direction =>
             !(Math.Abs(Vectors.Dot(direction, gradient.AsSpan(model.FirstCoefficient)))
                 <= Change * (Math.Abs(value) + 0.01)))) switch

@@ -171,7 +171,7 @@ internal sealed unsafe class ChainProgram
             series.RunForward(memory, last);
             emit?.Run(memory);
             observe.Run(memory);
-            *(Link*)(memory->State + Block.Size) = new(before, last);
+            *(TapeLink*)(memory->State + Block.Size) = new(before, last);
             (before, used) = (used, used + state.Count + (series.RowSlots * (last + 1)));
         }
 
@@ -183,7 +183,7 @@ internal sealed unsafe class ChainProgram
                 head.Run(memory);
             }
 
-            Link link = *(Link*)(memory->State + Block.Size);
+            TapeLink link = *(TapeLink*)(memory->State + Block.Size);
             adjoint.Run(memory);
             series.RunBackward(memory, link.Last);
             finish.Run(memory);
@@ -245,5 +245,5 @@ internal sealed unsafe class ChainProgram
     }
 
     /// <summary>Where the step before has its State, and this step's last power.</summary>
-    private readonly record struct Link(int Before, int Last);
+    private readonly record struct TapeLink(int Before, int Last);
 }

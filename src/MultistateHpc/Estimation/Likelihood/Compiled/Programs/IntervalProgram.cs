@@ -71,7 +71,7 @@ internal sealed unsafe partial class IntervalProgram
             : Marks(shape.Ends, shape.FirstEnd);
         var interval = new Interval(
             rates, generator.Entries(rates), Marks(shape.Starts, shape.FirstStart), end, length, clockShape);
-        Formula formula = generator.Count == 1
+        Probability formula = generator.Count == 1
             ? new(end[0], interval.Entries[0] * length.At(clockShape), rates, rates)
             : uniformizes ? Uniformized(interval, norm, bits)
             : Closed(interval, norm, bits);
@@ -194,7 +194,7 @@ internal sealed unsafe partial class IntervalProgram
     /// With m the mean exit rate and M = Q + m I, the probability is exp(-m tau) times the sum of c_k tau^k u M^k e.
     /// Derivatives in the log rates have the size of the exit rates, so the norm has a floor.
     /// </summary>
-    private Formula Closed(Interval interval, Expr norm, int bits)
+    private Probability Closed(Interval interval, Expr norm, int bits)
     {
         SubGenerator generator = shape.Generator;
         int n = generator.Count;
@@ -244,7 +244,7 @@ internal sealed unsafe partial class IntervalProgram
     /// With x the largest exit rate, the probability is exp(-x tau) u exp((Q + x I) tau) e. That holds for any x and
     /// any norm, so both count as constants.
     /// </summary>
-    private Formula Uniformized(Interval interval, Expr norm, int bits)
+    private Probability Uniformized(Interval interval, Expr norm, int bits)
     {
         SubGenerator generator = shape.Generator;
         (Expr[] matrix, Expr exit, Expr size) = generator.Uniformize(interval.Entries, headBuilder, item);
@@ -269,5 +269,5 @@ internal sealed unsafe partial class IntervalProgram
     /// A probability, as Factor times exp(Exponent). A lane adds up derivatives in the Variables, which are Item slots,
     /// and the Definitions give those in terms of the rates.
     /// </summary>
-    private sealed record Formula(Expr Factor, Expr Exponent, Expr[] Variables, Expr[] Definitions);
+    private sealed record Probability(Expr Factor, Expr Exponent, Expr[] Variables, Expr[] Definitions);
 }
