@@ -123,6 +123,5 @@ internal static class FitKeys
         return model.With("states", new(place) { Items = [.. ordered.Select(label => Nodes.Word(label, place))] });
     }
 
-    private static string Tidy(Node label) =>
-        string.Join("->", label.ToString().Split("->", StringSplitOptions.TrimEntries));
+    private static string Tidy(Node label) => StateGraph.Tidy(label.ToString());
 }

@@ -2,7 +2,7 @@ using MultistateHpc.Input;
 
 namespace MultistateHpc.Data;
 
-/// <summary>The one rule by which a user's word is matched to a state or to the level of a factor.</summary>
+/// <summary>The rules by which a user's word is matched to a state, the level of a factor or a result.</summary>
 internal static class LabelMatch
 {
     /// <summary>The position of a label among some, or -1. 1.0 is 1, and letter case matters only in a tie.</summary>
@@ -13,4 +13,10 @@ internal static class LabelMatch
             : Numerals.Parse(label) is { } number ? Array.FindIndex(all, known => Numerals.Parse(known) == number)
             : Array.FindIndex(all, known => known.Equals(label, StringComparison.OrdinalIgnoreCase));
     }
+
+    /// <summary>Whether a user has written the target or the term of a result, with or without spaces.</summary>
+    public static bool IsSame(string written, string? name) =>
+        written == name || (name is not null && Squeeze(written) == Squeeze(name));
+
+    private static string Squeeze(string text) => text.Replace(" ", "", StringComparison.Ordinal);
 }

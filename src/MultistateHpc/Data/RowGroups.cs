@@ -24,7 +24,7 @@ internal sealed record RowGroups(int[] Group, int[] First)
         for (int i = 0; i < rows.Length; i++)
         {
             int slot = (int)(Hash(columns, rows[i]) >> (64 - bits));
-            while (table[slot] != 0 && !AreSame(columns, rows[first[table[slot] - 1]], rows[i]))
+            while (table[slot] != 0 && !Rows.AreSame(columns, rows[first[table[slot] - 1]], rows[i]))
             {
                 slot = (slot + 1) & (table.Length - 1);
             }
@@ -57,16 +57,5 @@ internal sealed record RowGroups(int[] Group, int[] First)
         }
 
         return hash;
-    }
-
-    private static bool AreSame(double[][] columns, int x, int y)
-    {
-        bool same = true;
-        foreach (double[] column in columns)
-        {
-            same &= column[x] == column[y];
-        }
-
-        return same;
     }
 }

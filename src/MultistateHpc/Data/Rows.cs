@@ -17,6 +17,20 @@ internal static class Rows
         return taken;
     }
 
+    /// <summary>Whether two rows have the same value in every column.</summary>
+    public static bool AreSame(double[][] columns, int a, int b)
+    {
+        foreach (double[] column in columns)
+        {
+            if (column[a] != column[b])
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
     /// <summary>Whether a row has a finite value in every column.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool IsComplete(double[][] columns, int row)

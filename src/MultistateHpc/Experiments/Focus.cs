@@ -2,6 +2,7 @@ using MultistateHpc.Estimation;
 using MultistateHpc.Input;
 using MultistateHpc.Models;
 using MultistateHpc.Results;
+using static MultistateHpc.Data.LabelMatch;
 
 namespace MultistateHpc.Experiments;
 
@@ -92,11 +93,6 @@ internal sealed class Focus
                 + Suggestion.For(term, own.Select(row => row.Term)))
             : setting.Error("no result is at the 'time' of this focus.");
     }
-
-    private static bool IsSame(string written, string? name) =>
-        written == name || (name is not null && Squeeze(written) == Squeeze(name));
-
-    private static string Squeeze(string text) => text.Replace(" ", "", StringComparison.Ordinal);
 
     /// <summary>A target with the labels of any states that it gives by their display names.</summary>
     private static string Labelled(string written, StateGraph? graph) => string.Join(

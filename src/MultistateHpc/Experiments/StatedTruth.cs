@@ -2,6 +2,7 @@ using MultistateHpc.Compute;
 using MultistateHpc.Estimation;
 using MultistateHpc.Input;
 using MultistateHpc.Results;
+using static MultistateHpc.Data.LabelMatch;
 
 namespace MultistateHpc.Experiments;
 
@@ -61,10 +62,6 @@ internal sealed class StatedTruth
             .Select(limit => (double?)limit.Value)
             .FirstOrDefault();
     }
-
-    public static bool IsSame(string written, string name) => Squeeze(written) == Squeeze(name);
-
-    private static string Squeeze(string text) => text.Replace(" ", "", StringComparison.Ordinal);
 
     private static void Check(string? target, Setting term, IReadOnlyList<Estimand> rows)
     {

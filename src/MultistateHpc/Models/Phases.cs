@@ -46,7 +46,7 @@ internal sealed record Phases
     public ulong Phased { get; }
 
     /// <summary>Those states, in order.</summary>
-    public IEnumerable<int> PhasedStates => Enumerable.Range(0, Whole.Count).Where(s => StateGraph.Contains(Phased, s));
+    public IEnumerable<int> PhasedStates => StateGraph.Members(Phased);
 
     /// <summary>The state of each phase that is not a first one.</summary>
     public int[] Later => states[Whole.Count..];

@@ -1,5 +1,6 @@
 using MultistateHpc.Data;
 using MultistateHpc.Input;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Models;
 
@@ -23,13 +24,6 @@ internal sealed record RateTable(
     public IEnumerable<string> CovariateNames => Strata[0]
         .Select(category => category.Covariate)
         .Concat(YearCuts.Length > 0 ? [Covariates.Birth] : []);
-
-    /// <summary>The number of cuts at or below a value.</summary>
-    public static int Band(double[] cuts, double value)
-    {
-        int found = Array.BinarySearch(cuts, value);
-        return found >= 0 ? found + 1 : ~found;
-    }
 
     /// <summary>Each row's stratum; -1 where a covariate is missing.</summary>
     public int[] StratumOf(Covariates covariates)
@@ -59,14 +53,15 @@ internal sealed record RateTable(
     /// <summary>The rate just after an age, for someone born at a date. A single period ignores the date.</summary>
     public double Rate(int stratum, double age, double birth)
     {
-        int period = YearCuts.Length == 0 ? 0 : Band(YearCuts, birth + age);
-        return Rates[(((stratum * (YearCuts.Length + 1)) + period) * (AgeCuts.Length + 1)) + Band(AgeCuts, age)];
+        int period = YearCuts.Length == 0 ? 0 : SortedTimes.CountUpTo(YearCuts, birth + age);
+        int band = SortedTimes.CountUpTo(AgeCuts, age);
+        return Rates[(((stratum * (YearCuts.Length + 1)) + period) * (AgeCuts.Length + 1)) + band];
     }
 
     /// <summary>Adds the ages strictly between two others at which someone's rate changes.</summary>
     public void AddBreaks(List<double> breaks, double from, double to, double birth)
     {
-        for (int i = Band(AgeCuts, from); i < AgeCuts.Length && AgeCuts[i] < to; i++)
+        for (int i = SortedTimes.CountUpTo(AgeCuts, from); i < AgeCuts.Length && AgeCuts[i] < to; i++)
         {
             breaks.Add(AgeCuts[i]);
         }

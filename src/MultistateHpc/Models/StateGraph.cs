@@ -66,6 +66,21 @@ internal sealed class StateGraph
 
     public static bool Contains(ulong set, int state) => ((set >> state) & 1) != 0;
 
+    /// <summary>The states of a set, in order.</summary>
+    public static int[] Members(ulong set)
+    {
+        int[] members = new int[ulong.PopCount(set)];
+        for (int k = 0; set != 0; set &= set - 1)
+        {
+            members[k++] = (int)ulong.TrailingZeroCount(set);
+        }
+
+        return members;
+    }
+
+    /// <summary>A label as the results write it: "1->2" for "1 -> 2".</summary>
+    public static string Tidy(string label) => string.Join("->", label.Split("->", StringSplitOptions.TrimEntries));
+
     /// <summary>The two ends of "1->2", "1 -> 2" or "1→2".</summary>
     public static (string From, string To) Split(string text, Place place) =>
         text.Replace("→", "->", StringComparison.Ordinal).Split("->", StringSplitOptions.TrimEntries)
@@ -82,6 +97,9 @@ internal sealed class StateGraph
 
     /// <summary>The states that one move can lead to.</summary>
     public ulong Next(int state) => next[state];
+
+    /// <summary>The same, in the order of the transitions.</summary>
+    public int[] Destinations(int state) => [.. Transitions.Where(move => move.From == state).Select(move => move.To)];
 
     /// <summary>The states that one or more moves can lead to. It holds the state itself only on a cycle.</summary>
     public ulong Reach(int state) => reach[state];
@@ -147,6 +165,10 @@ internal sealed class StateGraph
 
         return way;
     }
+
+    /// <summary>What to say of a label in the data that is no state.</summary>
+    public string Unknown(string label) =>
+        $"the state {Suggestion.Quote(label)} is not in the model. Known: {string.Join(", ", Labels)}.";
 
     public int State(Setting setting) => State(setting.Text(), setting.Place);
 

@@ -134,6 +134,23 @@ internal static class Vectors
         return total;
     }
 
+    /// <summary>Turns log odds into probabilities, in place.</summary>
+    public static void Softmax(Span<double> values)
+    {
+        double largest = double.NegativeInfinity;
+        foreach (double value in values)
+        {
+            largest = Math.Max(largest, value);
+        }
+
+        foreach (ref double value in values)
+        {
+            value = Math.Exp(value - largest);
+        }
+
+        Normalise(values);
+    }
+
     /// <summary>The largest size among some values.</summary>
     public static double Largest(ReadOnlySpan<double> values)
     {

@@ -65,11 +65,10 @@ internal sealed class ComparisonTable(RunSummary run, bool asRatios = false)
     private static string ModelSe(TrackPoint point, bool withError) =>
         Cell(point, Measure.ModelSe, withError) + (point.HasDoubtfulError ? Flag : "");
 
-    private static (Heading, Func<TrackPoint, string>) Text(string heading, Func<TrackPoint, string> cell) =>
-        (new(heading, IsNumber: false), cell);
+    private static PointColumn Text(string heading, Func<TrackPoint, string> cell) =>
+        new(new(heading, IsNumber: false), cell);
 
-    private static (Heading, Func<TrackPoint, string>) Number(string heading, Func<TrackPoint, string> cell) =>
-        (new(heading), cell);
+    private static PointColumn Number(string heading, Func<TrackPoint, string> cell) => new(new(heading), cell);
 
     private static double UnitSd(TrackPoint point) => point.Limit?.UnitSd ?? double.NaN;
 
@@ -95,15 +94,12 @@ internal sealed class ComparisonTable(RunSummary run, bool asRatios = false)
         string title,
         IReadOnlyList<TrackPoint> points,
         string footnote,
-        params (Heading, Func<TrackPoint, string>)[] numbers)
+        params PointColumn[] numbers)
     {
         string[] units = [.. points.Select(point => Unit(point.Track.Topic)).Distinct()];
-        (Heading Heading, Func<TrackPoint, string> Cell)[] columns =
+        PointColumn[] columns =
         [
-            .. labels.Swept.Select((name, i) => Number(name, point => Digits.Given(point.Values[i]))),
-            Text("Target", point => labels.Target(point.Track.Topic)),
-            Text("Term", point => Labels.Term(point.Track.Topic.Of, asRatios)),
-            Number("Time", point => Digits.Given(point.Track.Topic.Of.Time)),
+            .. PointColumn.Naming(labels, asRatios),
             Text("Scale", point => units.Length > 1 ? Unit(point.Track.Topic) : ""),
             Text("Analysis", point => run.First.Analyses.Count > 1 ? point.Track.Analysis.Name : ""),
             .. numbers,

@@ -1,4 +1,5 @@
 using MultistateHpc.Experiments;
+using MultistateHpc.Input;
 using MultistateHpc.Models;
 using MultistateHpc.Reporting.Answers;
 using MultistateHpc.Reporting.Drawing;
@@ -18,22 +19,13 @@ internal sealed class DesignSection(RunSummary run, Question? question)
 
     private const int MaxEstimands = 60;
     private const int MaxLevels = 12;
-    private const int MaxHeaderLines = 30;
 
     private readonly Experiment experiment = run.Experiment;
 
     public bool IsStudy => experiment.IsSimulated && experiment.Replicates > 1;
 
     /// <summary>The first sentence of the file's opening comment.</summary>
-    public string Purpose
-    {
-        get
-        {
-            string[] lines = Header();
-            int last = Array.FindIndex(lines, line => line.EndsWith('.') || line.EndsWith('?'));
-            return Stopped(PlainText.Shorten(string.Join(' ', lines[..(last < 0 ? lines.Length : last + 1)]), 300));
-        }
-    }
+    public string Purpose => Stopped(PlainText.Shorten(OpeningComment.FirstSentence(Header()), 300));
 
     public Section Build()
     {
@@ -76,14 +68,8 @@ internal sealed class DesignSection(RunSummary run, Question? question)
 
     private string Method(AnalysisOutline analysis) => $"{analysis.Name}: {Description(analysis)}";
 
-    /// <summary>The comment at the top of the experiment file, without directions to editors.</summary>
     private string[] Header() =>
-    [
-        .. experiment.Text.Split('\n', MaxHeaderLines + 1)[..^1]
-            .TakeWhile(line => line.StartsWith('#'))
-            .Where(line => !line.Contains("yaml-language-server", StringComparison.Ordinal))
-            .Select(line => PlainText.Shorten(line.TrimStart('#').Trim(), 600)),
-    ];
+        [.. OpeningComment.Lines(experiment.Text).Select(line => PlainText.Shorten(line, 600))];
 
     private string Aim()
     {

@@ -45,16 +45,13 @@ internal sealed class EstimateTable(RunSummary run, bool asRatios)
         bool withErrors = !asRatios && rows.All(row => row[0].Track.Meaning.RatioName is not null);
         (Heading Heading, Func<TrackPoint[], string> Cell)[] columns =
         [
-            .. labels.Swept.Select((name, i) => Column(name, true, point => Digits.Given(point.Values[i]))),
-            Column("Target", false, point => labels.Target(point.Track.Topic)),
-            Column("Term", false, point => Labels.Term(point.Track.Topic.Of, asRatios)),
-            Column("Time", true, point => Digits.Given(point.Track.Topic.Of.Time)),
+            .. PointColumn.Naming(labels, asRatios).Select(Column),
             Column("Scale", false, point => units.Length > 1 ? Unit(point) : ""),
             Column("Analysis", false, point => !sideBySide && analyses.Length > 1 ? point.Track.Analysis.Name : ""),
             Column("Truth", true, Truth),
             .. sideBySide ? analyses.Select(track => Beside(track, withErrors)) : Alone(unit, interval),
         ];
-        title ??= unit == "estimate" && rows.All(row => row[0].IsExact) ? "Predictions" : $"{Labels.Capital(unit)}s";
+        title ??= unit == "estimate" && rows.All(row => row[0].IsExact) ? "Predictions" : $"{Prose.Capital(unit)}s";
         return new TextTable(
             title + (sideBySide ? $", with {(withErrors ? "standard error" : interval)}s" : ""),
             [.. columns.Select(column => column.Heading)],
@@ -67,11 +64,14 @@ internal sealed class EstimateTable(RunSummary run, bool asRatios)
     }
 
     private static (Heading, Func<TrackPoint[], string>) Column(
-        string heading, bool isNumber, Func<TrackPoint, string> cell) => (new(heading, isNumber), row => cell(row[0]));
+        string heading, bool isNumber, Func<TrackPoint, string> cell) => Column(new(new(heading, isNumber), cell));
+
+    private static (Heading, Func<TrackPoint[], string>) Column(PointColumn column) =>
+        (column.Heading, row => column.Cell(row[0]));
 
     private (Heading, Func<TrackPoint[], string>)[] Alone(string unit, string interval) =>
     [
-        Column(Labels.Capital(unit), true, point => Show(point.Fit!.Value, asRatios).Value),
+        Column(Prose.Capital(unit), true, point => Show(point.Fit!.Value, asRatios).Value),
         Column("SE", true, point => IsRatio(point) ? "" : Digits.Round(point.Fit!.Value.StdError)),
         Column(interval, true, point => Show(point.Fit!.Value, asRatios).Interval),
         Column("p", true, point => IsTested(point) ? Digits.PValue(point.Fit!.Value.PValue) : ""),

@@ -25,8 +25,6 @@ internal sealed partial class Labels
     /// <summary>The swept parameters, which are the first of a scenario's values.</summary>
     public IReadOnlyList<string> Swept { get; }
 
-    public static string Capital(string text) => text.Length == 0 ? "" : char.ToUpperInvariant(text[0]) + text[1..];
-
     /// <summary>A title as it stands within a sentence.</summary>
     public static string Lower(string text) =>
         text is [char first, char second, ..] && !char.IsUpper(second)
@@ -34,7 +32,7 @@ internal sealed partial class Labels
             : text;
 
     /// <summary>A message with a capital and a full stop.</summary>
-    public static string Sentence(string text) => text.Length == 0 ? "" : $"{Capital(text.TrimEnd('.'))}.";
+    public static string Sentence(string text) => text.Length == 0 ? "" : $"{Prose.Capital(text.TrimEnd('.'))}.";
 
     /// <summary>A fixed name in snake case as words.</summary>
     public static string Words(string name) => name.Replace('_', ' ');
@@ -45,7 +43,7 @@ internal sealed partial class Labels
         Measure.ModelSe => "Model SE",
         Measure.Mse => "MSE",
         Measure.ModelSeRelativeError => "Relative error of the model SE, %",
-        _ => Capital(Words(measure.Word())),
+        _ => Prose.Capital(Words(measure.Word())),
     };
 
     public static string Interval(double low, double high, double error) =>
@@ -63,7 +61,7 @@ internal sealed partial class Labels
         : asRatio ? of.Meaning.Title ?? of.Term : of.Term;
 
     /// <summary>What a row's numbers are, as an axis or a heading says it.</summary>
-    public static string Unit(Estimand of, bool asRatio) => Capital(of.Meaning switch
+    public static string Unit(Estimand of, bool asRatio) => Prose.Capital(of.Meaning switch
     {
         { Kind: EstimandKind.Contrast } => $"{of.Meaning.ScaleName} in {Term(of, asRatio)}",
         { Kind: EstimandKind.Prediction } => Term(of, asRatio),

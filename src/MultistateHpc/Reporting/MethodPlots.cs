@@ -21,7 +21,7 @@ internal static class MethodPlots
                 "Time", "Probability"),
             CurveKind.DirectCoefficient => Plot(
                 $"{Fact("term")} on {Fact("target")} from s = {Fact("landmark")}",
-                "Time", Labels.Capital(Fact("scale")),
+                "Time", Prose.Capital(Fact("scale")),
                 $"Shading shows pointwise {percent} {Fact("variance")} intervals."
                     + (Has(CurveRole.Bound) ? " The dashed band holds at all times at once." : "")) with
             {

@@ -49,6 +49,11 @@ internal sealed record AnalysisResult
         Estimates = [.. rows.Select(row => Estimate.Empty(row, FitStatus.Failed))],
     };
 
+    /// <summary>The value of each row that has one to rely on.</summary>
+    public IEnumerable<KeyValuePair<Estimand, double>> ConvergedValues() => Estimates
+        .Where(row => row.Status == FitStatus.Converged)
+        .Select(row => KeyValuePair.Create(row.Of, row.Value));
+
     /// <summary>This result with the rows, sentences, tables and curves of another added to its own.</summary>
     public AnalysisResult With(AnalysisResult? more) => more is null ? this : this with
     {

@@ -7,6 +7,8 @@ internal static class Prose
     public static string Join(params IEnumerable<string> sentences) =>
         string.Join(' ', sentences.Where(text => text.Length > 0));
 
+    public static string Capital(string text) => text.Length == 0 ? "" : char.ToUpperInvariant(text[0]) + text[1..];
+
     /// <summary>"a", "a and b", or "a, b and c".</summary>
     public static string List(IEnumerable<string> items) => items.ToArray() switch
     {

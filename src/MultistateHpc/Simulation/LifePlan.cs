@@ -46,8 +46,7 @@ internal sealed record LifePlan(Model Model, Population Population, Place Place)
         .Where(state => (Model.Graph.Reach(state) & ~Model.Graph.Transient) == 0)
         .Aggregate(0UL, (set, state) => set | (1UL << state));
 
-    public IEnumerable<int> Members(ulong states) =>
-        Enumerable.Range(0, Model.Graph.Count).Where(state => StateGraph.Contains(states, state));
+    public IEnumerable<int> Members(ulong states) => StateGraph.Members(states).Where(s => s < Model.Graph.Count);
 
     /// <summary>The same lives, cut short on reaching a state from which nobody dies.</summary>
     public LifePlan WithoutTraps()

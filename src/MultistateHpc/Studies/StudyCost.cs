@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using MultistateHpc.Compute;
 using MultistateHpc.Experiments;
+using MultistateHpc.Input;
 using MultistateHpc.Results;
 using MultistateHpc.Studies.Checkpoints;
 using MultistateHpc.Studies.Work;
@@ -18,7 +19,7 @@ internal sealed record StudyCost(TimeSpan Time, long DiskBytes, int Threads, boo
     private const int BytesPerPerformanceRow = 400;
 
     public string Sentence => $"A run should take {(IsMost ? "at most " : "")}about {Words.Duration(Time)} on "
-        + $"{Threads} thread{(Threads == 1 ? "" : "s")}, and {Words.Bytes(DiskBytes)} of disk.";
+        + $"{Numerals.Count(Threads, "thread")}, and {Words.Bytes(DiskBytes)} of disk.";
 
     public static StudyCost Estimate(Experiment experiment, int threads, CancellationToken cancellation)
     {

@@ -264,7 +264,7 @@ internal sealed class DataTable
         if (covariate.Levels is { } levels)
         {
             string listed = string.Join(", ", levels.Take(8)) + (levels.Count > 8 ? ", ..." : "");
-            Describe(cells, $"a factor with {levels.Count} level{(levels.Count == 1 ? "" : "s")}: {listed}");
+            Describe(cells, $"a factor with {Numerals.Count(levels.Count, "level")}: {listed}");
         }
 
         return covariate;

@@ -117,8 +117,7 @@ internal sealed class EventCodes
                 : otherwise(label) is >= 0 and int state ? state
                 : MeansCensoring(label) ? Censoring
                 : -1,
-            label => $"the state {Suggestion.Quote(label)} is not in the model. Known: "
-                + $"{string.Join(", ", graph.Labels)}. If it is a code in '{column.Name}', list it under 'censored', "
+            label => $"{graph.Unknown(label)} If it is a code in '{column.Name}', list it under 'censored', "
                 + "or give its state under 'events'.",
             required);
         ends.AsSpan().Replace(Censoring, FollowUpSample.Censored);

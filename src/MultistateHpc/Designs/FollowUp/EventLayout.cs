@@ -33,7 +33,7 @@ internal sealed class EventLayout : FollowUpLayout
         }
 
         string? froms = graph.Transitions.Count > 1 || events == "to" ? table.From() : null;
-        from = froms is null ? null : table[froms].Codes(graph.Find, Unknown, required: true);
+        from = froms is null ? null : table[froms].Codes(graph.Find, graph.Unknown, required: true);
         first = from is null ? EventCodes.FirstState(table, graph) : -1;
         var codes = new EventCodes(table, graph);
         to = events == "to" ? codes.Destinations(table[events], graph.Find)
@@ -55,9 +55,6 @@ internal sealed class EventLayout : FollowUpLayout
 
         // Of events at one time, that which can lead to the others comes first, and censoring last.
         int Depth(int row) => to[row] < 0 ? 1 : -(int)ulong.PopCount(graph.Reach(to[row]));
-
-        string Unknown(string label) =>
-            $"the state {Suggestion.Quote(label)} is not in the model. Known: {string.Join(", ", graph.Labels)}.";
     }
 
     public override void AddSojourns(Span<int> rows, List<Sojourn> sojourns)

@@ -24,15 +24,12 @@ internal sealed class SojournLayout : FollowUpLayout
         this.graph = graph;
         (string starts, string stops) = (table.Start() ?? "start", table.Stop() ?? "stop");
         table.Require("subject", starts, stops);
-        from = table["from"].Codes(FindState, Unknown, required: true);
+        from = table["from"].Codes(FindState, graph.Unknown, required: true);
         to = new EventCodes(table, graph).Destinations(table["to"], FindState);
         start = table[starts].Times(required: true);
         stop = table[stops].Times(required: true);
         bool isLong = table.Has("status") && !to.Contains(FollowUpSample.Censored);
         status = isLong ? table["status"].Indicators(required: true) : null;
-
-        string Unknown(string label) =>
-            $"the state {Suggestion.Quote(label)} is not in the model. Known: {string.Join(", ", graph.Labels)}.";
     }
 
     public override void AddSojourns(Span<int> rows, List<Sojourn> sojourns)

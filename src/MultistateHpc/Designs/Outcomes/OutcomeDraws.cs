@@ -92,12 +92,7 @@ internal sealed class OutcomeDraws
 
         double u = Philox.Uniform(Lane64.FromBits(high), Lane64.FromBits(low)).Value;
         Span<double> x = stackalloc double[own.Length + 1];
-        x[0] = 0;
-        for (int k = 0; k < own.Length; k++)
-        {
-            x[k + 1] = own[k].Value + RecordPredictor.Sum(own[k].Effects, sampler, time);
-        }
-
+        RecordPredictor.Evaluate(own, sampler, time, x);
         double value = Outcome.IsCategorical ? categories[state][RecordPredictor.Choose(x, u)]
             : trials >= 0 && trials == Math.Floor(trials) ? Outcome.Law.Draw(u, x[1], x[^1], trials)
             : throw Outcome.Trials!.Error($"a total must be a count, but '{totalCovariate}' is {trials} for somebody.");

@@ -64,7 +64,7 @@ internal sealed record OutcomeModel(Setting Setting, OutcomeLaw Law, StateGraph 
     public Setting? Trials => Law.Density == OutcomeDensity.Binomial ? Setting.Required(Total.Name) : null;
 
     /// <summary>The states that have the law, in order.</summary>
-    public int[] LawStates => [.. Enumerable.Range(0, Graph.Count).Where(s => StateGraph.Contains(States, s))];
+    public int[] LawStates => StateGraph.Members(States);
 
     /// <summary>Whether some state may give categories that 'probabilities' does not name.</summary>
     public bool HasOpenCategories => LawStates.Any(state => !Probabilities.ContainsKey(state));

@@ -1,5 +1,7 @@
 using MultistateHpc.Data;
 using MultistateHpc.Input;
+using MultistateHpc.Models;
+using MultistateHpc.Numerics;
 using MultistateHpc.Simulation;
 
 namespace MultistateHpc.Designs.Outcomes;
@@ -48,12 +50,9 @@ internal sealed record RecordPredictor(string Target, string Term, double Value,
 
         return Array.ConvertAll(effects, own => own.ToArray());
 
-        int Find(Setting own) =>
-            Array.IndexOf(targets, string.Join("->", own.Name.Split("->", StringSplitOptions.TrimEntries)))
-                is >= 0 and int found
-                ? found
-                : throw own.Error(
-                    $"'{covariates.Name}' cannot act on '{own.Name}'. Known: {string.Join(", ", targets)}.");
+        int Find(Setting own) => Array.IndexOf(targets, StateGraph.Tidy(own.Name)) is >= 0 and int found
+            ? found
+            : throw own.Error($"'{covariates.Name}' cannot act on '{own.Name}'. Known: {string.Join(", ", targets)}.");
     }
 
     /// <summary>Refuses to simulate from effects that have no values.</summary>
@@ -84,27 +83,20 @@ internal sealed record RecordPredictor(string Target, string Term, double Value,
         return sum;
     }
 
-    /// <summary>Turns log odds into probabilities, in place.</summary>
-    public static void Softmax(Span<double> values)
+    /// <summary>Fills in 0, for the reference category, and then each predictor's value for that person.</summary>
+    public static void Evaluate(RecordPredictor[] predictors, CohortSampler sampler, double time, Span<double> values)
     {
-        double largest = double.NegativeInfinity;
-        foreach (double value in values)
+        values[0] = 0;
+        for (int k = 0; k < predictors.Length; k++)
         {
-            largest = Math.Max(largest, value);
+            values[k + 1] = predictors[k].Value + Sum(predictors[k].Effects, sampler, time);
         }
-
-        foreach (ref double value in values)
-        {
-            value = Math.Exp(value - largest);
-        }
-
-        Numerics.Vectors.Normalise(values);
     }
 
     /// <summary>The position that a uniform number picks among some log odds, which it overwrites.</summary>
     public static int Choose(Span<double> logOdds, double u)
     {
-        Softmax(logOdds);
+        Vectors.Softmax(logOdds);
         int chosen = logOdds.Length - 1;
         while (chosen > 0 && (u -= logOdds[chosen]) >= 0)
         {

@@ -106,13 +106,7 @@ internal sealed class PanelSimulator : VisitSimulator
         }
 
         Span<double> logOdds = stackalloc double[firstLogOdds.Length + 1];
-        logOdds[0] = 0;
-        for (int k = 0; k < firstLogOdds.Length; k++)
-        {
-            logOdds[k + 1] =
-                firstLogOdds[k].Value + RecordPredictor.Sum(firstLogOdds[k].Effects, sampler, Model.Origin);
-        }
-
+        RecordPredictor.Evaluate(firstLogOdds, sampler, Model.Origin, logOdds);
         double u = sampler.Key.Uniform(sampler.Life.Person, 0, (int)Purpose.FirstState);
         return Statement.ObservationModel.InitialStates[RecordPredictor.Choose(logOdds, u)] == path.State(0);
     }

@@ -83,7 +83,7 @@ internal abstract class OrdinalAnalysis : Analysis
 
     /// <summary>A panel that holds nothing to fit is a fault in a file, and bad luck in a study.</summary>
     protected AnalysisResult Unusable(string cause) => Source.Data is null
-        ? AnalysisResult.Failure(Estimands, char.ToUpperInvariant(cause[0]) + cause[1..])
+        ? AnalysisResult.Failure(Estimands, Prose.Capital(cause))
         : throw Context.Place.Error(cause);
 
     protected AnalysisResult NoCompleteRow() => Unusable($"no row of '{Source.Name}' has every covariate.");

@@ -97,9 +97,7 @@ internal sealed class CoxAnalysis : Analysis
 
     public override IReadOnlyDictionary<Estimand, double> Truth(ComputeContext compute) =>
         new CoxTruth(((FollowUpSimulator)source).Model.WithHazardRatios(), options).Values()
-            .Concat((predictions is { Request.IsScored: true } ? predictions.True(compute)?.Estimates ?? [] : [])
-                .Where(row => row.Status == FitStatus.Converged)
-                .Select(row => KeyValuePair.Create(row.Of, row.Value)))
+            .Concat(predictions is { Request.IsScored: true } ? predictions.True(compute)?.ConvergedValues() ?? [] : [])
             .ToDictionary();
 
     private static bool HasTerm(CoxTarget target, string covariate) =>

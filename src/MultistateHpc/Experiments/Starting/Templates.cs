@@ -21,16 +21,8 @@ internal static class Templates
         .Select(name => name[Prefix.Length..]);
 
     /// <summary>What a template is for: the first sentence of the comment that it starts with.</summary>
-    public static string Purpose(string name)
-    {
-        IEnumerable<string> comment = Text(name + Ending)
-            .Split('\n')
-            .TakeWhile(line => line.StartsWith('#'))
-            .Select(line => line.TrimStart('#').Trim());
-        string[] lines = [.. comment];
-        int last = Array.FindIndex(lines, line => line.EndsWith('.') || line.EndsWith('?'));
-        return string.Join(' ', lines[..(last < 0 ? lines.Length : last + 1)]);
-    }
+    public static string Purpose(string name) =>
+        OpeningComment.FirstSentence([.. OpeningComment.Lines(Text(name + Ending))]);
 
     /// <summary>The experiment file and then the data that it reads, each with its path from the first.</summary>
     public static IReadOnlyList<(string Path, string Text)> Files(string name)

@@ -1,5 +1,6 @@
 using MultistateHpc.Data.Tables;
 using MultistateHpc.Input;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Models.Tables;
 
@@ -15,7 +16,7 @@ internal readonly record struct Band(double From, double To)
         {
             if (double.IsNaN(bands[row].To) && !double.IsNaN(bands[row].From))
             {
-                bands[row] = bands[row] with { To = starts[RateTable.Band(starts, bands[row].From)] };
+                bands[row] = bands[row] with { To = starts[SortedTimes.CountUpTo(starts, bands[row].From)] };
             }
             else if (bands[row].To <= bands[row].From)
             {

@@ -31,12 +31,20 @@ internal sealed class Finding(RunSummary run, Question question)
         }));
 
     /// <summary>"is 2", or "runs from 1 to 3". Missing values are passed over.</summary>
-    public static string Span(IEnumerable<double> values, Func<double, string> show)
+    public static string Span(IEnumerable<double> values, Func<double, string> show) =>
+        Range(values, show) switch
+        {
+            (string text, true) => $"runs from {text}",
+            (string text, false) => $"is {text}",
+        };
+
+    /// <summary>The same without a verb, as "1" or "2 to 3", and whether it has two ends.</summary>
+    public static (string Text, bool Varies) Range(IEnumerable<double> values, Func<double, string> show)
     {
         double[] known = [.. values.Where(double.IsFinite)];
-        return known.Length == 0 ? "is not estimated"
-            : show(known.Min()) == show(known.Max()) ? $"is {show(known[0])}"
-            : $"runs from {show(known.Min())} to {show(known.Max())}";
+        return known.Length == 0 ? ("not estimated", false)
+            : show(known.Min()) == show(known.Max()) ? (show(known[0]), false)
+            : ($"{show(known.Min())} to {show(known.Max())}", true);
     }
 
     /// <summary>What each analysis gives, as "is 1 in a, and runs from 2 to 3 in b". A lone one is not named.</summary>

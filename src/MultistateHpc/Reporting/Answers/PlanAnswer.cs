@@ -1,3 +1,4 @@
+using MultistateHpc.Numerics;
 using MultistateHpc.Reporting.Drawing;
 using MultistateHpc.Results;
 using MultistateHpc.Studies;
@@ -95,7 +96,7 @@ internal sealed class PlanAnswer
 
         double reach = Math.CopySign(Math.Max(1.5 * Math.Abs(effect), 4 * error), effect);
         double[] effects = [.. Enumerable.Range(0, Steps + 1).Select(k => reach * k / Steps)];
-        double Beyond(double z) => MathNet.Numerics.SpecialFunctions.Erfc((critical - z) / Math.Sqrt(2)) / 2;
+        double Beyond(double z) => Tails.NormalCdf(z - critical);
         double[] powers = Array.ConvertAll(effects, b => Beyond(b / error) + Beyond(-b / error));
         return new(
             $"Power with {First.Parameter} = {Digits.Given(First.Value)}, by the size of the effect",

@@ -89,9 +89,8 @@ internal sealed class StudyFinding(RunSummary run, Question question)
         // Relative efficiency is against the first analysis that has the row, whether or not that one is shown.
         string reference = run.Topics.First(topic => topic.Order == lead.Order).Tracks[0].Analysis.Name;
         List<Track> others = lead.Tracks.FindAll(track => track.Analysis.Name != reference);
-        IEnumerable<string> parts = others.Select(track => $"{track.Analysis.Name} is " + Finding
-            .Span(PointsOf(about, track).Select(point => point[measure].Value), ratio => Digits.Round(ratio))
-            .Split(' ', 2)[1].Replace("from ", "", StringComparison.Ordinal));
+        IEnumerable<string> parts = others.Select(track => $"{track.Analysis.Name} is " + Finding.Range(
+            PointsOf(about, track).Select(point => point[measure].Value), ratio => Digits.Round(ratio)).Text);
         return $"For {Name(about)}, {Prose.List(parts)} times as efficient as {reference}"
             + $"{Error(others.SelectMany(track => PointsOf(about, track)), measure)}.";
     }

@@ -64,7 +64,7 @@ internal sealed class ChainPacker
             tracked |= 1UL << emission.State;
         }
 
-        var generator = new SubGenerator(model.Graph, SubGenerator.Members(tracked));
+        var generator = new SubGenerator(model.Graph, StateGraph.Members(tracked));
         var predictors = new LocalPredictors(coefficients, IntervalClass.PredictorsOf(coefficients, generator), true);
         shape = new(model.Graph, generator, emissions, targets, closed, SharedClock.Of(model)!, predictors)
         {

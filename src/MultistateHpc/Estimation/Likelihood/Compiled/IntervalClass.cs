@@ -77,14 +77,14 @@ internal sealed class IntervalClass
     private static IntervalShape ShapeOf(
         Model model, Coefficients coefficients, ulong states, ulong starts, ulong ends, bool jumps)
     {
-        var generator = new SubGenerator(model.Graph, SubGenerator.Members(states));
+        var generator = new SubGenerator(model.Graph, StateGraph.Members(states));
         int[] into = [.. Enumerable.Range(0, jumps ? generator.Transitions.Count : 0)
             .Where(j => StateGraph.Contains(ends, model.Graph.Transitions[generator.Transitions[j]].To))];
         return new(
             generator, Local(starts), jumps ? [] : Local(ends), into, SharedClock.Of(model)!,
             new(coefficients, PredictorsOf(coefficients, generator)));
 
-        int[] Local(ulong set) => [.. SubGenerator.Members(set).Select(s => Array.IndexOf(generator.States, s))];
+        int[] Local(ulong set) => [.. StateGraph.Members(set).Select(s => Array.IndexOf(generator.States, s))];
     }
 
     /// <summary>Some states, and all that lie on a cycle with one of them.</summary>

@@ -90,16 +90,9 @@ internal sealed class LabelSearch(LikelihoodModel model, LogLikelihood likelihoo
     /// <summary>Whether a short climb from a start passes a maximum, or is near it and still going.</summary>
     private bool MayBeat(Maximum best, double[] start)
     {
-        likelihood.Follow(start);
-        var search = new Search(likelihood, new(model, scaling, start), maximiser.Bounds, Rough);
-        if (!search.Start())
-        {
-            return false;
-        }
-
-        search.Iterate(Rough.MaxUncheckedSteps + model.Free.Length);
-        iterations += search.Iterations;
-        return search.Value + (search.HasStopped ? -Tie : Promising) > Merit(best);
+        Search? search = maximiser.Explore(start, Rough, Rough.MaxUncheckedSteps + model.Free.Length);
+        iterations += search?.Iterations ?? 0;
+        return search is not null && search.Value + (search.HasStopped ? -Tie : Promising) > Merit(best);
     }
 
     private Maximum Climb(double[] start)

@@ -79,6 +79,20 @@ internal sealed class Maximiser(
         return (search.MaximiseFromAnchor() ? search.Value : double.NaN, search.Values);
     }
 
+    /// <summary>Some steps from a start, to see how high it leads; null if nothing is finite there.</summary>
+    public Search? Explore(double[] start, SearchOptions rough, int steps)
+    {
+        likelihood.Follow(start);
+        var search = new Search(likelihood, new(model, scaling, start), Bounds, rough);
+        if (!search.Start())
+        {
+            return null;
+        }
+
+        search.Iterate(steps);
+        return search;
+    }
+
     /// <summary>The Newton step from the best point, given an inverse of the information.</summary>
     private static double[] NewtonDirection(Search search, double[] inverse)
     {

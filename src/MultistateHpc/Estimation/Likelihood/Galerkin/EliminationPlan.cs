@@ -1,4 +1,5 @@
 using MultistateHpc.Kernels.Likelihood.Galerkin;
+using MultistateHpc.Models;
 
 namespace MultistateHpc.Estimation.Likelihood.Galerkin;
 
@@ -26,8 +27,8 @@ internal sealed class EliminationPlan
         while (left != 0)
         {
             // A state that reaches the most has no ancestor outside its own component.
-            int root = Members(left).MaxBy(s => ulong.PopCount(reach[s]));
-            List<int> component = Members(left).FindAll(s => reach[s] == reach[root]);
+            int root = StateGraph.Members(left).MaxBy(s => ulong.PopCount(reach[s]));
+            List<int> component = [.. StateGraph.Members(left).Where(s => reach[s] == reach[root])];
             Eliminate([.. component], links.FindAll(l => component.Contains(l.From) && component.Contains(l.To)));
             foreach (Coupling link in links.FindAll(l => component.Contains(l.From) && !component.Contains(l.To)))
             {
@@ -46,17 +47,6 @@ internal sealed class EliminationPlan
 
     /// <summary>The dense blocks: one for each state that is solved for, and then the fill.</summary>
     public int Blocks { get; private set; }
-
-    private static List<int> Members(ulong set)
-    {
-        List<int> members = [];
-        for (; set != 0; set &= set - 1)
-        {
-            members.Add((int)ulong.TrailingZeroCount(set));
-        }
-
-        return members;
-    }
 
     /// <summary>Each state, and all the solved ones that it leads to.</summary>
     private static ulong[] Reach(int solved, List<Coupling> links)

@@ -1,6 +1,7 @@
 using MultistateHpc.Designs.Panel;
 using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Models;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Likelihood.Galerkin;
 
@@ -67,7 +68,7 @@ internal sealed class OriginLattices
             return start;
         }
 
-        int point = RateTable.Band(lattice.Times, first.Time) - 1;
+        int point = SortedTimes.CountUpTo(lattice.Times, first.Time) - 1;
         return point < 0
             ? start
             : new(lattice.Times[point], graph.Closure(start.States), null) { Read = lattice.FirstRead + point };

@@ -51,7 +51,7 @@ internal sealed class CanonicalForm
     private static CanonicalForm? Of(LikelihoodModel model, Phases phases, int state)
     {
         int[] chain = phases.Of(state);
-        int[] exits = [.. phases.Whole.Transitions.Where(move => move.From == state).Select(move => move.To)];
+        int[] exits = phases.Whole.Destinations(state);
         int[][] moves = [.. chain.Select((phase, k) => exits.Concat(chain.Skip(k + 1).Take(1))
             .Select(to => phases.Graph.FindTransition(phase, to)).ToArray())];
         if (moves.Any(own => own.Contains(-1)))

@@ -87,16 +87,9 @@ internal sealed class PhaseSearch(LikelihoodModel model, LogLikelihood likelihoo
 
     private Ascent From(double[] start)
     {
-        likelihood.Follow(start);
-        var search = new Search(likelihood, new(model, scaling, start), maximiser.Bounds, Rough);
-        if (!search.Start())
-        {
-            return new(start, double.NegativeInfinity);
-        }
-
-        search.Iterate(Rough.MaxUncheckedSteps);
-        iterations += search.Iterations;
-        return new(search.Values, search.Value);
+        Search? search = maximiser.Explore(start, Rough, Rough.MaxUncheckedSteps);
+        iterations += search?.Iterations ?? 0;
+        return search is null ? new(start, double.NegativeInfinity) : new(search.Values, search.Value);
     }
 
     /// <summary>
@@ -133,7 +126,7 @@ internal sealed class PhaseSearch(LikelihoodModel model, LogLikelihood likelihoo
     /// </summary>
     private IEnumerable<double[]> Starts(int state, double[] crude, double[] others)
     {
-        int[] exits = [.. phases.Whole.Transitions.Where(move => move.From == state).Select(move => move.To)];
+        int[] exits = phases.Whole.Destinations(state);
         int[] chain = phases.Of(state);
         int effects = phases.Graph.Transitions.Zip(scaling.Hazards)
             .Where(move => chain.Contains(move.First.From)).Max(move => move.Second.Columns.Length);

@@ -68,9 +68,7 @@ internal sealed class LikelihoodPredictions(
 
     /// <summary>The true model's value of each row that is scored.</summary>
     public IEnumerable<KeyValuePair<Estimand, double>> Truth(ComputeContext compute) =>
-        (IsScored ? True(compute)?.Estimates ?? [] : [])
-            .Where(row => row.Status == FitStatus.Converged)
-            .Select(row => KeyValuePair.Create(row.Of, row.Value));
+        IsScored ? True(compute)?.ConvergedValues() ?? [] : [];
 
     private AnalysisResult? True(ComputeContext compute) =>
         ofTruth?.Predict(FittedModel.Stated(trueModel.Value), level, default, compute);

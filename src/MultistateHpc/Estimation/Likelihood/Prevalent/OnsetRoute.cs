@@ -42,8 +42,7 @@ internal sealed class OnsetRoute
             graph = Model.Graph;
         }
 
-        Before = [.. Enumerable.Range(0, graph.Count)
-            .Where(s => StateGraph.Contains(graph.Closure(1UL << First) & ~Recurrent, s))
+        Before = [.. StateGraph.Members(graph.Closure(1UL << First) & ~Recurrent)
             .Where(s => graph.Leads(s, state))
             .OrderBy(s => s == First ? 0 : 1)];
         Transitions = [.. Enumerable.Range(0, graph.Transitions.Count)

@@ -1,3 +1,4 @@
+using MultistateHpc.Data;
 using MultistateHpc.Models;
 using MultistateHpc.Numerics;
 
@@ -25,7 +26,7 @@ internal static class CovariatePatterns
         (int[] seen, int distinct) = (Recycled.Array<int>(1024), 0);
         for (int row = 0; row < count; row++)
         {
-            if (row > 0 && Same(columns, row, row - 1))
+            if (row > 0 && Rows.AreSame(columns, row, row - 1))
             {
                 patterns[row] = patterns[row - 1];
                 continue;
@@ -74,24 +75,11 @@ internal static class CovariatePatterns
         }
 
         int place = (int)Mix(hash, 0) & (seen.Length - 1);
-        while (seen[place] > 0 && !Same(columns, row, seen[place] - 1))
+        while (seen[place] > 0 && !Rows.AreSame(columns, row, seen[place] - 1))
         {
             place = (place + 1) & (seen.Length - 1);
         }
 
         return ref seen[place];
-    }
-
-    private static bool Same(double[][] columns, int a, int b)
-    {
-        foreach (double[] column in columns)
-        {
-            if (column[a] != column[b])
-            {
-                return false;
-            }
-        }
-
-        return true;
     }
 }

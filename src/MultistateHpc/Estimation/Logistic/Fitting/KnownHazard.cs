@@ -105,10 +105,11 @@ internal sealed class KnownHazard
         double[][] columns = [.. CovariateNames.Select(name => covariates.Find(name)!.Values)];
         double[] result = new double[covariates.Rows];
         Array.Fill(result, double.NaN);
-        IEnumerable<int> complete = Enumerable.Range(0, result.Length).Where(rows.IsComplete);
-        foreach (IGrouping<int, int> set in complete.GroupBy(row => row, new RowComparer(columns)))
+        int[] complete = [.. Enumerable.Range(0, result.Length).Where(rows.IsComplete)];
+        foreach (IGrouping<int, int> set in RowGroups.Of(columns, complete).Group.Zip(complete)
+            .GroupBy(row => row.First, row => row.Second))
         {
-            fill(new(rows, set.Key, values), [.. set], result);
+            fill(new(rows, set.First(), values), [.. set], result);
         }
 
         return result;

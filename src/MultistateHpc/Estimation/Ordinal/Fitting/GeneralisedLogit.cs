@@ -12,18 +12,9 @@ internal sealed class GeneralisedLogit : LogitForm
 
     public override bool Probabilities(ReadOnlySpan<double> eta, Span<double> probabilities)
     {
-        double largest = 0;
-        foreach (double predictor in eta)
-        {
-            largest = Math.Max(largest, predictor);
-        }
-
-        for (int level = 0; level < probabilities.Length; level++)
-        {
-            probabilities[level] = Math.Exp((level == 0 ? 0 : eta[level - 1]) - largest);
-        }
-
-        Vectors.Normalise(probabilities);
+        probabilities[0] = 0;
+        eta.CopyTo(probabilities[1..]);
+        Vectors.Softmax(probabilities);
         return true;
     }
 

@@ -73,8 +73,7 @@ internal sealed record VisitNumbers(double[] Values, string? Rule)
     {
         double[] numbers = Array.ConvertAll(sample.Time, time =>
         {
-            int found = Array.BinarySearch(schedule, time);
-            int due = found >= 0 ? found : ~found;
+            int due = SortedTimes.CountBelow(schedule, time);
             return due < schedule.Length ? due + 1 : double.NaN;
         });
         return new(numbers, "The times are not visit numbers, so the times that subjects share were numbered from 1.");

@@ -1,4 +1,5 @@
 using MultistateHpc.Data;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Ordinal.Presentation;
 
@@ -27,7 +28,7 @@ internal sealed record Grouping(IReadOnlyList<string> Labels, int[] Group)
             : [.. Enumerable.Range(1, bands).Select(k => sorted[(int)((sorted.Length - 1L) * k / bands)]).Distinct()];
         return new([.. tops.Select(Label)], Array.ConvertAll(column.Values, x => double.IsFinite(x) ? Band(x) : -1));
 
-        int Band(double x) => Array.BinarySearch(tops, x) is var found && found < 0 ? ~found : found;
+        int Band(double x) => SortedTimes.CountBelow(tops, x);
 
         string Label(double top, int band)
         {

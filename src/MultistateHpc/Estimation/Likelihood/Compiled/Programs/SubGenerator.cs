@@ -50,8 +50,6 @@ internal sealed class SubGenerator
     /// <summary>Everything about it that code depends on.</summary>
     public string Key => $"{Count}/{string.Join(',', from)}/{string.Join(',', to)}";
 
-    public static int[] Members(ulong set) => [.. Enumerable.Range(0, 64).Where(s => StateGraph.Contains(set, s))];
-
     public Expr[] Entries(Expr[] rates)
     {
         var entries = new Expr[Rows.Count];
