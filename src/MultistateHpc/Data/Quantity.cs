@@ -5,8 +5,7 @@ namespace MultistateHpc.Data;
 /// <summary>A number, or one number for each level of a covariate: {by: COVARIATE, values: [...]}.</summary>
 /// <param name="Values">One value, or one for each category. NaN where only the covariate was given.</param>
 /// <param name="Categories">The categories that the values belong to; none for a plain number.</param>
-/// <param name="Place">Where it was written.</param>
-internal sealed record Quantity(double[] Values, IReadOnlyList<Category> Categories, Place Place)
+internal sealed record Quantity(double[] Values, IReadOnlyList<Category> Categories)
 {
     public static Key[] Keys { get; } =
     [
@@ -17,14 +16,14 @@ internal sealed record Quantity(double[] Values, IReadOnlyList<Category> Categor
     /// <summary>The formula of each value; null where there is none.</summary>
     public Formula?[] Formulas { get; private init; } = new Formula?[Values.Length];
 
-    public static Quantity Constant(double value) => new([value], [], default);
+    public static Quantity Constant(double value) => new([value], []);
 
     /// <summary>Reads a quantity. Where it is to be estimated, the values may be left out.</summary>
     public static Quantity Read(Setting setting, CovariateSchema schema, Domain domain, bool estimated = false)
     {
         if (!setting.IsMap)
         {
-            return Of([setting.Formula(domain)], [], setting.Place);
+            return Of([setting.Formula(domain)], []);
         }
 
         Setting by = setting.Allow(Keys).Required("by");
@@ -41,9 +40,9 @@ internal sealed record Quantity(double[] Values, IReadOnlyList<Category> Categor
                 + $"({labels}{(categories.Count > 10 ? ", ..." : "")}).");
         }
 
-        return Of(values, categories, setting.Place);
+        return Of(values, categories);
     }
 
-    private static Quantity Of(Formula?[] formulas, IReadOnlyList<Category> categories, Place place) =>
-        new(Array.ConvertAll(formulas, one => one?.Value ?? double.NaN), categories, place) { Formulas = formulas };
+    private static Quantity Of(Formula?[] formulas, IReadOnlyList<Category> categories) =>
+        new(Array.ConvertAll(formulas, one => one?.Value ?? double.NaN), categories) { Formulas = formulas };
 }

@@ -53,6 +53,12 @@ internal abstract class Analysis(AnalysisContext context)
     /// </summary>
     public virtual bool HasPopulationLimit => false;
 
+    /// <summary>Whether it fits anything. If not, a fault in a replicate is the draw's, and ends the run.</summary>
+    public virtual bool FitsModel => true;
+
+    /// <summary>Whether it needs its samples' rows, and not only sums that the simulation gives.</summary>
+    public virtual bool HoldsRows => true;
+
     /// <summary>The <see cref="Doubts"/> that are the method's own.</summary>
     protected virtual IEnumerable<string> OwnDoubts => [];
 

@@ -59,8 +59,6 @@ internal sealed class ExperimentFile
     /// <summary>Each parameter in order, with the number or expression that defines it.</summary>
     public IReadOnlyList<(string Name, Node Value)> Definitions => definitions;
 
-    public static ExperimentFile Load(string path) => new(YamlParser.ParseFile(path));
-
     /// <summary>
     /// What a reader makes of the file at parameters that a search tries; null if it refuses them. A parameter may
     /// stand in any key, so only the readers' own checks can say what is allowed.

@@ -38,16 +38,15 @@ internal static class CovarianceTable
     public static ResultTable[] Of(IReadOnlyList<Estimate> rows, double[] matrix) =>
         Of(rows, (i, j) => matrix[(i * rows.Count) + j]);
 
-    /// <summary>The table for models that were fitted apart, each with its own estimates and matrix.</summary>
-    /// <param name="blocks">The models, in the order of their rows.</param>
-    /// <param name="areIndependent">Whether two models' estimates are known to be uncorrelated.</param>
-    public static ResultTable[] OfBlocks(
-        IReadOnlyList<(Estimate[] Rows, double[] Matrix)> blocks, Func<int, int, bool>? areIndependent = null)
+    /// <summary>
+    /// The table for models that were fitted apart, each with its own estimates and matrix. Between two it is empty.
+    /// </summary>
+    public static ResultTable[] OfBlocks(IReadOnlyList<(Estimate[] Rows, double[] Matrix)> blocks)
     {
         (int Block, int Row)[] at = [.. blocks.SelectMany((block, k) => block.Rows.Select((_, i) => (k, i)))];
         return Of([.. blocks.SelectMany(block => block.Rows)], (i, j) => at[i].Block == at[j].Block
             ? blocks[at[i].Block].Matrix[(at[i].Row * blocks[at[i].Block].Rows.Length) + at[j].Row]
-            : areIndependent?.Invoke(at[i].Block, at[j].Block) == true ? 0 : double.NaN);
+            : double.NaN);
     }
 
     private static string Label(Estimate row) =>

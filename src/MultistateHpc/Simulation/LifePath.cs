@@ -20,15 +20,16 @@ internal sealed class LifePath
 
     public double Time(int sojourn) => times[sojourn];
 
-    /// <summary>The stay that a time falls in, looking from a given stay on.</summary>
-    public int SojournAt(double time, int from = 0)
+    /// <summary>The stay that a time falls in.</summary>
+    public int SojournAt(double time)
     {
-        while (from < Moves && times[from + 1] <= time)
+        int sojourn = 0;
+        while (sojourn < Moves && times[sojourn + 1] <= time)
         {
-            from++;
+            sojourn++;
         }
 
-        return from;
+        return sojourn;
     }
 
     /// <summary>When a state was first entered, if that was by a given time; otherwise NaN.</summary>

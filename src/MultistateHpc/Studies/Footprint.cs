@@ -1,5 +1,4 @@
 using MultistateHpc.Designs;
-using MultistateHpc.Estimation.Summary;
 using MultistateHpc.Experiments;
 using MultistateHpc.Input;
 
@@ -46,7 +45,7 @@ internal static class Footprint
 
     /// <summary>The simulated samples whose rows some analysis holds. A summary may only add them up.</summary>
     private static IEnumerable<SampleSource> Held(Scenario scenario) => scenario.Analyses
-        .Where(analysis => analysis is not SummaryAnalysis { HoldsRows: false })
+        .Where(analysis => analysis.HoldsRows)
         .SelectMany(analysis => analysis.Context.Samples)
         .Where(source => source.Data is null)
         .Distinct();

@@ -27,7 +27,7 @@ public sealed class ClockTests : IDisposable
     public void Cox_counts_from_the_known_time_of_entry_to_the_state()
     {
         JsonNode pair = Repository.Expected("known-entry")["cox"][0];
-        Analysis cox = ExperimentFile.Load(Repository.Reference("known-entry/experiment.yaml")).Scenario().Analyses[1];
+        Analysis cox = TestExperiment.Load(Repository.Reference("known-entry/experiment.yaml")).Analyses[1];
 
         AnalysisResult result = cox.Fit(TestExperiment.Replicate());
 

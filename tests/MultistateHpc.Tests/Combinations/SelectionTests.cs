@@ -23,7 +23,7 @@ public sealed class SelectionTests : IDisposable
     public void A_reference_runs_as_written_and_agrees(string name)
     {
         JsonNode expected = Repository.Expected(name);
-        Analysis analysis = ExperimentFile.Load(Repository.Reference($"{name}/experiment.yaml")).Scenario().Analyses[0];
+        Analysis analysis = TestExperiment.Load(Repository.Reference($"{name}/experiment.yaml")).Analyses[0];
 
         AnalysisResult result = analysis.Fit(TestExperiment.Replicate());
 

@@ -135,7 +135,7 @@ public class DirectReferenceTests
     [Fact]
     public void The_example_runs_unchanged()
     {
-        Scenario scenario = ExperimentFile.Load(Repository.Shared("examples/direct-fit.yaml")).Scenario();
+        Scenario scenario = TestExperiment.Load(Repository.Shared("examples/direct-fit.yaml"));
 
         AnalysisResult[] results = [.. scenario.Analyses.Select(analysis => analysis.Fit(TestExperiment.Replicate()))];
 

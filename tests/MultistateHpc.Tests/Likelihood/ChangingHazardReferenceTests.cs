@@ -108,5 +108,5 @@ public sealed class ChangingHazardReferenceTests : IDisposable
     public void Dispose() => folder.Dispose();
 
     private static LikelihoodAnalysis Load(string name) =>
-        (LikelihoodAnalysis)ExperimentFile.Load(Repository.Reference($"{name}/experiment.yaml")).Scenario().Analyses[0];
+        (LikelihoodAnalysis)TestExperiment.Load(Repository.Reference($"{name}/experiment.yaml")).Analyses[0];
 }

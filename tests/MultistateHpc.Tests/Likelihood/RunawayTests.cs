@@ -243,7 +243,7 @@ public sealed class RunawayTests : IDisposable
     }
 
     private static LikelihoodAnalysis Load(string file) =>
-        (LikelihoodAnalysis)ExperimentFile.Load(Repository.Reference(file)).Scenario().Analyses[0];
+        (LikelihoodAnalysis)TestExperiment.Load(Repository.Reference(file)).Analyses[0];
 
     private static Replicate Drawn(int seed, int replicate) =>
         new(RandomKey.FromSeed(seed).For(replicate), ComputeContext.Default, false);

@@ -16,6 +16,9 @@ internal static class TestExperiment
     public static Scenario Scenario(string yaml) =>
         new ExperimentFile(YamlParser.Parse(yaml, "experiment.yaml")).Scenario();
 
+    /// <summary>The scenario of an experiment file.</summary>
+    public static Scenario Load(string path) => new ExperimentFile(YamlParser.ParseFile(path)).Scenario();
+
     public static Replicate Replicate(int number = 1, ComputeContext compute = null, bool detailed = true) =>
         new(RandomKey.FromSeed(1).For(number), compute ?? ComputeContext.Default, detailed);
 

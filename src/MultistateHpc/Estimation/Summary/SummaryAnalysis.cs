@@ -36,8 +36,9 @@ internal sealed class SummaryAnalysis : Analysis
     public override string Description =>
         "The share of subjects who were ever in each state, and the mean time spent in it, were tabulated.";
 
-    /// <summary>Whether it needs the sample's rows, and not only sums that the simulation gives.</summary>
-    public bool HoldsRows => source is not FollowUpSimulator { TakesEveryone: true, Model.Phases: null };
+    public override bool FitsModel => false;
+
+    public override bool HoldsRows => source is not FollowUpSimulator { TakesEveryone: true, Model.Phases: null };
 
     public override AnalysisResult Fit(Replicate replicate)
     {

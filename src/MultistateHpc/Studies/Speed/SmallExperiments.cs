@@ -93,8 +93,7 @@ internal static class SmallExperiments
 
     public static IReadOnlyList<string> All { get; } = [Combined, Hidden, Stiff, Ageing, Lives];
 
-    public static AnalysisResult Fit(string yaml, IBackend backend, int replicate = 1) =>
-        Trial.Fit(Trial.Read(yaml), replicate, new(backend));
+    public static AnalysisResult Fit(string yaml, IBackend backend) => Trial.Fit(Trial.Read(yaml), 1, new(backend));
 
     /// <summary>The first and the last call of each job: for a fit, those at its start and at its maximum.</summary>
     public static List<RecordedCall> Calls(int blocksPerTask)

@@ -2,7 +2,6 @@ using MultistateHpc.Compute;
 using MultistateHpc.Designs;
 using MultistateHpc.Estimation;
 using MultistateHpc.Estimation.External;
-using MultistateHpc.Estimation.Summary;
 using MultistateHpc.Experiments;
 using MultistateHpc.Numerics;
 using MultistateHpc.Results;
@@ -144,9 +143,9 @@ internal sealed class ScenarioRunner(Experiment experiment, Scenario scenario, b
         }
     }
 
-    /// <summary>Whether a fault only fails a replicate. A summary fits nothing, so its faults are the draw's.</summary>
+    /// <summary>Whether a fault only fails a replicate.</summary>
     private bool MayFail(Analysis analysis) =>
-        analysis.Context.IsSimulated && !experiment.IsSingleFit && analysis is not SummaryAnalysis;
+        analysis.Context.IsSimulated && !experiment.IsSingleFit && analysis.FitsModel;
 
     /// <summary>A fault without its place in the experiment file, which may move while the results stay.</summary>
     private string Cause(Exception error)
