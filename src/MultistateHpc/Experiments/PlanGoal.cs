@@ -1,3 +1,4 @@
+using MultistateHpc.Data;
 using MultistateHpc.Estimation;
 using MultistateHpc.Estimation.LargeSamples;
 using MultistateHpc.Input;
@@ -120,7 +121,7 @@ internal sealed class PlanGoal
         {
             if (plan.Optional(key) is { } given)
             {
-                rows = Array.FindAll(rows, row => StatedTruth.IsSame(given.Text(), name(row))) is { Length: > 0 } some
+                rows = Array.FindAll(rows, row => LabelMatch.IsSame(given.Text(), name(row))) is { Length: > 0 } some
                     ? some
                     : throw given.Error($"'{analysis.Name}' has no such {key} as '{given.Text()}'. "
                         + Suggestion.For(given.Text(), rows.Select(name).Distinct(), always: true));

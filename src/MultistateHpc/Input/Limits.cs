@@ -21,4 +21,7 @@ internal static class Limits
     public const int Columns = 20_000;
     public const int Faults = 10_000;
     public const int TableCells = 10_000_000;
+
+    /// <summary>The hidden phases of one state.</summary>
+    public const int Phases = 10;
 }

@@ -37,6 +37,9 @@ internal sealed record Parameter(string Target, string Term, double Time, double
     /// </summary>
     public EstimandScale? RecordScale { get; init; }
 
+    /// <summary>For a parameter of how a state is recorded, the parts of its target; otherwise null.</summary>
+    public RecordTarget? RecordTarget { get; init; }
+
     /// <summary>Its row in the results, as a parameter of the process.</summary>
     public Estimand Estimand => new(Target, Term, Time)
     {
@@ -56,6 +59,9 @@ internal sealed record Parameter(string Target, string Term, double Time, double
         } with
         {
             Covariates = Covariates,
+            Transition = RecordTarget?.States,
+            Prefix = RecordTarget?.Prefix ?? "",
+            Category = RecordTarget?.Category,
         },
     };
 
@@ -68,6 +74,18 @@ internal sealed record Parameter(string Target, string Term, double Time, double
 
     /// <summary>The parameter in words, for a message.</summary>
     public override string ToString() => $"{Term} of {Target}" + (double.IsNaN(Time) ? "" : $" from {Time}");
+}
+
+/// <summary>What a parameter of the recording is about, in the parts that <see cref="Meaning"/> keeps.</summary>
+/// <param name="States">The label of a state, or that of a true and a recorded one.</param>
+/// <param name="Category">The category of an outcome that the state gives, if it is about one.</param>
+/// <param name="Prefix">The names of the sample and the outcome where they are needed, each with a colon.</param>
+internal sealed record RecordTarget(string States, string? Category = null, string Prefix = "")
+{
+    /// <summary>The target in the results.</summary>
+    public string Label => Category is null ? Prefix + States : $"{Prefix}{States}->{Category}";
+
+    public RecordTarget After(string prefix) => this with { Prefix = prefix + Prefix };
 }
 
 internal enum ParameterRole

@@ -5,8 +5,6 @@ namespace MultistateHpc.Models;
 /// <summary>Reads 'phases', and the names of phases where 'transitions' and the constraints have them.</summary>
 internal sealed class PhaseReader
 {
-    private const int MaxPhases = 10;
-
     /// <summary>What stands for every phase of a state, where a transition names the state.</summary>
     private const int Every = -1;
 
@@ -21,7 +19,8 @@ internal sealed class PhaseReader
         }
 
         IReadOnlyList<Setting> named = model.Optional("states") is { IsMap: true } states ? states.Entries() : [];
-        listed = [.. (phases?.Entries() ?? []).Select(entry => (LabelOf(entry), entry.Integer(1, MaxPhases), entry))];
+        listed = [.. (phases?.Entries() ?? [])
+            .Select(entry => (LabelOf(entry), entry.Integer(1, Limits.Phases), entry))];
 
         string LabelOf(Setting entry) =>
             named.FirstOrDefault(state => state.IsText && state.Text() == entry.Name)?.Name ?? entry.Name;
@@ -155,7 +154,7 @@ internal sealed class PhaseReader
         foreach ((string state, int count, _) in listed)
         {
             int phase = label[^1] - 'a';
-            if (phase is >= 0 and < MaxPhases && label == Phases.Label(state, phase))
+            if (phase is >= 0 and < Limits.Phases && label == Phases.Label(state, phase))
             {
                 return phase < count ? (state, phase)
                     : throw place.Error($"there is no phase '{label}': 'phases' gives state {state} only {count}.");

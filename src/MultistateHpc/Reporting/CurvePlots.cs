@@ -53,7 +53,7 @@ internal sealed class CurvePlots(RunSummary run)
         Func<TrackPoint, string> analysis = point => point.Track.Analysis.Name;
         Func<TrackPoint, string> scenario = point => labels.Values(point.Values);
         Func<TrackPoint, string> group = point => point.Track.Meaning.Group;
-        Func<TrackPoint, string> target = p => labels.States(p.Track.Meaning.Transition ?? p.Track.Topic.Of.Target);
+        Func<TrackPoint, string> target = p => labels.States(p.Track.Topic.Of with { Meaning = p.Track.Meaning });
         int Levels(Func<TrackPoint, string> factor) => lines.Select(line => factor(line[0])).Distinct().Count();
         Func<TrackPoint, string>[] choices = studied ? [group] : [scenario, group, target];
         Func<TrackPoint, string> colour = compared

@@ -9,13 +9,13 @@ namespace MultistateHpc.Reporting;
 /// <summary>What readers see in place of the labels of the result files.</summary>
 internal sealed partial class Labels
 {
-    private readonly StateGraph? graph;
+    private readonly Dictionary<string, string> names;
     private readonly Dictionary<string, Meaning> targets = [];
 
     /// <summary>For an experiment, and the rows whose targets its methods' own tables may mention.</summary>
     public Labels(Experiment experiment, IEnumerable<Estimand> rows)
     {
-        (graph, Swept) = (experiment.Graph, experiment.Sweep.Names);
+        (names, Swept) = (experiment.Graph is { } graph ? DisplayNames(graph) : [], experiment.Sweep.Names);
         foreach (Estimand row in rows)
         {
             targets.TryAdd(row.Target, row.Meaning);
@@ -71,11 +71,13 @@ internal sealed partial class Labels
     });
 
     /// <summary>A state or a transition by the display names of its states.</summary>
-    public string States(string target)
+    public string States(string label) => names.GetValueOrDefault(label, label);
+
+    /// <summary>The same for a row's target, with any outcome, sample and category that it names.</summary>
+    public string States(Estimand of)
     {
-        string[] labels = target.Split("->");
-        string[] names = Array.ConvertAll(labels, State);
-        return labels.SequenceEqual(names) ? target : string.Join(" -> ", names);
+        string label = of.Meaning.Transition ?? of.Target, arrow = names.ContainsKey(label) ? " -> " : "->";
+        return of.Meaning.Prefix + States(label) + (of.Meaning.Category is { } category ? arrow + category : "");
     }
 
     /// <summary>A target of the results, with display names and whom it is about.</summary>
@@ -83,8 +85,7 @@ internal sealed partial class Labels
         ? Target(new Estimand(target, "") { Meaning = meaning })
         : States(target);
 
-    public string Target(Estimand of) =>
-        States(of.Meaning.Transition ?? of.Target) + (of.Meaning.Group.Length > 0 ? $", {of.Meaning.Group}" : "");
+    public string Target(Estimand of) => States(of) + (of.Meaning.Group.Length > 0 ? $", {of.Meaning.Group}" : "");
 
     /// <summary>A topic's target, and those that share its value.</summary>
     public string Target(Topic topic) => string.Join(" and ", topic.Shared.Select(States).Prepend(Target(topic.Of)));
@@ -120,34 +121,48 @@ internal sealed partial class Labels
     public string In(string title, IReadOnlyList<double> values) =>
         Swept.Count == 0 ? title : $"{title}, with {Values(values)}";
 
+    /// <summary>What to show for each label of a state, a phase or a move that has a named state in it.</summary>
+    private static Dictionary<string, string> DisplayNames(StateGraph graph)
+    {
+        (string Label, string Name)[] states = [.. graph.Labels.Zip(graph.Names)];
+        Dictionary<string, string> names = [];
+        if (graph.Labels.SequenceEqual(graph.Names))
+        {
+            return names;
+        }
+
+        // A state's own label comes before that of another's phase which is spelt the same.
+        Array.ForEach(states, Add);
+        for (int k = 0; k < Limits.Phases; k++)
+        {
+            foreach ((string Label, string Name) state in states)
+            {
+                Add(Phase(state, k));
+                AddMove(Phase(state, k), Phase(state, k + 1));
+            }
+        }
+
+        return names.Where(one => one.Key != one.Value).ToDictionary();
+
+        static (string, string) Phase((string Label, string Name) state, int number) =>
+            (Phases.Label(state.Label, number), Phases.Label(state.Name, number));
+
+        void Add((string Label, string Name) from)
+        {
+            names.TryAdd(from.Label, from.Name);
+            Array.ForEach(states, to => AddMove(from, to));
+        }
+
+        void AddMove((string Label, string Name) from, (string Label, string Name) to)
+        {
+            string label = $"{from.Label}->{to.Label}";
+            names.TryAdd(label, from.Label == from.Name && to.Label == to.Name ? label : $"{from.Name} -> {to.Name}");
+        }
+    }
+
     private static bool IsQuantity(Estimand of) => of.Meaning.Kind is EstimandKind.Prediction or EstimandKind.Contrast;
 
     // Starting only where a word does keeps the search linear. The non-backtracking engine is slow to start.
     [GeneratedRegex(@"(?<!\w)\w+->\w+")]
     private static partial Regex Transition();
-
-    private string State(string label)
-    {
-        for (int state = 0; state < graph?.Count; state++)
-        {
-            if (graph.Labels[state] == label)
-            {
-                return graph.Names[state];
-            }
-        }
-
-        // A phase goes by the name of its state.
-        for (int state = 0; state < graph?.Count && label is [.., >= 'a' and <= 'z']; state++)
-        {
-            if (label == Phases.Label(graph.Labels[state], label[^1] - 'a'))
-            {
-                return Phases.Label(graph.Names[state], label[^1] - 'a');
-            }
-        }
-
-        // The name of an outcome or a sample may come first.
-        return label.IndexOf(':', StringComparison.Ordinal) + 1 is > 0 and int at
-            ? label[..at] + State(label[at..])
-            : label;
-    }
 }

@@ -50,7 +50,7 @@ internal sealed class SweepPlots
             return null;
         }
 
-        Plotted view = new(measure, asRatios && measure == Measure.Mean && topic.Meaning.RatioName is not null);
+        var view = new Response(measure, asRatios && measure == Measure.Mean && topic.Meaning.RatioName is not null);
         bool spread = Sweep.Sobol is not null && varying.Length > 1;
         Figure figure = (spread ? null : Panels(view, tracks))
             ?? (spread || scenarios.Count > MaxLooped ? Scatter(view, tracks) : NestedLoop(view, tracks));
@@ -124,16 +124,16 @@ internal sealed class SweepPlots
             && last >= 10 * all[0]
             && all[all.Length / 2] - all[0] < 0.35 * (last - all[0]));
 
-    private string Axis(Plotted view) => view.Measure != Measure.Mean ? Labels.Name(view.Measure)
+    private string Axis(Response view) => view.Measure != Measure.Mean ? Labels.Name(view.Measure)
         : Labels.Unit(topic.Of, view.AsRatio);
 
-    private string Title(Plotted view) => (view.Measure != Measure.Mean ? $"{Labels.Name(view.Measure)} of the "
+    private string Title(Response view) => (view.Measure != Measure.Mean ? $"{Labels.Name(view.Measure)} of the "
             : topic.IsStudied ? "Mean estimate of the "
             : topic.HasLimit ? "Large-sample limit of the "
             : "The ")
         + run.Labels.Phrase(topic.Of, view.AsRatio);
 
-    private Figure Frame(Plotted view, string title, string across, IReadOnlyList<Series> series) =>
+    private Figure Frame(Response view, string title, string across, IReadOnlyList<Series> series) =>
         new(title, across, Axis(view).Length > FigureLayout.LongestAxis ? "" : Axis(view), series)
         {
             LogY = view.AsRatio || view.Measure == Measure.RelativeEfficiency,
@@ -143,7 +143,7 @@ internal sealed class SweepPlots
         };
 
     /// <summary>Null if no one parameter can go across, or the other factors would make too many panels.</summary>
-    private Figure? Panels(Plotted view, List<Track> tracks)
+    private Figure? Panels(Response view, List<Track> tracks)
     {
         int[] grid = [.. varying.Where(column => column < Sweep.GridNames)];
         int? chosen = Sweep.Names.ToList().IndexOf(focus?.Across ?? "") is >= 0 and int asked ? asked
@@ -176,7 +176,7 @@ internal sealed class SweepPlots
         return Figure.Of(Title(view), [.. panels]);
     }
 
-    private List<Series> Lines(Plotted view, IEnumerable<TrackPoint> points, int across, int[] lines)
+    private List<Series> Lines(Response view, IEnumerable<TrackPoint> points, int across, int[] lines)
     {
         List<Series> series = [];
         foreach (IGrouping<string, TrackPoint> line in points.GroupBy(point =>
@@ -193,7 +193,7 @@ internal sealed class SweepPlots
         return series;
     }
 
-    private static void AddTruth(Plotted view, List<Series> series, double[] x, TrackPoint[] points, Mark mark)
+    private static void AddTruth(Response view, List<Series> series, double[] x, TrackPoint[] points, Mark mark)
     {
         double[] truth = Array.ConvertAll(points, point => view.Shown(point.Truth));
         if (view.Measure == Measure.Mean && truth.Any(double.IsFinite)
@@ -204,7 +204,7 @@ internal sealed class SweepPlots
     }
 
     /// <summary>The scenarios in their order, over the level of each parameter (Rücker and Schwarzer, 2014).</summary>
-    private Figure NestedLoop(Plotted view, List<Track> tracks)
+    private Figure NestedLoop(Response view, List<Track> tracks)
     {
         Dictionary<int, int> places = scenarios.Index().ToDictionary(one => one.Item.Scenario, one => one.Index + 1);
         List<Series> series = [];
@@ -235,7 +235,7 @@ internal sealed class SweepPlots
             [.. scenarios.Select(point => levels.IndexOf(point.Values[column]) / (levels.Count - 1.0))]);
     }
 
-    private Figure Scatter(Plotted view, List<Track> tracks)
+    private Figure Scatter(Response view, List<Track> tracks)
     {
         IEnumerable<Figure> panels = varying.Take(FigureLayout.MaxPanels).Select(column => Frame(
             view,
@@ -256,7 +256,7 @@ internal sealed class SweepPlots
     }
 
     /// <summary>A measure, and the scale that it is drawn on.</summary>
-    private sealed record Plotted(Measure Measure, bool AsRatio)
+    private sealed record Response(Measure Measure, bool AsRatio)
     {
         public double Shown(double value) => AsRatio ? Math.Exp(value) : value;
 

@@ -111,7 +111,7 @@ internal sealed class Topic(Estimand of, int order)
     public string Term => Labels.Term(of, asRatio: false);
 
     /// <summary>The targets of the parameters that are tied to it, and so are not shown themselves.</summary>
-    public List<string> Shared { get; init; } = [];
+    public List<Estimand> Shared { get; init; } = [];
 
     public List<Track> Tracks { get; } = [];
 

@@ -103,7 +103,7 @@ internal sealed class TopicCollector
                 return false;
             }
 
-            leader.Shared.Add(topic.Of.Target);
+            leader.Shared.Add(topic.Of);
             return true;
         }
     }

@@ -46,6 +46,12 @@ internal sealed record Meaning(EstimandKind Kind, EstimandScale Scale)
     /// <summary>The transition or state, where the target says more than that; otherwise null.</summary>
     public string? Transition { get; init; }
 
+    /// <summary>What its target has before that, as "marker:" to tell outcomes or samples apart.</summary>
+    public string Prefix { get; init; } = "";
+
+    /// <summary>The category of an outcome that its state is recorded as; null for any other target.</summary>
+    public string? Category { get; init; }
+
     /// <summary>Whom it is about, in words, such as "sex = F" or "from s = 12"; empty for everyone.</summary>
     public string Group { get; init; } = "";
 

@@ -75,6 +75,24 @@ public class AnswerTests
         """).Terminal);
 
     [Fact]
+    public void A_category_that_is_spelt_as_a_state_does_not_get_its_name()
+    {
+        string shown = Reports.Of("""
+            model: {states: {1: well, 2: ill}, transitions: {1->2: {rate: 0.3}}}
+            samples:
+              c:
+                design: panel
+                size: 200
+                visits: [1, 2, 3]
+                outcomes: {y: {law: categorical, probabilities: {1: {0: 0.9, 2: 0.1}, 2: {0: 0.1, 1: 0.9}}}}
+            """).Terminal;
+
+        Assert.Matches("ill -> 1 +log_odds", shown);
+        Assert.Matches("well -> 2 +log_odds", shown);
+        Assert.Matches("well -> ill +", shown);
+    }
+
+    [Fact]
     public void A_study_leads_with_the_effect_in_which_the_analyses_differ_most()
     {
         using RunResult run = Reports.Run($"replicates: 30\n{Cohorts}");

@@ -2,6 +2,7 @@ using MultistateHpc.Data;
 using MultistateHpc.Input;
 using MultistateHpc.Kernels.Likelihood;
 using MultistateHpc.Models;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Designs.Outcomes;
 
@@ -103,7 +104,7 @@ internal sealed record OutcomeModel(Setting Setting, OutcomeLaw Law, StateGraph 
     public double[] ProbabilitiesAt(int state, double[] logOdds)
     {
         (double[] own, double[] all) = ([0, .. logOdds], new double[Categories.Count]);
-        RecordPredictor.Softmax(own);
+        Vectors.Softmax(own);
         foreach ((int category, double probability) in CategoriesOf(state).Zip(own))
         {
             all[category] = probability;
@@ -118,7 +119,7 @@ internal sealed record OutcomeModel(Setting Setting, OutcomeLaw Law, StateGraph 
     public RecordPredictor[][] Predictors(CovariateSchema schema)
     {
         RecordPredictor[][] all = Array.ConvertAll(LawStates, Intercepts);
-        string[] targets = [.. all.SelectMany(own => own, (_, predictor) => predictor.Target).Distinct()];
+        string[] targets = [.. all.SelectMany(own => own, (_, predictor) => predictor.Target.Label).Distinct()];
         RecordEffect[][] effects = RecordPredictor.ReadEffects(Setting.Optional("covariates"), schema, targets);
         if (effects.SelectMany(own => own).FirstOrDefault(effect => effect.Regressor.Uses(Name)) is { } itself)
         {
@@ -126,7 +127,7 @@ internal sealed record OutcomeModel(Setting Setting, OutcomeLaw Law, StateGraph 
         }
 
         return Array.ConvertAll(all, own => own.Select((predictor, k) => k == 0 || IsCategorical
-            ? predictor with { Effects = effects[Array.IndexOf(targets, predictor.Target)] }
+            ? predictor with { Effects = effects[Array.IndexOf(targets, predictor.Target.Label)] }
             : predictor).ToArray());
     }
 
@@ -200,7 +201,7 @@ internal sealed record OutcomeModel(Setting Setting, OutcomeLaw Law, StateGraph 
 
     private RecordPredictor[] Intercepts(int state) => !IsCategorical ? Arguments(state)
         : CategoriesOf(state) is [int reference, .. int[] others] ? Array.ConvertAll(others, k => new RecordPredictor(
-            $"{Graph.Labels[state]}->{Categories[k]}",
+            new(Graph.Labels[state], Categories[k]),
             "log_odds",
             Math.Log(ProbabilityOf(state, k) / ProbabilityOf(state, reference)),
             []))
@@ -220,7 +221,7 @@ internal sealed record OutcomeModel(Setting Setting, OutcomeLaw Law, StateGraph 
         double value = given is null || given.Items().Count == 0 ? double.NaN : given.Number();
         return double.IsNaN(value) || parameter.Domain.Contains(value)
             ? new RecordPredictor(
-                Graph.Labels[state], parameter.Term, double.IsNaN(value) ? value : parameter.Link(value), [])
+                new(Graph.Labels[state]), parameter.Term, double.IsNaN(value) ? value : parameter.Link(value), [])
             : throw given!.Error($"'{parameter.Key.Name}' of state {Graph.Labels[state]} must be "
                 + $"{parameter.Domain.Words}, but is {value}.");
     });

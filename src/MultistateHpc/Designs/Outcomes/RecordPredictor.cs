@@ -12,7 +12,7 @@ internal sealed record RecordEffect(Regressor Regressor, double Value);
 /// <summary>
 /// A parameter of how a state is recorded, named as in the results, with the effects of the record's own covariates.
 /// </summary>
-internal sealed record RecordPredictor(string Target, string Term, double Value, RecordEffect[] Effects)
+internal sealed record RecordPredictor(RecordTarget Target, string Term, double Value, RecordEffect[] Effects)
 {
     /// <summary>Whether a setting of covariates names any.</summary>
     public static bool HasEffects(Setting? covariates) =>

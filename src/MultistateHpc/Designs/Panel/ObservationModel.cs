@@ -177,7 +177,7 @@ internal sealed record ObservationModel
         string[] targets, string term, IEnumerable<double> odds, Setting? covariates, CovariateSchema schema)
     {
         RecordEffect[][] effects = RecordPredictor.ReadEffects(covariates, schema, targets);
-        return [.. odds.Select((one, k) => new RecordPredictor(targets[k], term, Math.Log(one), effects[k]))];
+        return [.. odds.Select((one, k) => new RecordPredictor(new(targets[k]), term, Math.Log(one), effects[k]))];
     }
 
     private static CensoredCode ReadCode(Setting code, StateGraph graph) =>

@@ -46,9 +46,13 @@ internal sealed partial class RecordReader
             : term == "log_rate" ? EstimandScale.LogRate
             : kind is EstimandKind.Prediction or EstimandKind.Diagnostic ? EstimandScale.Natural
             : EstimandScale.Coefficient;
+
+        // Only the parameters of how a sample is recorded had its name before their targets.
+        int named = term is "log_odds" or "initial_log_odds" ? target[0].LastIndexOf(':') + 1 : 0;
         return new(kind, scale)
         {
-            Transition = target[0],
+            Prefix = target[0][..named],
+            Transition = target[0][named..],
             Group = string.Join(", ", target[1..]),
             Title = term switch
             {

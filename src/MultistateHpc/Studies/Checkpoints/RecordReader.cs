@@ -36,6 +36,8 @@ internal sealed partial class RecordReader(byte[] record, int start, int format 
     private Meaning Meaning() => new((EstimandKind)Fixed<byte>(), (EstimandScale)Fixed<byte>())
     {
         Transition = OptionalText(),
+        Prefix = Text(),
+        Category = OptionalText(),
         Group = Text(),
         Title = OptionalText(),
         TiedTo = OptionalText(),

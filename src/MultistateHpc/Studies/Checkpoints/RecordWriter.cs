@@ -60,7 +60,7 @@ internal sealed class RecordWriter() : BinaryWriter(new MemoryStream(), new UTF8
         Meaning meaning = fact.Of.Meaning;
         Write((byte)meaning.Kind);
         Write((byte)meaning.Scale);
-        WriteTexts(meaning.Transition, meaning.Group, meaning.Title, meaning.TiedTo);
+        WriteTexts(meaning.Transition, meaning.Prefix, meaning.Category, meaning.Group, meaning.Title, meaning.TiedTo);
         WriteList(meaning.Covariates, WriteText);
     }
 

@@ -25,17 +25,19 @@ internal sealed class EmissionParameters(
     /// </summary>
     public FittedPredictor? Add(RecordPredictor predictor, double start, OutcomeLaw? law = null)
     {
-        (int first, string target) = (Next, prefix + predictor.Target);
-        Add(new(target, predictor.Term, double.NaN, predictor.Value, place)
+        (int first, RecordTarget target) = (Next, predictor.Target.After(prefix));
+        Add(new(target.Label, predictor.Term, double.NaN, predictor.Value, place)
         {
+            RecordTarget = target,
             RecordScale = law is null ? null : EstimandScale.Coefficient,
         });
         foreach ((Regressor regressor, double value) in predictor.Effects)
         {
-            Add(new(target, $"{regressor.Name} on {predictor.Term}", double.NaN, value, regressor.Place)
+            Add(new(target.Label, $"{regressor.Name} on {predictor.Term}", double.NaN, value, regressor.Place)
             {
                 Group = $"{regressor.Entry} on {predictor.Term}",
                 Covariates = Regressor.CovariatesOf([regressor]),
+                RecordTarget = target,
                 RecordScale = law?.EffectScale ?? EstimandScale.LogOddsRatio,
             });
         }
@@ -63,7 +65,7 @@ internal sealed class EmissionParameters(
             foreach ((int state, RecordPredictor[] own) in outcome.LawStates.Zip(outcome.Predictors(source.Schema)))
             {
                 byState[state] = Array.ConvertAll(own, one =>
-                    Add(named ? one with { Target = $"{outcome.Name}:{one.Target}" } : one, 0, outcome.Law)!);
+                    Add(named ? one with { Target = one.Target.After($"{outcome.Name}:") } : one, 0, outcome.Law)!);
                 if (outcome.IsCategorical)
                 {
                     factors!.AddCategories(state, channel, outcome.CategoriesOf(state), byState[state]);

@@ -133,7 +133,7 @@ internal sealed class TrueProcess
     /// </summary>
     private Func<double, double> EventFree(int kind, Endpoint endpoint)
     {
-        int[] states = StateGraph.Members(endpoint.AtRisk);
+        int[] states = [.. StateGraph.Members(endpoint.AtRisk).Where(s => s < model.Graph.Count)];
         double[] shares = [.. quadrature.Initial[kind].Select((p, state) => states.Contains(state) ? p : 0)];
         var solver = OccupancySolver.Of(rows, kind, values, Birth(shares) with { Stops = endpoint.Ends });
         return time => states.Sum(state => solver.Occupancy(time)[state]);
