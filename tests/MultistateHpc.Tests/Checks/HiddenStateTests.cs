@@ -3,6 +3,7 @@ using MultistateHpc.Estimation.Checks;
 using MultistateHpc.Results;
 using MultistateHpc.Tests.Ordinal;
 using MultistateHpc.Tests.Support;
+using static MultistateHpc.Tests.Likelihood.Independent;
 
 namespace MultistateHpc.Tests.Checks;
 
@@ -59,9 +60,6 @@ public class HiddenStateTests
         * (k == 0 ? Initial[state]
             : seen[k] == 4 ? moves[k - 1].Row(path[k - 1]) * Generator.Column(3)
             : moves[k - 1][path[k - 1], state])).Aggregate((a, b) => a * b);
-
-    private static Matrix<double> Exponential(Matrix<double> h) => Enumerable.Range(1, 40).Reverse().Aggregate(
-        Matrix<double>.Build.DenseIdentity(4), (sum, k) => Matrix<double>.Build.DenseIdentity(4) + (h * sum / k));
 
     /// <summary>Checks one subject, with every parameter held.</summary>
     private static AnalysisResult Decode(int[] seen, double[] times)

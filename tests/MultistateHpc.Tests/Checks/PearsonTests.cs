@@ -127,13 +127,8 @@ public class PearsonTests
         Assert.Contains("Add 'pearson'", Assert.Throws<InputException>(() => TestExperiment.Scenario(yaml)).Message);
     }
 
-    private static double[] PValues(string yaml, int replicates)
-    {
-        Scenario scenario = TestExperiment.Scenario(yaml);
-        return [.. Enumerable.Range(1, replicates).Select(number =>
-            scenario.Analyses[0].Fit(TestExperiment.Replicate(number, detailed: false))
-                .Row("s", "pearson_statistic").PValue)];
-    }
+    private static double[] PValues(string yaml, int replicates) => Array.ConvertAll(
+        TestExperiment.Scenario(yaml).Analyses[0].Fits(replicates), fit => fit.Row("s", "pearson_statistic").PValue);
 
     private static string Yaml(string transitions, string sample, int size, string analysis = "") => $$"""
         model: {transitions: { {{transitions}} }, {{(transitions.Contains("1a") ? "phases: {1: 2}" : "")}} }

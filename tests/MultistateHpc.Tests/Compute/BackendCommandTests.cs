@@ -37,7 +37,7 @@ public sealed class BackendCommandTests : IDisposable
             Assert.True(result.ExitCode == 0, result.Error);
         }
 
-        Assert.Equal(backend, BackendOf(folder["1"]));
+        Assert.Equal(backend, Written.Backend(folder["1"]));
         Assert.Equal(File.ReadAllText(folder["1/estimates.csv"]), File.ReadAllText(folder["2/estimates.csv"]));
     }
 
@@ -52,7 +52,7 @@ public sealed class BackendCommandTests : IDisposable
 
         Assert.Equal(0, result.ExitCode);
         Assert.Contains("The CPU did all the work", result.Error);
-        Assert.Equal("cpu", BackendOf(folder["out"]));
+        Assert.Equal("cpu", Written.Backend(folder["out"]));
     }
 
     [Fact]
@@ -87,9 +87,6 @@ public sealed class BackendCommandTests : IDisposable
         Assert.Equal(9, lines.Count(line => line.Contains(",cpu,,scalar,")));
         Assert.Contains(lines, line => line.StartsWith("\"exponentials, 64 states\"", StringComparison.Ordinal));
     }
-
-    private static string BackendOf(string results) =>
-        (string)JsonNode.Parse(File.ReadAllText(Path.Combine(results, "run.json")))["backend"];
 
     private ToolResult WithoutMkl(params string[] arguments)
     {

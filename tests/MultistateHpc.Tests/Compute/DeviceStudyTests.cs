@@ -3,6 +3,7 @@ using System.Text.Json.Nodes;
 using MultistateHpc.Studies.Speed;
 using MultistateHpc.Tests.Studies;
 using MultistateHpc.Tests.Support;
+using static MultistateHpc.Tests.Support.Written;
 
 namespace MultistateHpc.Tests.Compute;
 
@@ -22,10 +23,10 @@ public sealed class DeviceStudyTests : IDisposable
     {
         JsonNode expected = Repository.Expected(name);
 
-        List<Dictionary<string, string>> rows = Fit(backend, Repository.Reference($"{name}/experiment.yaml"));
+        Dictionary<string, string>[] rows = Fit(backend, Repository.Reference($"{name}/experiment.yaml"));
 
-        Assert.Equal((double)expected["log_likelihood"], Number(Rows("out/fits.csv")[0]["log_likelihood"]), 1e-4);
-        Assert.Equal(expected["pairs"].AsArray().Count, rows.Count);
+        Assert.Equal((double)expected["log_likelihood"], LogLikelihood(), 1e-4);
+        Assert.Equal(expected["pairs"].AsArray().Count, rows.Length);
         Assert.All(expected["names"].AsArray().Zip(expected["pairs"].AsArray()), known => AssertNear(
             (double)known.Second[0],
             (double)known.Second[1],
@@ -38,10 +39,10 @@ public sealed class DeviceStudyTests : IDisposable
     {
         JsonNode maximum = Repository.Expected("cav-basic")["mle"];
 
-        List<Dictionary<string, string>> rows =
+        Dictionary<string, string>[] rows =
             Fit("cuda", temp.Write("cav.yaml", Likelihood.ReferenceCases.Yaml("cav-basic")));
 
-        Assert.Equal((double)maximum["minus2LogLik"], -2 * Number(Rows("out/fits.csv")[0]["log_likelihood"]), 1e-5);
+        Assert.Equal((double)maximum["minus2LogLik"], -2 * LogLikelihood(), 1e-5);
         Assert.All(maximum["parameters"].AsArray(), known => AssertNear(
             (double)known["estimate"],
             (double)known["se"],
@@ -65,9 +66,9 @@ public sealed class DeviceStudyTests : IDisposable
         Assert.Equal(1, stopped.ExitCode);
         Assert.Matches("error: cuda device 1 .* failed: CUDA gave error 700", stopped.Error);
         Assert.Equal(SmallStudy.Tables(temp["whole"]), SmallStudy.Tables(temp["split"]));
-        Assert.Equal(["cuda", "cuda"], [BackendOf("whole"), BackendOf("split")]);
-        Assert.Equal(Rows("cpu/fits.csv").Select(Status), Rows("whole/fits.csv").Select(Status));
-        Assert.All(Rows("cpu/estimates.csv").Zip(Rows("whole/estimates.csv")), pair =>
+        Assert.Equal(["cuda", "cuda"], [Backend(temp["whole"]), Backend(temp["split"])]);
+        Assert.Equal(Rows(temp["cpu/fits.csv"]).Select(Status), Rows(temp["whole/fits.csv"]).Select(Status));
+        Assert.All(Rows(temp["cpu/estimates.csv"]).Zip(Rows(temp["whole/estimates.csv"])), pair =>
         {
             Assert.Equal(Status(pair.First), Status(pair.Second));
             AssertNear(Number(pair.First["estimate"]), Number(pair.First["std_error"]), pair.Second, 1e-6);
@@ -90,9 +91,6 @@ public sealed class DeviceStudyTests : IDisposable
         Assert.Matches(@"synchronous copies.*\n.*\ncuda device 1 +\d+% +0\.0\d+ +\d{4}\n", result.Output);
     }
 
-    private static double Number(string text) =>
-        text.Length == 0 ? double.NaN : double.Parse(text, CultureInfo.InvariantCulture);
-
     /// <summary>
     /// The tolerance is in standard errors. Those come from where a search stopped, just short of the top.
     /// </summary>
@@ -102,12 +100,12 @@ public sealed class DeviceStudyTests : IDisposable
         Assert.Equal(error, Number(row["std_error"]), double.IsNaN(error) ? 0 : Math.Max(tolerance, 1e-5) * error);
     }
 
-    private List<Dictionary<string, string>> Fit(string backend, string experiment)
+    private Dictionary<string, string>[] Fit(string backend, string experiment)
     {
         TestBackends.Get(backend == "cuda" ? TestBackends.StandIn : backend);
         Run("order=2", experiment, backend, "out");
-        Assert.Equal(backend, BackendOf("out"));
-        return Rows("out/estimates.csv");
+        Assert.Equal(backend, Backend(temp["out"]));
+        return Rows(temp["out/estimates.csv"]);
     }
 
     private void Run(string settings, string experiment, string backend, string folder, params string[] options)
@@ -117,13 +115,5 @@ public sealed class DeviceStudyTests : IDisposable
         Assert.True(result.ExitCode == 0, result.Error);
     }
 
-    private string BackendOf(string folder) =>
-        (string)JsonNode.Parse(File.ReadAllText(temp[$"{folder}/run.json"]))["backend"];
-
-    /// <summary>The columns that are read come before any that could hold a comma.</summary>
-    private List<Dictionary<string, string>> Rows(string file)
-    {
-        string[][] lines = [.. File.ReadLines(temp[file]).Select(line => line.Split(','))];
-        return [.. lines.Skip(1).Select(cells => lines[0].Zip(cells).ToDictionary())];
-    }
+    private double LogLikelihood() => Number(Rows(temp["out/fits.csv"])[0]["log_likelihood"]);
 }

@@ -83,8 +83,7 @@ public class DampedNewtonTests
             samples: {s: { {{sample}} } }
             analyses: {a: {method: {{method}} } }
             """).Analyses[0];
-        Estimate[] rows = [.. Enumerable.Range(1, 400)
-            .SelectMany(number => analysis.Fit(TestExperiment.Replicate(number, detailed: false)).Estimates)];
+        Estimate[] rows = [.. analysis.Fits(400).SelectMany(fit => fit.Estimates)];
         Assert.True(rows.Count(row => row.Status == FitStatus.Boundary) > 100);
         Assert.DoesNotContain(rows, row => row.Status == FitStatus.NotConverged || Math.Abs(row.Value) > 15);
     }

@@ -24,8 +24,8 @@ public class HiddenReferenceTests
     [MemberData(nameof(Names))]
     public void The_maximum_matches_with_and_without_compiled_code(string name)
     {
-        AssertMatches(name, TestExperiment.Fit(Yaml(name)));
-        AssertMatches(name, TestExperiment.Fit(Yaml(name), TestExperiment.Compiling));
+        Repository.AssertMatches(name, TestExperiment.Fit(Yaml(name)));
+        Repository.AssertMatches(name, TestExperiment.Fit(Yaml(name), TestExperiment.Compiling));
     }
 
     [Theory]
@@ -34,13 +34,14 @@ public class HiddenReferenceTests
     {
         string file = Repository.Shared($"examples/{name}.yaml");
 
-        AssertMatches(
+        Repository.AssertMatches(
             name, new Experiment(File.ReadAllText(file), file).Scenario().Analyses[0].Fit(TestExperiment.Replicate()));
     }
 
     [Fact]
     public void With_no_values_to_say_which_state_is_which_the_outcome_rises_with_the_state() =>
-        AssertMatches("hmm-counts", TestExperiment.Fit(Yaml("hmm-counts").Replace(", mean: {1: 1, 2: 5}", "")));
+        Repository.AssertMatches(
+            "hmm-counts", TestExperiment.Fit(Yaml("hmm-counts").Replace(", mean: {1: 1, 2: 5}", "")));
 
     [Fact]
     public void Stated_means_say_which_state_is_which()
@@ -58,7 +59,7 @@ public class HiddenReferenceTests
         AnalysisResult fit =
             TestExperiment.Fit(Yaml("hmm-normal").Replace("normal,", "normal, mean: {1: 70, 2: 100},"));
 
-        AssertMatches("hmm-normal", fit);
+        Repository.AssertMatches("hmm-normal", fit);
         Assert.Contains("not in the order", Assert.Single(fit.Warnings));
     }
 
@@ -67,7 +68,7 @@ public class HiddenReferenceTests
     {
         string yaml = Yaml("hmm-normal").Replace("initial: {1: 1}, ", "");
 
-        AssertMatches("hmm-normal", TestExperiment.Fit(yaml));
+        Repository.AssertMatches("hmm-normal", TestExperiment.Fit(yaml));
         Assert.Contains(
             "taken to start in state 1", Assert.Single(TestExperiment.Scenario(yaml).Samples[0].Data.Warnings));
     }
@@ -114,18 +115,4 @@ public class HiddenReferenceTests
         samples:
           s: {design: panel, file: '{{Repository.Reference($"{name}/data.csv")}}', {{keys ?? Cases[name].Keys}} }
         """;
-
-    private static void AssertMatches(string name, AnalysisResult fit)
-    {
-        JsonNode expected = Repository.Expected(name);
-        Assert.Equal(FitStatus.Converged, fit.Status);
-        Assert.Equal((double)expected["logLik"], fit.LogLikelihood, 1e-3);
-        Assert.Equal(expected["estimates"].AsArray().Count, fit.Estimates.Count);
-        Assert.All(expected["estimates"].AsArray(), row =>
-        {
-            Estimate found = fit.Estimates.Single(one => $"{one.Of.Term} {one.Of.Target}" == (string)row["name"]);
-            Assert.Equal((double)row["estimate"], found.Value, 0.02 * (double)row["se"]);
-            Assert.Equal((double)row["se"], found.StdError, 0.02 * (double)row["se"]);
-        });
-    }
 }

@@ -26,9 +26,7 @@ public sealed class OutcomeFitTests : IDisposable
         Analysis analysis = TestExperiment.Scenario(Study(outcome)).Analyses[0];
         IReadOnlyDictionary<Estimand, double> truth = analysis.Truth(ComputeContext.Default);
 
-        AnalysisResult[] fits =
-            [.. Enumerable.Range(1, Replicates).Select(
-                r => analysis.Fit(TestExperiment.Replicate(r, detailed: false)))];
+        AnalysisResult[] fits = analysis.Fits(Replicates);
 
         Assert.All(fits, fit => Assert.True(fit is { Status: FitStatus.Converged, Warnings: [] }, fit.Message));
         double[] z = [.. fits.SelectMany(fit => fit.Estimates, (_, row) => (row.Value - truth[row.Of]) / row.StdError)];

@@ -3,6 +3,7 @@ using MultistateHpc.Experiments;
 using MultistateHpc.Results;
 using MultistateHpc.Studies;
 using MultistateHpc.Tests.Support;
+using static MultistateHpc.Tests.Support.Written;
 
 namespace MultistateHpc.Tests.Likelihood;
 
@@ -84,6 +85,4 @@ public class CombinedCohortStudyTests
         Assert.Equal(probe.Value, fit.LogLikelihood, 1e-5);
         Assert.All(probe.Gradient, slope => Assert.Equal(0, slope, 1e-4));
     }
-
-    private static double Number(string text) => double.Parse(text, CultureInfo.InvariantCulture);
 }

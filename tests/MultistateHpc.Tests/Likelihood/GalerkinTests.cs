@@ -28,10 +28,7 @@ public sealed class GalerkinTests : IDisposable
             (double from, double length) = (random.Next(3) * random.NextDouble(), 0.5 + (2 * random.NextDouble()));
             string file = folder.Write("step.csv", "subject,time,state\n" + string.Concat(
                 Enumerable.Range(0, states).Select(s => Invariant($"{s},{from},0\n{s},{from + length},{s}\n"))));
-            using var probe = new LikelihoodProbe(
-                $"model:\n  states: [{string.Join(", ", Enumerable.Range(0, states))}]\n  transitions:\n"
-                + string.Concat(graph.Zip(hazards, (move, h) => $"    {move.From}->{move.To}: {{{h.Yaml}}}\n"))
-                + $"samples: {{s: {{design: panel, file: '{file}'}}}}");
+            using LikelihoodProbe probe = Probe(states, graph, hazards.Select(h => h.Yaml), file);
 
             double[] expected = Independent.Forward(
                 [.. graph.Zip(hazards, (move, h) => (move.From, move.To, h.At))], 0, from, from + length, 30_000);
@@ -56,10 +53,7 @@ public sealed class GalerkinTests : IDisposable
                 double[] entries = [0, 0.3, 0.3, 1.2], times = [0.3, 1, 2.5];
                 string file = folder.Write("rows.csv", "subject,time,state\n" + string.Concat(
                     entries.Select((entry, i) => Invariant($"{i},{entry},0\n{i},3,0\n"))));
-                using var probe = new LikelihoodProbe(
-                    $"model:\n  states: [{string.Join(", ", Enumerable.Range(0, states))}]\n  transitions:\n"
-                    + string.Concat(graph.Zip(hazards, (move, h) => $"    {move.From}->{move.To}: {{{h.Item1}}}\n"))
-                    + $"samples: {{s: {{design: panel, file: '{file}'}}}}");
+                using LikelihoodProbe probe = Probe(states, graph, hazards.Select(h => h.Item1), file);
                 (int, int, Func<double, double>)[] moves = [.. graph.Zip(hazards, (m, h) => (m.From, m.To, h.Item2))];
 
                 double[] seen = ExpectedStates.Sum(probe.Fitted(), times, 1, ComputeContext.Default, Compare);
@@ -239,6 +233,12 @@ public sealed class GalerkinTests : IDisposable
             node => (piece.First + ((piece.Second - piece.First) * Pow(node.First, 3)),
                 (piece.Second - piece.First) * 3 * node.First * node.First * node.Second)))];
     }
+
+    private static LikelihoodProbe Probe(
+        int states, List<(int From, int To)> graph, IEnumerable<string> hazards, string file) => new(
+        $"model:\n  states: [{string.Join(", ", Enumerable.Range(0, states))}]\n  transitions:\n"
+        + string.Concat(graph.Zip(hazards, (move, hazard) => $"    {move.From}->{move.To}: {{{hazard}}}\n"))
+        + $"samples: {{s: {{design: panel, file: '{file}'}}}}");
 
     private static (string Yaml, Func<double, double> At) Hazard(Random random, double size)
     {

@@ -20,8 +20,7 @@ public sealed class HardCaseTests : IDisposable
               p: {design: prevalent, size: 80, state: 1, onset_to_entry: {weibull: {rate: 0.3, shape: 1.2}}}
               i: {design: panel, size: 400, exact: [2], entry: {uniform: [75, 90]}, visits: {gap: 1.3, count: 10}}
             """).Analyses[0];
-        var fits = Enumerable.Range(1, 10).Select(
-            r => analysis.Fit(TestExperiment.Replicate(r, detailed: false))).ToList();
+        AnalysisResult[] fits = analysis.Fits(10);
         Assert.Contains(fits, fit => fit.Status == FitStatus.Boundary);
         Assert.All(fits, fit => Assert.Equal(Math.Log(1.8), fit.Row("time_transform", "log_shape").Value, 0.3));
     }

@@ -1,10 +1,18 @@
 using MathNet.Numerics.Integration;
+using MathNet.Numerics.LinearAlgebra;
 
 namespace MultistateHpc.Tests.Likelihood;
 
 /// <summary>Slow and plain solutions that share no code with the engine.</summary>
 internal static class Independent
 {
+    /// <summary>The exponential of a small matrix, by Taylor's series.</summary>
+    public static Matrix<double> Exponential(Matrix<double> h)
+    {
+        Matrix<double> identity = Matrix<double>.Build.DenseIdentity(h.RowCount);
+        return Enumerable.Range(1, 60).Reverse().Aggregate(identity, (sum, k) => identity + (h * sum / k));
+    }
+
     /// <summary>
     /// A row of P(from, to) by classical Runge-Kutta steps in s, where t = from + (to - from) s^8 tames a hazard that
     /// is infinite at the start.

@@ -2,6 +2,7 @@ using MultistateHpc.Compute;
 using MultistateHpc.Numerics;
 using MultistateHpc.Results;
 using MultistateHpc.Tests.Support;
+using static MultistateHpc.Tests.Support.Written;
 
 namespace MultistateHpc.Tests.Likelihood;
 
@@ -171,8 +172,6 @@ public class MaximiserTests : IDisposable
         folder.Dispose();
         GC.SuppressFinalize(this);
     }
-
-    private static double Number(string text) => double.Parse(text, System.Globalization.CultureInfo.InvariantCulture);
 
     private AnalysisResult Fit(string yaml) => TestExperiment.Fit(yaml, Compute);
 

@@ -95,9 +95,7 @@ public class RecoveryTests(ITestOutputHelper output)
     {
         Analysis analysis = TestExperiment.Scenario(yaml).Analyses[0];
         IReadOnlyDictionary<Estimand, double> truth = analysis.Truth(ComputeContext.Default);
-        AnalysisResult[] fits =
-            [.. Enumerable.Range(1, Replicates).Select(
-                r => analysis.Fit(TestExperiment.Replicate(r, detailed: false)))];
+        AnalysisResult[] fits = analysis.Fits(Replicates);
         Assert.All(fits, fit => Assert.True(fit.Status == FitStatus.Converged && fit.Warnings.Count == 0, fit.Message));
         Estimate[] estimated = [.. fits.SelectMany(fit => fit.Estimates).Where(estimate => estimate.StdError > 0)];
         foreach (IGrouping<Estimand, Estimate> term in estimated.GroupBy(estimate => estimate.Of))

@@ -6,6 +6,7 @@ using MultistateHpc.Estimation.Likelihood.Fitting;
 using MultistateHpc.Experiments;
 using MultistateHpc.Numerics;
 using MultistateHpc.Results;
+using MultistateHpc.Tests.Compute;
 using MultistateHpc.Tests.Support;
 
 namespace MultistateHpc.Tests.Likelihood;
@@ -77,24 +78,8 @@ public sealed class RunawayTests : IDisposable
     [Fact]
     public void Selection_is_found_where_a_fast_profile_has_nearly_equal_rates()
     {
-        var analysis = (LikelihoodAnalysis)TestExperiment.Scenario("""
-            replicates: 2
-            model:
-              transitions:
-                0->1: {rate: 0.5, covariates: {x: 0.5}}
-                1->2: {rate: 0.5, covariates: {y: -0.4}}
-                2->3: {rate: 0.3}
-            population: {covariates: {x: {normal: {mean: 0, sd: 1}}, y: {uniform: [0, 1]}}}
-            samples:
-              incident: {design: panel, size: 200, exact: all, censoring: {uniform: [2, 12]}}
-              prevalent:
-                design: prevalent
-                size: 60
-                state: 2
-                onset_to_entry: {exponential: {rate: 1}}
-                max_follow_up: 6
-                visits: {gap: {uniform: [0.5, 1]}}
-            """).Analyses[0];
+        var analysis = (LikelihoodAnalysis)TestExperiment.Scenario(
+            "replicates: 2\n" + WholeStudies.All["a chain before onset, and deaths between visits"]).Analyses[0];
 
         using var fit = new LikelihoodFit(analysis.Model, analysis.Options, Drawn(1, 9), false);
 

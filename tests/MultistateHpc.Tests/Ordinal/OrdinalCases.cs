@@ -67,9 +67,6 @@ internal static class OrdinalCases
 
     public static string[] Words(JsonNode array) => [.. array.AsArray().Select(item => (string)item)];
 
-    public static Cell[][] Table(this AnalysisResult result, string name) =>
-        [.. result.Tables.Single(table => table.Name == name).Rows];
-
     private static JsonNode WithRespdis(JsonNode own)
     {
         string shared = Path.Combine(Repository.Root, "..", "shared", "reference", "ordinal-panel", "expected.json");

@@ -31,8 +31,7 @@ public class OrdinalStudyTests
         Analysis analysis = Read(model, method);
 
         IReadOnlyDictionary<Estimand, double> truth = analysis.Truth(ComputeContext.Default);
-        Estimate[] rows = [.. Enumerable.Range(1, Replicates)
-            .SelectMany(number => analysis.Fit(TestExperiment.Replicate(number, detailed: false)).Estimates)];
+        Estimate[] rows = [.. analysis.Fits(Replicates).SelectMany(fit => fit.Estimates)];
 
         Assert.Equal(0.5, truth[new("incidence", "x")]);
         Assert.InRange(rows.Average(row => row.Low <= truth[row.Of] && truth[row.Of] <= row.High ? 1 : 0), 0.93, 0.97);

@@ -17,21 +17,10 @@ public class PhaseFitTests
     [Fact]
     public void Two_phases_match_msm()
     {
-        JsonNode expected = Repository.Expected("phase-type");
-
         AnalysisResult result = FitReference("phases: {1: 2}");
 
-        Assert.Equal(FitStatus.Converged, result.Status);
         Assert.Empty(result.Warnings);
-        Assert.Equal((double)expected["logLik"], result.LogLikelihood, 1e-3);
-        Assert.Equal(expected["estimates"].AsArray().Count, result.Estimates.Count);
-        Assert.All(expected["estimates"].AsArray(), row =>
-        {
-            string[] name = ((string)row["name"]).Split(' ');
-            (Estimate found, double error) = (result.Row(name[1], name[0]), (double)row["se"]);
-            Assert.Equal((double)row["estimate"], found.Value, 0.02 * error);
-            Assert.Equal(error, found.StdError, 0.02 * error);
-        });
+        Repository.AssertMatches("phase-type", result);
     }
 
     [Theory]

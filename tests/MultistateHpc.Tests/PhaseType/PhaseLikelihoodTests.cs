@@ -5,6 +5,7 @@ using MultistateHpc.Results;
 using MultistateHpc.Tests.Likelihood;
 using MultistateHpc.Tests.Ordinal;
 using MultistateHpc.Tests.Support;
+using static MultistateHpc.Tests.Likelihood.Independent;
 
 namespace MultistateHpc.Tests.PhaseType;
 
@@ -190,7 +191,4 @@ public sealed class PhaseLikelihoodTests : IDisposable
 
     private static Vector<double> Among(Vector<double> phases, int state) =>
         phases.MapIndexed((k, p) => (k / 2) + 1 == state ? p : 0);
-
-    private static Matrix<double> Exponential(Matrix<double> h) => Enumerable.Range(1, 60).Reverse().Aggregate(
-        Matrix<double>.Build.DenseIdentity(5), (sum, k) => Matrix<double>.Build.DenseIdentity(5) + (h * sum / k));
 }

@@ -33,8 +33,7 @@ public class ContrastTests
         Assert.DoesNotContain("warning", run.Error, StringComparison.OrdinalIgnoreCase);
         foreach (string name in (string[])["predictions", "contrasts"])
         {
-            string[][] lines = [.. File.ReadLines(folder[$"out/{name}.csv"]).Select(line => line.Split(','))];
-            Dictionary<string, string>[] rows = [.. lines.Skip(1).Select(line => lines[0].Zip(line).ToDictionary())
+            Dictionary<string, string>[] rows = [.. Written.Rows(folder[$"out/{name}.csv"])
                 .Where(row => row.GetValueOrDefault("scale") != "ratio")];
             JsonArray expected = Repository.Expected("expectancy")[name].AsArray();
             Assert.Equal(expected.Count, rows.Length);

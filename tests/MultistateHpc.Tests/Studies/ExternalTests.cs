@@ -4,6 +4,7 @@ using MultistateHpc.Experiments;
 using MultistateHpc.Studies;
 using MultistateHpc.Tests.Support;
 using static MultistateHpc.Tests.Studies.SmallStudy;
+using static MultistateHpc.Tests.Support.Written;
 
 namespace MultistateHpc.Tests.Studies;
 
@@ -214,9 +215,6 @@ public sealed class ExternalTests : IDisposable
         Assert.Contains("from 1 to 2", Tool.Run("simulate", temp["study.yaml"], "--scenario=3").Error);
     }
 
-    private static double Number(string cell) =>
-        cell.Length == 0 ? double.NaN : double.Parse(cell, CultureInfo.InvariantCulture);
-
     private Experiment Write(string mishap = "", string study = Study)
     {
         temp.Write("my rates.sh", Rates.Replace("MISHAP", mishap));
@@ -228,9 +226,6 @@ public sealed class ExternalTests : IDisposable
 
     private RunOptions Allowed(string folder) => Into(temp[folder]) with { AllowExternal = true };
 
-    private Dictionary<string, string>[] Rows(string file, string column, string value)
-    {
-        string[][] lines = [.. File.ReadLines(temp[file]).Select(line => line.Split(','))];
-        return [.. lines[1..].Select(cells => lines[0].Zip(cells).ToDictionary()).Where(row => row[column] == value)];
-    }
+    private Dictionary<string, string>[] Rows(string file, string column, string value) =>
+        [.. Written.Rows(temp[file]).Where(row => row[column] == value)];
 }

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using MultistateHpc.Results;
 
 namespace MultistateHpc.Tests.Support;
 
@@ -28,6 +29,21 @@ internal static class Repository
     /// <summary>The expected.json of a reference case.</summary>
     public static JsonNode Expected(string name) =>
         JsonNode.Parse(File.ReadAllText(Reference($"{name}/expected.json")));
+
+    /// <summary>Holds a fit to a case's maximum, and to 2% of a standard error in each of its estimates.</summary>
+    public static void AssertMatches(string name, AnalysisResult fit)
+    {
+        JsonNode expected = Expected(name);
+        Assert.Equal(FitStatus.Converged, fit.Status);
+        Assert.Equal((double)expected["logLik"], fit.LogLikelihood, 1e-3);
+        Assert.Equal(expected["estimates"].AsArray().Count, fit.Estimates.Count);
+        Assert.All(expected["estimates"].AsArray(), row =>
+        {
+            Estimate found = fit.Estimates.Single(one => $"{one.Of.Term} {one.Of.Target}" == (string)row["name"]);
+            Assert.Equal((double)row["estimate"], found.Value, 0.02 * (double)row["se"]);
+            Assert.Equal((double)row["se"], found.StdError, 0.02 * (double)row["se"]);
+        });
+    }
 
     private static string FindRoot()
     {

@@ -1,5 +1,6 @@
 using MultistateHpc.Compute;
 using MultistateHpc.Designs;
+using MultistateHpc.Estimation;
 using MultistateHpc.Experiments;
 using MultistateHpc.Input;
 using MultistateHpc.Numerics;
@@ -25,6 +26,13 @@ internal static class TestExperiment
     /// <summary>The first analysis's result in the first replicate.</summary>
     public static AnalysisResult Fit(string yaml, ComputeContext compute = null) =>
         Scenario(yaml).Analyses[0].Fit(Replicate(compute: compute));
+
+    /// <summary>The results of the first replicates, as a study has them.</summary>
+    public static AnalysisResult[] Fits(this Analysis analysis, int replicates) =>
+        [.. Enumerable.Range(1, replicates).Select(number => analysis.Fit(Replicate(number, detailed: false)))];
+
+    public static Cell[][] Table(this AnalysisResult result, string name) =>
+        [.. result.Tables.Single(table => table.Name == name).Rows];
 
     public static Estimate Row(this AnalysisResult result, string target, string term, double time = double.NaN) =>
         result.Estimates.Single(estimate => estimate.Of.Equals(new Estimand(target, term, time)));

@@ -166,8 +166,7 @@ public class LimitTests
             samples: {s: {design: survey, born: 25000} }
             analyses: {a: {method: logistic, cases: 1, covariates: [x, time], std_error: se_robust} }
             """);
-        AnalysisResult[] fits = [.. Enumerable.Range(1, Replicates)
-            .Select(number => scenario.Analyses[0].Fit(TestExperiment.Replicate(number, detailed: false)))];
+        AnalysisResult[] fits = scenario.Analyses[0].Fits(Replicates);
 
         Assert.All(Limits(scenario, 0), (limit, j) =>
         {
