@@ -21,7 +21,7 @@ internal readonly struct FourStates : IStateCount
 
 /// <summary>
 /// The loops of <see cref="Uniformization{T, TMemory}"/> for any graph of three or four states, written out so that
-/// they stay in registers: b is the matrix, u a power's vector, w the bar of the result, a that of u and g that of b.
+/// they stay in registers: b is the matrix and u a power's vector; w, a and g are the adjoints of the result, u and b.
 /// </summary>
 internal static class DenseUniformization<T, TMemory, TCount>
     where T : unmanaged, ILane<T>

@@ -14,7 +14,8 @@ namespace MultistateHpc.Kernels.Likelihood;
 /// <remarks>
 /// The tracked states are those before onset, and state 0 is the first. Transitions into the enrolled state jump to
 /// it; those out of it come from the last tracked state, which nothing flows into. An item's fields are its weight,
-/// log(u) and its columns.
+/// log(u) and its columns, and <see cref="OnsetRule"/> has the layout of the nodes. The integrals are I(u) and D of
+/// Pak et al. (2023).
 /// </remarks>
 internal readonly struct OnsetKernel : IKernel, ITerms
 {

@@ -3,7 +3,11 @@ using MultistateHpc.Kernels.Lanes;
 
 namespace MultistateHpc.Kernels.Likelihood;
 
-/// <summary>The forward algorithm with a matrix exponential for each step, which is exact to rounding.</summary>
+/// <summary>
+/// <see cref="ForwardAlgorithm{T, TMemory, TStep}"/> with P(s, t) = exp(integral of Q from s to t), which is exact to
+/// rounding where the generators commute (Kalbfleisch and Lawless 1985). <see cref="LikelihoodHeader"/> has the layout
+/// of the program, the parameters and the outputs, and <see cref="BlockEntry"/> that of a block.
+/// </summary>
 internal readonly struct PathKernel<TPropagator> : IKernel, ITerms
     where TPropagator : struct, IPropagator
 {

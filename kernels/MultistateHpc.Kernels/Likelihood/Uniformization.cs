@@ -5,9 +5,10 @@ using static MultistateHpc.Kernels.Lanes.LaneMath;
 namespace MultistateHpc.Kernels.Likelihood;
 
 /// <summary>
-/// Uniformization. With x at least every state's cumulative exit hazard, B = I + Q/x has no negative entry, and
-/// v exp(Q) is the sum of p_k v B^k over the Poisson(x) probabilities p_k. Nothing cancels, so small probabilities keep
-/// their relative accuracy, and repeated eigenvalues do no harm. The vectors v B^k stay on the tape for the gradient.
+/// Uniformization (Jensen 1953). With x at least every state's cumulative exit hazard, B = I + Q/x has no negative
+/// entry, and v exp(Q) is the sum of p_k v B^k over the Poisson(x) probabilities p_k. Nothing cancels, so small
+/// probabilities keep their relative accuracy, and repeated eigenvalues do no harm. The vectors v B^k stay on the tape
+/// for the gradient.
 /// </summary>
 internal static class Uniformization<T, TMemory>
     where T : unmanaged, ILane<T>
@@ -121,8 +122,8 @@ internal static class Uniformization<T, TMemory>
     }
 
     /// <summary>
-    /// Reverses Forward: the vector at 'bar' goes from the bar of the result to that of the start, and the bars of
-    /// the cumulative hazards, which start at cumulative hazardBar, are added to.
+    /// Reverses Forward. The vector at 'adjoint' goes from the adjoint of the result to that of the start, and those of
+    /// the cumulative hazards, which start at 'cumulativeAdjoint', are added to.
     /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static void Backward(TMemory m, int last, int adjoint, int cumulativeAdjoint, T inverse, T open)

@@ -5,7 +5,7 @@ using static MultistateHpc.Kernels.Lanes.LaneMath;
 namespace MultistateHpc.Kernels.Simulation;
 
 /// <summary>
-/// Sums of products of a sheet's columns, such as linear predictors. A formula is its constant, which the data
+/// Sums of products of a workspace's columns, such as linear predictors. A formula is its constant, which the data
 /// follow with its exponential, and a list of terms. A term is its weight and a list of factors; a factor is its kind,
 /// its column and the value that it indicates.
 /// </summary>

@@ -4,8 +4,9 @@ using MultistateHpc.Kernels.Lanes;
 namespace MultistateHpc.Kernels.Simulation;
 
 /// <summary>
-/// Simulates people and reports each of them. The outputs are columns with a slot for each row of the sheet: first
-/// the reported ones, then, for each turn of a live state in a sweep, the time at which it was left, or NaN.
+/// Simulates people by <see cref="Lives{T, TMemory}"/> and reports each of them. <see cref="SimulationHeader"/> has the
+/// layout of the program. The outputs are columns with a slot for each row of the workspace: first the reported ones,
+/// then, for each turn of a live state in a sweep, the time at which it was left, or NaN.
 /// </summary>
 internal readonly struct HistoryKernel : IKernel
 {

@@ -5,9 +5,12 @@ using static MultistateHpc.Kernels.Lanes.LaneMath;
 namespace MultistateHpc.Kernels.Simulation;
 
 /// <summary>
-/// Simulates a task's lives. A sweep takes the live states in turn, and moves on everyone who is in each. So a lane's
-/// people always use the same hazards, and a model with no cycle needs one sweep. The random number of an exit is fixed
-/// by the key, the person, the sweep and the clock, and so a life does not depend on those beside it.
+/// Simulates a task's lives by inversion. Someone who enters a state at s leaves it at the least, over its clocks, of
+///     the t for which H(t) - H(s) = -log(U),
+/// where H is the cumulative hazard of the exits on that clock and U is a uniform number from <see cref="Philox"/>.
+/// A sweep takes the live states in turn, and moves on everyone who is in each. So a lane's people always use the same
+/// hazards, and a model with no cycle needs one sweep. The random number of an exit is fixed by the key, the person,
+/// the sweep and the clock, and so a life does not depend on those beside it.
 /// </summary>
 internal static class Lives<T, TMemory>
     where T : unmanaged, ILane<T>
@@ -81,7 +84,7 @@ internal static class Lives<T, TMemory>
         return any;
     }
 
-    /// <summary>Leaves the earliest exit in the sheet, and says which triple of uniform numbers it now holds.</summary>
+    /// <summary>Leaves the earliest exit in the workspace, and says which triple of uniforms it now holds.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     private static int FindExits(Workspace<T, TMemory> workspace, int transient, int sweep, int triple)
     {

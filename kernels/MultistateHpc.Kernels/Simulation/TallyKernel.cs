@@ -4,8 +4,9 @@ using MultistateHpc.Kernels.Lanes;
 namespace MultistateHpc.Kernels.Simulation;
 
 /// <summary>
-/// Simulates people and keeps only sums. For each live state they are the people who were ever in it, their time in
-/// it, and the squares of those times. Then come the people in each absorbing state, and those who reached the horizon.
+/// Simulates people by <see cref="Lives{T, TMemory}"/> and keeps only sums. <see cref="SimulationHeader"/> has the
+/// layout of the program. For each live state the outputs are the people who were ever in it, their time in it, and
+/// the squares of those times. Then come the people in each absorbing state, and those who reached the horizon.
 /// </summary>
 internal readonly struct TallyKernel : IKernel
 {

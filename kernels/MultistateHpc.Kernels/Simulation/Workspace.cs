@@ -3,7 +3,7 @@ using MultistateHpc.Kernels.Lanes;
 
 namespace MultistateHpc.Kernels.Simulation;
 
-/// <summary>Values that a sheet's cells can hold.</summary>
+/// <summary>Values that a workspace's cells can hold.</summary>
 internal static class Workspace
 {
     /// <summary>What is added to the state of someone who is still in it at the horizon.</summary>
@@ -49,7 +49,7 @@ internal readonly struct Workspace<T, TMemory>(TMemory memory, int task)
         set => Memory.Set((column * Rows) + row, value);
     }
 
-    /// <summary>The cells of a row and the next. A sheet has an even number of rows.</summary>
+    /// <summary>The cells of a row and the next. A workspace has an even number of rows.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Pair<T> Two(int column, int row) => new(this[column, row], this[column, row + 1]);
 

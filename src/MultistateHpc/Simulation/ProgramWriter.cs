@@ -30,10 +30,10 @@ internal sealed class ProgramWriter(Population population)
 
     public List<double> Data { get; } = [];
 
-    /// <summary>The columns that the sheet needs so far.</summary>
+    /// <summary>The columns that the workspace needs so far.</summary>
     public int Columns { get; private set; } = LifeColumn.Count;
 
-    /// <summary>Takes some more columns of the sheet, and gives the first.</summary>
+    /// <summary>Takes some more columns of the workspace, and gives the first.</summary>
     public int AddColumns(int count) => (Columns += count) - count;
 
     public int AddColumn(string covariate) => columns[covariate] = AddColumns(1);

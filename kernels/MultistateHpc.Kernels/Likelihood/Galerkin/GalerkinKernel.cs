@@ -4,11 +4,16 @@ using MultistateHpc.Kernels.Lanes;
 namespace MultistateHpc.Kernels.Likelihood.Galerkin;
 
 /// <summary>
-/// The forward algorithm with Galerkin steps. Lives that start at the origin with one pattern of covariates share a
-/// lattice: a path that a task solves once, and that each block reads at the last point before its own times. The
-/// blocks of a lattice are neighbours, in order of that point. Each leaves its adjoint there, and the last of them
-/// reverses the lattice. If each wants its own gradient, each does.
+/// <see cref="ForwardAlgorithm{T, TMemory, TStep}"/> where P(s, t) solves dP/dt = P Q(t), by the steps of
+/// <see cref="GalerkinSolver{T, TMemory}"/>. <see cref="BlockEntry"/> has the layout of a block, and
+/// <see cref="SystemEntry"/> that of a step's equations.
 /// </summary>
+/// <remarks>
+/// Lives that start at the origin with one pattern of covariates share a lattice: a path that a task solves once, and
+/// that each block reads at the last point before its own times. The blocks of a lattice are neighbours, in order of
+/// that point. Each leaves its adjoint there, and the last of them reverses the lattice. If each wants its own
+/// gradient, each does.
+/// </remarks>
 internal readonly struct GalerkinKernel : IKernel, ITerms
 {
     public static bool LikesTwoRegisters => true;

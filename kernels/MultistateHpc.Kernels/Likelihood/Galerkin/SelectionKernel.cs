@@ -10,6 +10,7 @@ namespace MultistateHpc.Kernels.Likelihood.Galerkin;
 /// where b is the density of onset, H the cumulative hazard of leaving the state, and g the wait's density. The one
 /// path of a term is a lattice from the origin, and each part of a step is a panel. Galerkin steps give b at a panel's
 /// nodes, and H as a polynomial. <see cref="WaitIntegral{T, TMemory}"/> gives psi, which is also the adjoint of b.
+/// D is the denominator of Pak et al. (2023). <see cref="BlockEntry"/> has the layout of a block.
 /// </summary>
 internal readonly struct SelectionKernel : IKernel, ITerms
 {
