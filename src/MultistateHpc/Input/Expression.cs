@@ -1,13 +1,13 @@
 namespace MultistateHpc.Input;
 
 /// <summary>Arithmetic in named parameters, as the steps of a stack machine. Threads may share it.</summary>
-internal sealed class Expression(IReadOnlyList<Expression.Step> steps)
+internal sealed class Expression(IReadOnlyList<Expression.Token> steps)
 {
     /// <summary>Its value, finite or not, given every parameter that it names.</summary>
     public double At(IReadOnlyDictionary<string, double> parameters)
     {
         Stack<double> stack = [];
-        foreach (Step step in steps)
+        foreach (Token step in steps)
         {
             double last = step.Unary is null && step.Binary is null ? 0 : stack.Pop();
             stack.Push(step.Unary?.Invoke(last)
@@ -19,7 +19,7 @@ internal sealed class Expression(IReadOnlyList<Expression.Step> steps)
     }
 
     /// <summary>Pushes a number or a parameter, or replaces the top of the stack by a function of it.</summary>
-    internal readonly record struct Step(
+    internal readonly record struct Token(
         double Number = 0,
         string? Name = null,
         Func<double, double>? Unary = null,

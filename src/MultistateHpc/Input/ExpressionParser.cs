@@ -11,7 +11,7 @@ internal sealed class ExpressionParser
     private readonly string text;
     private readonly IReadOnlyDictionary<string, double> parameters;
     private readonly Place place;
-    private readonly List<Expression.Step> steps = new(1);
+    private readonly List<Expression.Token> steps = new(1);
     private int position;
     private int depth;
 
@@ -107,7 +107,7 @@ internal sealed class ExpressionParser
         }
 
         char first = Peek();
-        Expression.Step step = char.IsAsciiDigit(first) || first == '.' ? new(Number())
+        Expression.Token step = char.IsAsciiDigit(first) || first == '.' ? new(Number())
             : char.IsLetter(first) || first == '_' ? Name()
             : first == '*' ? throw Fault("a number is missing before '*' (a power is written with ^)")
             : throw Fault("a number, a parameter or '(' is missing");
@@ -131,7 +131,7 @@ internal sealed class ExpressionParser
     }
 
     /// <summary>A parameter, or a function after the steps of its argument.</summary>
-    private Expression.Step Name()
+    private Expression.Token Name()
     {
         int start = position;
         Skip(letter => char.IsLetterOrDigit(letter) || letter is '_' or '.');

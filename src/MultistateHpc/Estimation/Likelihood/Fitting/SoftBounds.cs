@@ -82,7 +82,7 @@ internal sealed class SoftBounds
                 limit = isSpline ? Math.Max(hazard.LogRate, hazard.Constant) + MaxSplineLevel : limit;
                 if (hasEffects || model.IsEstimated(level))
                 {
-                    Quantity logMean = AtMeans((values, b) => hazard.LogMean(level, values, b));
+                    Bounded logMean = AtMeans((values, b) => hazard.LogMean(level, values, b));
                     bounds.Add(new(logMean, limit, 4, isWait ? 2 : widenings));
                 }
             }
@@ -143,7 +143,7 @@ internal sealed class SoftBounds
     }
 
     /// <summary>A bounded quantity and its gradient; any number and no gradient, if it is within a limit.</summary>
-    private delegate (double Value, double[]? Gradient) Quantity(double[] values, double limit);
+    private delegate (double Value, double[]? Gradient) Bounded(double[] values, double limit);
 
     /// <summary>The penalty, with its gradient taken off another, and its Gauss-Newton term off a Hessian.</summary>
     public double Apply(double[] values, Span<double> gradient, Span<double> hessian)
@@ -201,7 +201,7 @@ internal sealed class SoftBounds
     }
 
     /// <summary>A quantity of the baselines that hold at the means of any covariates that stretch time.</summary>
-    private Quantity AtMeans(Quantity quantity) => stretches.IsEmpty ? quantity : (values, limit) =>
+    private Bounded AtMeans(Bounded quantity) => stretches.IsEmpty ? quantity : (values, limit) =>
     {
         double[] moved = stretches.AtMeans(values);
         (double value, double[]? gradient) = quantity(moved, limit);
@@ -237,7 +237,7 @@ internal sealed class SoftBounds
             : default;
     }
 
-    private sealed class Bound(Quantity quantity, double limit, double widening, int widenings)
+    private sealed class Bound(Bounded quantity, double limit, double widening, int widenings)
     {
         public double Limit { get; private set; } = limit;
 
