@@ -19,6 +19,18 @@ namespace MultistateHpc.Kernels.Likelihood;
 /// </remarks>
 internal readonly struct OnsetKernel : IKernel, ITerms
 {
+    /// <summary>
+    /// The slots of an outer node in the Nodes region: its weight, its moments in the sojourn and the wait, and its
+    /// derivatives in the two shapes. The sums over all nodes follow the last, in the same order.
+    /// </summary>
+    public const int Moments = 5;
+
+    /// <summary>Each state's cumulative hazard of onset, which is also the adjoint of the series' sum.</summary>
+    private const int OnsetHazards = StateVector.Adjoint;
+
+    /// <summary>The x past which x^k / k!, which rises to about exp(x), comes near the largest double.</summary>
+    private const double NeedsHeadroom = 600;
+
     public static bool LikesTwoRegisters => true;
 
     public static int FirstColumn => 2;
@@ -43,18 +55,18 @@ internal readonly struct OnsetKernel : IKernel, ITerms
         T wait = Exp(m.Get(predictor + m.Program(LikelihoodHeader.OnsetToEntryRate)) + waitPower) * m.Parameter(
             rule + OnsetRule.Decays);
 
-        T x = Expose<T, TMemory>(m, Exp(clockPower));
+        T x = SetCumulativeHazards<T, TMemory>(m, Exp(clockPower));
         T sojourn = m.Get(m.Vector<T, TMemory>(StateVector.Exit) + m.Program(LikelihoodHeader.Tracked) - 1);
         T beyond = Not(T.Less(x, OnsetRule.Reach));
         x = T.Select(beyond, 1.0, x);
 
         // The Poisson probabilities exp(-x s) (x s)^k / k! are split into factors. Headroom keeps each of them finite.
-        T headroom = T.Less(600.0, x) & 650.0;
+        T headroom = T.Less(NeedsHeadroom, x) & (OnsetRule.Reach / 2);
         int last = Densities(m, x, headroom);
         Weigh(m, x, headroom, sojourn, wait);
         int outer = (int)m.Parameter(rule + OnsetRule.OuterNodes);
-        int sums = m.Program(LikelihoodHeader.Nodes) + (5 * outer);
-        m.Clear<T, TMemory>(sums, 5);
+        int sums = m.Program(LikelihoodHeader.Nodes) + (Moments * outer);
+        m.Clear<T, TMemory>(sums, Moments);
         for (int first = 0; first < outer; first += 4)
         {
             Integrate(m, first, x, sums);
@@ -74,14 +86,14 @@ internal readonly struct OnsetKernel : IKernel, ITerms
         return T.Fma(logEnd, m.Parameter(rule + OnsetRule.Power), Log(total) + waitPower) | beyond;
     }
 
-    /// <summary>Sets the exposures up to u, and gives the largest cumulative exit hazard before onset.</summary>
+    /// <summary>Sets the cumulative hazards up to u, and gives the largest of leaving a state before onset.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static T Expose<T, TMemory>(TMemory m, T clock)
+    private static T SetCumulativeHazards<T, TMemory>(TMemory m, T clock)
         where T : unmanaged, ILane<T>
         where TMemory : struct, IMemory<T>
     {
         int cumulativeHazard = m.Program(LikelihoodHeader.CumulativeHazard);
-        int onset = m.Vector<T, TMemory>(StateVector.Adjoint);
+        int onset = m.Vector<T, TMemory>(OnsetHazards);
         m.Clear<T, TMemory>(onset, m.Program(LikelihoodHeader.Tracked));
         int row = m.Program(LikelihoodHeader.TransitionTable);
         for (int j = 0; j < m.Program(LikelihoodHeader.Transitions); j++, row += TransitionRow.Length)
@@ -129,7 +141,7 @@ internal readonly struct OnsetKernel : IKernel, ITerms
         Uniformization<T, TMemory>.Prepare(m, m.Program(LikelihoodHeader.CumulativeHazard), (T)1.0 / x, 1.0);
         Uniformization<T, TMemory>.Forward(m, --last, start, start);
 
-        int onset = m.Vector<T, TMemory>(StateVector.Adjoint);
+        int onset = m.Vector<T, TMemory>(OnsetHazards);
         int densities = m.Program(LikelihoodHeader.Densities);
         for (int k = 0, power = m.Program(LikelihoodHeader.Tape); k <= last; k++, power += tracked)
         {
@@ -157,7 +169,7 @@ internal readonly struct OnsetKernel : IKernel, ITerms
         int inner = (int)m.Parameter(rule + OnsetRule.InnerNodes);
         int node = rule + OnsetRule.Length + outer;
         (sojourn, wait) = (-sojourn, -wait);
-        for (int i = 0, slot = m.Program(LikelihoodHeader.Nodes); i < outer; i++, slot += 5)
+        for (int i = 0, slot = m.Program(LikelihoodHeader.Nodes); i < outer; i++, slot += Moments)
         {
             T shift = T.Fma(-x, m.Parameter(rule + OnsetRule.Length + i), headroom);
             T mass = 0.0, stayed = 0.0, waited = 0.0, inClock = 0.0, inShape = 0.0;
@@ -194,10 +206,11 @@ internal readonly struct OnsetKernel : IKernel, ITerms
         where TMemory : struct, IMemory<T>
     {
         int place = m.Program(LikelihoodHeader.Parameters) + OnsetRule.Length + first;
-        int node = m.Program(LikelihoodHeader.Nodes) + (5 * first);
+        int node = m.Program(LikelihoodHeader.Nodes) + (Moments * first);
         (T s0, T s1) = (m.Parameter(place), m.Parameter(place + 1));
         (T s2, T s3) = (m.Parameter(place + 2), m.Parameter(place + 3));
-        (T w0, T w1, T w2, T w3) = (m.Get(node), m.Get(node + 5), m.Get(node + 10), m.Get(node + 15));
+        (T w0, T w1) = (m.Get(node), m.Get(node + Moments));
+        (T w2, T w3) = (m.Get(node + (2 * Moments)), m.Get(node + (3 * Moments)));
         T needed = LastMove(m, x * s3);
         int slot = m.Program(LikelihoodHeader.Densities);
         T k = 0.0;
@@ -216,10 +229,11 @@ internal readonly struct OnsetKernel : IKernel, ITerms
             (w2, w3) = (T.Fma(w2, s2, coefficient), T.Fma(w3, s3, coefficient));
         }
 
-        for (int moment = 0; moment < 5; moment++, node++)
+        for (int moment = 0; moment < Moments; moment++, node++)
         {
-            T sum = T.Fma(w1, m.Get(node + 5), T.Fma(w0, m.Get(node), m.Get(sums + moment)));
-            m.Set(sums + moment, T.Fma(w3, m.Get(node + 15), T.Fma(w2, m.Get(node + 10), sum)));
+            T sum = T.Fma(w1, m.Get(node + Moments), T.Fma(w0, m.Get(node), m.Get(sums + moment)));
+            sum = T.Fma(w3, m.Get(node + (3 * Moments)), T.Fma(w2, m.Get(node + (2 * Moments)), sum));
+            m.Set(sums + moment, sum);
         }
     }
 
@@ -249,7 +263,7 @@ internal readonly struct OnsetKernel : IKernel, ITerms
         m.Clear<T, TMemory>(cumulativeAdjoint, m.Program(LikelihoodHeader.Transitions));
         m.Clear<T, TMemory>(adjoints, m.Program(LikelihoodHeader.Predictors) + 1);
         Uniformization<T, TMemory>.Backward(
-            m, last, m.Vector<T, TMemory>(StateVector.Adjoint), cumulativeAdjoint, (T)1.0 / x, 1.0);
+            m, last, m.Vector<T, TMemory>(OnsetHazards), cumulativeAdjoint, (T)1.0 / x, 1.0);
         T sum = 0.0;
         int row = m.Program(LikelihoodHeader.TransitionTable);
         for (int j = 0; j < m.Program(LikelihoodHeader.Transitions); j++, row += TransitionRow.Length)
@@ -264,7 +278,10 @@ internal readonly struct OnsetKernel : IKernel, ITerms
         return sum;
     }
 
-    /// <summary>The number of moves past which the Poisson(x) tail is below 1e-12.</summary>
+    /// <summary>
+    /// The number of moves past which the Poisson(x) tail is below 1e-12. It must not pass KernelProgram.Terms, for
+    /// which the scratch has room.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static T LastMove<T, TMemory>(TMemory m, T x)
         where T : unmanaged, ILane<T>

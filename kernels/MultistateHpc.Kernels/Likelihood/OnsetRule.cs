@@ -33,6 +33,9 @@ internal static class OnsetRule
 
     public const int NodeLength = 8;
 
-    /// <summary>The largest cumulative exit hazard for which the integral is a number.</summary>
+    /// <summary>
+    /// The largest cumulative exit hazard for which the integral is a number. Its factors are then scaled by the
+    /// exponential of half this, which is near the largest double.
+    /// </summary>
     public const double Reach = 1300;
 }

@@ -17,7 +17,7 @@ internal static class Uniformization<T, TMemory>
     /// <summary>The Poisson probability below which the series ends.</summary>
     private const double Tolerance = 1e-14;
 
-    /// <summary>Adds up each tracked state's exposures in the Exit vector, and gives the largest sum.</summary>
+    /// <summary>Adds up each tracked state's cumulative hazards in the Exit vector, and gives the largest.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static T LargestExit(TMemory m, int cumulativeHazard)
     {

@@ -1,4 +1,3 @@
-using MultistateHpc.Estimation;
 using MultistateHpc.Estimation.External;
 using MultistateHpc.Estimation.External.Keys;
 using MultistateHpc.Input;

@@ -9,9 +9,17 @@ namespace MultistateHpc.Prediction;
 /// </summary>
 internal abstract class OccupancySolver
 {
+    /// <summary>A state with a smaller probability is empty.</summary>
     private const double Drained = 1e-13;
-    private const int MaxDoublings = 90;
-    private const int StillDoublings = 8;
+
+    /// <summary>The relative change over a doubling of the time below which a probability stands still.</summary>
+    private const double Still = 1e-10;
+
+    /// <summary>The most doublings of the time, and how many in a row with no change mark the end.</summary>
+    private const int MaxDoublings = 90, StillDoublings = 8;
+
+    /// <summary>A move whose cumulative hazard over some time is below this is not being made then.</summary>
+    private const double Idle = 1e-8;
 
     /// <summary>Onsets are in the tail after this multiple of the time by which 99% of them have happened.</summary>
     private const double TailStart = 64;
@@ -275,7 +283,7 @@ internal abstract class OccupancySolver
     /// <summary>Whether a move is still made after the probabilities of the states have stopped changing.</summary>
     private bool KeepsHappening(Move move) =>
         StateGraph.Contains(Lasting, move.From) && StateGraph.Contains(Lasting & Passing, move.To)
-        && Cumulative(move.Transition, Horizon, (2 * Horizon) - InitialCondition.Time) > 1e-8;
+        && Cumulative(move.Transition, Horizon, (2 * Horizon) - InitialCondition.Time) > Idle;
 
     private double FindScale()
     {
@@ -313,7 +321,7 @@ internal abstract class OccupancySolver
             {
                 bool empty = Math.ScaleB(Math.Abs(now[s]), StateGraph.Contains(Passing, s) ? doublings : 0) < Drained;
                 occupied |= empty ? 0 : 1UL << s;
-                changing |= !empty && !(Math.Abs(now[s] - before[s]) <= 1e-10 * now[s]);
+                changing |= !empty && !(Math.Abs(now[s] - before[s]) <= Still * now[s]);
             }
 
             if (double.IsNaN(emptied) && Mixture.Total(now, Passing) < Drained)
@@ -335,7 +343,7 @@ internal abstract class OccupancySolver
 
     /// <summary>Whether a hazard has been next to nothing until a time, but will not stay so.</summary>
     private bool IsDormant(Move move, double time) =>
-        Cumulative(move.Transition, InitialCondition.Time, time) < 1e-8
+        Cumulative(move.Transition, InitialCondition.Time, time) < Idle
         && Cumulative(move.Transition, InitialCondition.Time,
-            InitialCondition.Time + Math.ScaleB(Scale, MaxDoublings / 2)) >= 1e-8;
+            InitialCondition.Time + Math.ScaleB(Scale, MaxDoublings / 2)) >= Idle;
 }

@@ -1,8 +1,8 @@
 using System.Text.Json.Nodes;
 using MultistateHpc.Compute;
 using MultistateHpc.Results;
+using MultistateHpc.Tests.FollowUp;
 using MultistateHpc.Tests.Likelihood;
-using MultistateHpc.Tests.Ordinal;
 using MultistateHpc.Tests.Support;
 
 namespace MultistateHpc.Tests.Checks;
@@ -23,12 +23,12 @@ public class FitCheckTests
             TestExperiment.Fit(ReferenceCases.Yaml(name) + "analyses: {fit: {checks: [prevalence]}}").Table(
                 "prevalence");
 
-        Assert.Equal(OrdinalCases.Numbers(expected["times"]), table.Chunk(4).Select(time => time[0][1].Number));
-        Assert.Equal(OrdinalCases.Numbers(expected["atRisk"]), table.Chunk(4).Select(time => time[0][2].Number));
+        Assert.Equal(expected["times"].Numbers(), table.Chunk(4).Select(time => time[0][1].Number));
+        Assert.Equal(expected["atRisk"].Numbers(), table.Chunk(4).Select(time => time[0][2].Number));
         Assert.Equal(
-            expected["observed"].AsArray().SelectMany(OrdinalCases.Numbers), table.Select(row => row[4].Number));
+            expected["observed"].AsArray().SelectMany(row => row.Numbers()), table.Select(row => row[4].Number));
         Assert.Equal(
-            expected["expected"].AsArray().SelectMany(OrdinalCases.Numbers),
+            expected["expected"].AsArray().SelectMany(row => row.Numbers()),
             table.Select(row => row[5].Number),
             (a, b) => Math.Abs(a - b) < 1e-3);
     }

@@ -1,7 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
 using MultistateHpc.Estimation.Checks;
 using MultistateHpc.Results;
-using MultistateHpc.Tests.Ordinal;
 using MultistateHpc.Tests.Support;
 using static MultistateHpc.Tests.Likelihood.Independent;
 

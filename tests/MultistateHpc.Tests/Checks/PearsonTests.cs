@@ -1,11 +1,8 @@
 using MultistateHpc.Compute;
 using MultistateHpc.Estimation.Checks.Pearson;
-using MultistateHpc.Experiments;
-using MultistateHpc.Input;
 using MultistateHpc.Numerics;
 using MultistateHpc.Results;
 using MultistateHpc.Tests.Likelihood;
-using MultistateHpc.Tests.Ordinal;
 using MultistateHpc.Tests.Support;
 
 namespace MultistateHpc.Tests.Checks;

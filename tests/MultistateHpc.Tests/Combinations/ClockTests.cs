@@ -3,7 +3,6 @@ using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 using MultistateHpc.Compute;
 using MultistateHpc.Estimation;
-using MultistateHpc.Experiments;
 using MultistateHpc.Results;
 using MultistateHpc.Tests.Support;
 

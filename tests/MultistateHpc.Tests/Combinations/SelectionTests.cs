@@ -1,7 +1,6 @@
 using System.Text.Json.Nodes;
 using MultistateHpc.Compute;
 using MultistateHpc.Estimation;
-using MultistateHpc.Experiments;
 using MultistateHpc.Results;
 using MultistateHpc.Tests.Support;
 

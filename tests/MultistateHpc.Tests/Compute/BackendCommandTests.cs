@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Text.Json.Nodes;
 using MultistateHpc.Compute.Mkl;
 using MultistateHpc.Studies.Speed;
 using MultistateHpc.Tests.Support;

@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Text.Json.Nodes;
 using MultistateHpc.Studies.Speed;
 using MultistateHpc.Tests.Studies;

@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using MultistateHpc.Experiments;
 using MultistateHpc.Results;
 using MultistateHpc.Tests.Support;

@@ -7,7 +7,6 @@ using MultistateHpc.Kernels.Likelihood;
 using MultistateHpc.Results;
 using MultistateHpc.Tests.Compute;
 using MultistateHpc.Tests.Likelihood;
-using MultistateHpc.Tests.Ordinal;
 using MultistateHpc.Tests.Support;
 
 namespace MultistateHpc.Tests.Hidden;

@@ -1,7 +1,6 @@
 using MultistateHpc.Designs.FollowUp;
 using MultistateHpc.Estimation;
 using MultistateHpc.Experiments;
-using MultistateHpc.Input;
 using MultistateHpc.Results;
 using MultistateHpc.Tests.Prediction;
 using MultistateHpc.Tests.Support;

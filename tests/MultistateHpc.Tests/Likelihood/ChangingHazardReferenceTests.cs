@@ -2,7 +2,6 @@ using System.Globalization;
 using System.Text.Json.Nodes;
 using MultistateHpc.Compute;
 using MultistateHpc.Estimation.Likelihood;
-using MultistateHpc.Experiments;
 using MultistateHpc.Results;
 using MultistateHpc.Tests.Support;
 

@@ -1,4 +1,3 @@
-using System.Globalization;
 using MultistateHpc.Experiments;
 using MultistateHpc.Results;
 using MultistateHpc.Studies;

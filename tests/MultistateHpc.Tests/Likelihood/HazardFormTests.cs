@@ -1,6 +1,5 @@
 using MultistateHpc.Compute;
 using MultistateHpc.Estimation;
-using MultistateHpc.Input;
 using MultistateHpc.Results;
 using MultistateHpc.Tests.Support;
 

@@ -1,5 +1,4 @@
 using MultistateHpc.Experiments;
-using MultistateHpc.Input;
 using MultistateHpc.Results;
 using MultistateHpc.Tests.Prediction;
 using MultistateHpc.Tests.Support;

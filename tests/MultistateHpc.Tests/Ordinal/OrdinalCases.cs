@@ -63,8 +63,6 @@ internal static class OrdinalCases
         return text.ToString().Split('\n');
     }
 
-    public static double[] Numbers(JsonNode array) => [.. array.AsArray().Select(item => (double)item)];
-
     public static string[] Words(JsonNode array) => [.. array.AsArray().Select(item => (string)item)];
 
     private static JsonNode WithRespdis(JsonNode own)

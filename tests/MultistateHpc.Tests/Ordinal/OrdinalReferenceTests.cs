@@ -2,6 +2,7 @@ using System.Text.Json.Nodes;
 using MultistateHpc.Estimation;
 using MultistateHpc.Estimation.Ordinal;
 using MultistateHpc.Results;
+using MultistateHpc.Tests.FollowUp;
 using MultistateHpc.Tests.Support;
 using static MultistateHpc.Tests.Ordinal.OrdinalCases;
 
@@ -30,7 +31,7 @@ public class OrdinalReferenceTests
         Cell[][] table = Fit(panel, "method: ordinal_separate").Table("transitions");
 
         Assert.Equal(
-            Expected[panel]["transition_counts"].AsArray().Select(Numbers),
+            Expected[panel]["transition_counts"].AsArray().Select(row => row.Numbers()),
             table.Select(row => row[2..].Select(cell => cell.Number).ToArray()));
     }
 
@@ -84,7 +85,7 @@ public class OrdinalReferenceTests
     {
         JsonNode entry = Expected[Eye]["conditional_ml"][1];
         string at = entry["prediction"]["at"].ToJsonString().Replace(":", ": ", StringComparison.Ordinal);
-        double[] matrix = [.. entry["prediction"]["matrix"].AsArray().SelectMany(Numbers)];
+        double[] matrix = [.. entry["prediction"]["matrix"].AsArray().SelectMany(row => row.Numbers())];
 
         AnalysisResult result = Fit(Eye, $"{Model(Eye, entry)}, predict: {{at: {at}}}");
 
@@ -134,13 +135,14 @@ public class OrdinalReferenceTests
         Cell[][] table = result.Table("equal_effects");
         Assert.Equal(Words(entry["statistics"]), result.Estimates.Select(row => row.Of.Target));
         Assert.Equal((long)entry["subjects"], result.Subjects);
-        Assert.Equal(Numbers(entry["first_indices"]), ReferenceResampler.Indices(0, 3500).Take(5).Select(i => i + 1.0));
-        Assert.Equal(Numbers(entry["first_replicate"]), first.Estimates.Select(row => row.Low), Near);
-        Assert.Equal(Numbers(entry["estimate"]), result.Estimates.Select(row => row.Value), Near);
-        Assert.Equal(Numbers(entry["lower80"]), result.Estimates.Select(row => row.Low), Near);
-        Assert.Equal(Numbers(entry["upper80"]), result.Estimates.Select(row => row.High), Near);
-        Assert.Equal(Numbers(entry["sd"]), result.Estimates.Select(row => row.StdError), Proportionate);
-        Assert.Equal(Numbers(entry["se_stacked"]), table.Select(row => row[3].Number), Proportionate);
+        Assert.Equal(
+            entry["first_indices"].Numbers(), ReferenceResampler.Indices(0, 3500).Take(5).Select(i => i + 1.0));
+        Assert.Equal(entry["first_replicate"].Numbers(), first.Estimates.Select(row => row.Low), Near);
+        Assert.Equal(entry["estimate"].Numbers(), result.Estimates.Select(row => row.Value), Near);
+        Assert.Equal(entry["lower80"].Numbers(), result.Estimates.Select(row => row.Low), Near);
+        Assert.Equal(entry["upper80"].Numbers(), result.Estimates.Select(row => row.High), Near);
+        Assert.Equal(entry["sd"].Numbers(), result.Estimates.Select(row => row.StdError), Proportionate);
+        Assert.Equal(entry["se_stacked"].Numbers(), table.Select(row => row[3].Number), Proportionate);
         Assert.All(table, row => Assert.Equal((double)entry["failed"], row[6].Number));
         Assert.Equal(entry["rejected"].AsArray().Select(x => (bool)x), table.Select(row => row[7].Text == "yes"));
     }
@@ -167,8 +169,8 @@ public class OrdinalReferenceTests
     {
         Estimate[] rows = [.. result.Estimates.Where(row => row.Of.Target == target && row.StdError > 0)];
         Assert.Equal(Words(entry["terms"]), rows.Select(row => row.Of.Term));
-        Assert.Equal(Numbers(entry["coef"]), rows.Select(row => row.Value), Near);
-        Assert.Equal(Numbers(entry[kind]), rows.Select(row => row.StdError), Proportionate);
+        Assert.Equal(entry["coef"].Numbers(), rows.Select(row => row.Value), Near);
+        Assert.Equal(entry[kind].Numbers(), rows.Select(row => row.StdError), Proportionate);
     }
 
     private static void MatchCourses(AnalysisResult result, JsonNode entry, string kind)
@@ -176,8 +178,8 @@ public class OrdinalReferenceTests
         foreach (JsonNode ratios in entry["log_odds_ratios"].AsArray())
         {
             Estimate[] rows = [.. Courses.Select(course => result.Row(course, (string)ratios["covariate"]))];
-            Assert.Equal(Numbers(ratios["estimate"]), rows.Select(row => row.Value), Near);
-            Assert.Equal(Numbers(ratios[kind]), rows.Select(row => row.StdError), Proportionate);
+            Assert.Equal(ratios["estimate"].Numbers(), rows.Select(row => row.Value), Near);
+            Assert.Equal(ratios[kind].Numbers(), rows.Select(row => row.StdError), Proportionate);
         }
     }
 }

@@ -1,10 +1,8 @@
-using System.Text.Json.Nodes;
 using MultistateHpc.Compute;
 using MultistateHpc.Estimation.Likelihood;
 using MultistateHpc.Experiments;
 using MultistateHpc.Numerics;
 using MultistateHpc.Results;
-using MultistateHpc.Tests.Ordinal;
 using MultistateHpc.Tests.Support;
 
 namespace MultistateHpc.Tests.PhaseType;

@@ -1,9 +1,7 @@
 using MathNet.Numerics.LinearAlgebra;
 using MultistateHpc.Compute;
-using MultistateHpc.Input;
 using MultistateHpc.Results;
 using MultistateHpc.Tests.Likelihood;
-using MultistateHpc.Tests.Ordinal;
 using MultistateHpc.Tests.Support;
 using static MultistateHpc.Tests.Likelihood.Independent;
 

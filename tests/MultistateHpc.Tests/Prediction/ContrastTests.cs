@@ -2,7 +2,6 @@ using System.Globalization;
 using System.Text.Json.Nodes;
 using MultistateHpc.Compute;
 using MultistateHpc.Experiments;
-using MultistateHpc.Input;
 using MultistateHpc.Results;
 using MultistateHpc.Tests.Support;
 using static MultistateHpc.Tests.Prediction.Predicting;

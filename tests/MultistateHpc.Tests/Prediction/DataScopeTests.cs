@@ -1,5 +1,4 @@
 using MultistateHpc.Estimation;
-using MultistateHpc.Input;
 using MultistateHpc.Results;
 using MultistateHpc.Tests.Support;
 

@@ -1,4 +1,3 @@
-using MultistateHpc.Input;
 using MultistateHpc.Results;
 using static MultistateHpc.Tests.Prediction.Predicting;
 

@@ -1,5 +1,4 @@
 using MultistateHpc.Experiments;
-using MultistateHpc.Input;
 using MultistateHpc.Reporting;
 using MultistateHpc.Reporting.Drawing;
 using MultistateHpc.Results;

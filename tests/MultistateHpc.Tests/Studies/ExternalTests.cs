@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Globalization;
 using MultistateHpc.Experiments;
 using MultistateHpc.Studies;
 using MultistateHpc.Tests.Support;

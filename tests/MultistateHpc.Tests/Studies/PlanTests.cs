@@ -1,4 +1,3 @@
-using MultistateHpc.Input;
 using MultistateHpc.Tests.Support;
 
 namespace MultistateHpc.Tests.Studies;

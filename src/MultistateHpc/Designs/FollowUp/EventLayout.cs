@@ -1,5 +1,4 @@
 using MultistateHpc.Data.Tables;
-using MultistateHpc.Input;
 using MultistateHpc.Models;
 
 namespace MultistateHpc.Designs.FollowUp;

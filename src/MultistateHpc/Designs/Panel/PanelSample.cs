@@ -1,5 +1,4 @@
 using MultistateHpc.Data;
-using MultistateHpc.Designs.Outcomes;
 
 namespace MultistateHpc.Designs.Panel;
 

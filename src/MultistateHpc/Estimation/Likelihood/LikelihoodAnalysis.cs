@@ -1,6 +1,5 @@
 using MultistateHpc.Compute;
 using MultistateHpc.Designs;
-using MultistateHpc.Designs.Panel;
 using MultistateHpc.Estimation.Checks;
 using MultistateHpc.Estimation.Keys;
 using MultistateHpc.Estimation.LargeSamples;

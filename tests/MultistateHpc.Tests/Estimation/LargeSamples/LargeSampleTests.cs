@@ -2,7 +2,6 @@ using System.Text.Json.Nodes;
 using MultistateHpc.Compute;
 using MultistateHpc.Estimation;
 using MultistateHpc.Estimation.LargeSamples;
-using MultistateHpc.Input;
 using MultistateHpc.Results;
 using MultistateHpc.Tests.Support;
 

@@ -1,4 +1,3 @@
-using MultistateHpc.Data;
 using MultistateHpc.Prediction;
 using MultistateHpc.Results;
 

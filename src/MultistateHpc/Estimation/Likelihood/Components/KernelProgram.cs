@@ -75,7 +75,10 @@ internal sealed class KernelProgram
 
     public StateOrder States { get; }
 
-    /// <summary>The most terms that a series can have.</summary>
+    /// <summary>
+    /// The most terms that a series can have. Scratch is laid out for these, so they must be more than either
+    /// Uniformization or OnsetKernel.LastMove takes at the series' limit.
+    /// </summary>
     public int Terms { get; }
 
     /// <summary>The fields that the reciprocals take at the start of the data.</summary>

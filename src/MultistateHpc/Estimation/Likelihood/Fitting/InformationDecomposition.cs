@@ -20,6 +20,12 @@ internal sealed record InformationDecomposition(
     /// <summary>A flat eigenvalue of the scaled information. With Floor, it is a standard error of 100.</summary>
     private const double Flatness = 1e-7;
 
+    /// <summary>An eigenvalue below minus this is more than the error of differences, and shows a saddle.</summary>
+    private const double Indefinite = 1e-5;
+
+    /// <summary>The share of a row's squared length, in some directions, from which it moves along them.</summary>
+    private const double MovingShare = 1e-6;
+
     /// <summary>Inverting may magnify the errors of differences by at most this.</summary>
     private const double MaxInflation = 3e4;
 
@@ -86,7 +92,8 @@ internal sealed record InformationDecomposition(
             Vectors.AddOuter(guide, 1 / Math.Max(Math.Abs(value), Flatness / 100), direction);
         }
 
-        return new(covariance, Orthonormal(axes.Where(axis => axis.Value < Flatness)), guide, axes[0].Value < -1e-5);
+        List<double[]> flat = Orthonormal(axes.Where(axis => axis.Value < Flatness));
+        return new(covariance, flat, guide, axes[0].Value < -Indefinite);
     }
 
     public static List<double[]> Orthonormal(IEnumerable<EigenPair> axes)
@@ -105,5 +112,6 @@ internal sealed record InformationDecomposition(
     /// <summary>For each row of a Jacobian, whether its parameter moves along some orthonormal directions.</summary>
     public static bool[] Moving(double[] jacobian, int parameters, IReadOnlyList<double[]> directions) =>
         [.. jacobian.Chunk(Math.Max(1, jacobian.Length / parameters))
-            .Select(row => directions.Sum(d => Math.Pow(Vectors.Dot(row, d), 2)) > 1e-6 * Vectors.Dot(row, row))];
+            .Select(row => directions.Sum(d => Math.Pow(Vectors.Dot(row, d), 2))
+                > MovingShare * Vectors.Dot(row, row))];
 }

@@ -101,13 +101,6 @@ internal sealed class Maximiser(
         return direction;
     }
 
-    /// <summary>Lets a search go on from where it stands, after its penalty has changed.</summary>
-    private static bool GoOnAfresh(Search search)
-    {
-        search.ForgetCurvature();
-        return search.MoveTo(search.Point);
-    }
-
     private static double NewtonDecrement(Search search, double[] inverse) =>
         Vectors.Dot(search.Gradient, NewtonDirection(search, inverse));
 
@@ -154,7 +147,7 @@ internal sealed class Maximiser(
 
             bool arrived = search.HasStopped || search.IsWithin(options.NearTop)
                 || search.Value - before < options.SlowRound;
-            if ((arrived && Bounds.WidenPressed(search.Values) && GoOnAfresh(search))
+            if ((arrived && Bounds.WidenPressed(search.Values) && search.GoOnAfresh())
                 || RefineRules(search, arrived) || !search.HasStopped)
             {
                 continue;
@@ -166,7 +159,7 @@ internal sealed class Maximiser(
             }
 
             if ((information.Flat.Count > 0 && ProbeNullSpace(search, information)) || (Bounds.WidenDetermined(
-                search.Objective.ActiveBounds(search.Point), information.Covariance) && GoOnAfresh(search)))
+                search.Objective.ActiveBounds(search.Point), information.Covariance) && search.GoOnAfresh()))
             {
                 continue;
             }
@@ -241,7 +234,7 @@ internal sealed class Maximiser(
             double[] firm = [.. rough];
             for (int k = 0; k < firm.Length; k += n + 1)
             {
-                firm[k] += options.Ridge + (1e-5 * Math.Abs(firm[k]));
+                firm[k] += options.Ridge + (options.RelativeRidge * Math.Abs(firm[k]));
             }
 
             double[] z = NewtonPoint(

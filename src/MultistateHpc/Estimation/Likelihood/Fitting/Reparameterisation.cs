@@ -9,6 +9,15 @@ namespace MultistateHpc.Estimation.Likelihood.Fitting;
 /// </summary>
 internal sealed class Reparameterisation
 {
+    /// <summary>A regressor whose variance is below this share of its squared mean is constant, to 12 digits.</summary>
+    private const double Constant = 1e-24;
+
+    /// <summary>One is collinear if the earlier ones leave less than this share of its variance.</summary>
+    private const double Collinear = 1e-13;
+
+    /// <summary>If they leave less than this, the information needs more than the usual six digits.</summary>
+    private const double NearlyCollinear = 1e-4;
+
     private readonly SparseMatrix linear;
     private readonly List<(int Level, int Shape, double LogTime)> clocks = [];
     private readonly List<(int Shape, ShapeRange Range)> shapes = [];
@@ -313,9 +322,9 @@ internal sealed class Reparameterisation
 
             Vectors.Multiply(gram, axis, image);
             (double own, double left) = (gram[k * (n + 1)], Vectors.Dot(axis, image));
-            bool varies = own > 1e-24 * sizes[k];
-            bool independent = varies && left > 1e-13 * own;
-            IsIllConditioned |= independent && left < 1e-4 * own;
+            bool varies = own > Constant * sizes[k];
+            bool independent = varies && left > Collinear * own;
+            IsIllConditioned |= independent && left < NearlyCollinear * own;
             double length = Math.Sqrt(independent ? left : varies ? own : sizes[k] > 0 ? sizes[k] : 1);
             for (int i = 0; i < n; i++)
             {

@@ -101,6 +101,13 @@ internal sealed class Search
     /// <summary>Drops the curvature that BFGS has learnt, which belongs to another place or function.</summary>
     public void ForgetCurvature() => needsBhhh = true;
 
+    /// <summary>Goes on from where it stands, after its penalty has changed.</summary>
+    public bool GoOnAfresh()
+    {
+        ForgetCurvature();
+        return MoveTo(Point);
+    }
+
     /// <summary>Goes on by BFGS, from the inverse of an information.</summary>
     public void UseCurvature(double[] inverse)
     {
@@ -173,7 +180,8 @@ internal sealed class Search
     private void TakeNewtonStep(NewtonStep step)
     {
         double fall = rules.Changed ? options.MisleadingError
-            : Math.Min(options.MisleadingError, options.ToleratedFall * step.Decrement) + (1e-14 * Math.Abs(Value));
+            : Math.Min(options.MisleadingError, options.ToleratedFall * step.Decrement)
+                + (options.Rounding * Math.Abs(Value));
         for (; ; step.Backtrack())
         {
             step.Trial(Point, trial);
@@ -217,7 +225,7 @@ internal sealed class Search
         double[] identity = new double[n * n];
         for (int k = 0; k < outer.Length; k += n + 1)
         {
-            (outer[k], identity[k]) = (outer[k] + (options.Ridge + (1e-8 * outer[k])), 1);
+            (outer[k], identity[k]) = (outer[k] + (options.Ridge + (options.BhhhRidge * outer[k])), 1);
         }
 
         UseCurvature(Cholesky.Inverse(outer, n) ?? identity);

@@ -69,6 +69,15 @@ internal sealed record SearchOptions
     /// <summary>Added to an information that may be singular: that of a standard error of 10.</summary>
     public double Ridge { get; init; } = 1e-2;
 
+    /// <summary>The share of its diagonal that is added too: above the error of a differenced information.</summary>
+    public double RelativeRidge { get; init; } = 1e-5;
+
+    /// <summary>The same for the outer product of the scores, whose only error is rounding.</summary>
+    public double BhhhRidge { get; init; } = 1e-8;
+
+    /// <summary>The share of a log-likelihood that rounding in its sum may account for.</summary>
+    public double Rounding { get; init; } = 1e-14;
+
     /// <summary>A round that gains less is as good as at the top, and gets the strict check of its rules.</summary>
     public double SlowRound { get; init; } = 0.01;
 

@@ -1,7 +1,6 @@
 using MultistateHpc.Estimation.Keys;
 using MultistateHpc.Estimation.Likelihood.Inference;
 using MultistateHpc.Input;
-using MultistateHpc.Models;
 
 namespace MultistateHpc.Estimation.Likelihood.Keys;
 

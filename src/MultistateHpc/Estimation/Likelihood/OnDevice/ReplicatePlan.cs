@@ -6,7 +6,6 @@ using MultistateHpc.Designs.OnDevice;
 using MultistateHpc.Estimation.Likelihood.Compiled.Programs;
 using MultistateHpc.Estimation.Likelihood.Fitting;
 using MultistateHpc.Estimation.Likelihood.Inference;
-using MultistateHpc.Input;
 using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Likelihood.OnDevice;

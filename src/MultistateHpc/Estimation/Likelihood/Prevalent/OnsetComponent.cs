@@ -43,7 +43,7 @@ internal sealed class OnsetComponent : KernelComponent
         var program = new KernelProgram(route.Model, coefficients, states, OnsetRule.Reach);
         var nodes = new OnsetNodes(route.OnsetToEntry, entries is null, resolution);
         program.Reserve(LikelihoodHeader.Densities, 2 * (program.Terms + 1));
-        program.Reserve(LikelihoodHeader.Nodes, 5 * (nodes.Outer + 1));
+        program.Reserve(LikelihoodHeader.Nodes, OnsetKernel.Moments * (nodes.Outer + 1));
 
         int[] terms = [.. Enumerable.Range(0, rows.Length)];
         int width = 2 + coefficients.Columns.Count;

@@ -3,7 +3,6 @@ using MultistateHpc.Data;
 using MultistateHpc.Designs;
 using MultistateHpc.Designs.Panel;
 using MultistateHpc.Estimation.Likelihood.Hidden;
-using MultistateHpc.Input;
 using MultistateHpc.Models;
 
 namespace MultistateHpc.Estimation.Likelihood.Terms;

@@ -1,5 +1,4 @@
 using MultistateHpc.Data;
-using MultistateHpc.Input;
 using MultistateHpc.Models;
 using MultistateHpc.Numerics;
 using MultistateHpc.Prediction;

@@ -35,9 +35,9 @@ internal sealed class MortalityAdjustment(
         double[] ages = covariates.Get(Covariates.Time, place).Values;
         double[][] members = [.. groups.Select(group => group.Values(covariates))];
         double[] onsets = onset?.MeanOnset(covariates, ages) ?? MeanRecalled(members, ages, recalled!, cases);
-        double[] exposure = mortality.Cumulative(covariates, onsets, ages);
+        double[] cumulative = mortality.Cumulative(covariates, onsets, ages);
         return members.Select(
-            member => member.Zip(exposure, (inside, value) => inside == 0 ? 0 : inside * value).ToArray());
+            member => member.Zip(cumulative, (inside, value) => inside == 0 ? 0 : inside * value).ToArray());
     }
 
     /// <summary>

@@ -1,4 +1,3 @@
-using MultistateHpc.Data;
 using MultistateHpc.Estimation.Ordinal.Fitting;
 using MultistateHpc.Results;
 

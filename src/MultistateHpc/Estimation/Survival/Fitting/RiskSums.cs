@@ -91,10 +91,10 @@ internal sealed class RiskSums(RiskSets sets, double[]? weights, bool efron)
     /// </summary>
     public void AddInfluences(ReadOnlySpan<double> stepWeights, int[] clusters, double[] influences)
     {
-        double[] exposure = new double[stepWeights.Length];
-        for (int slot = 1; slot < exposure.Length; slot++)
+        double[] cumulative = new double[stepWeights.Length];
+        for (int slot = 1; slot < cumulative.Length; slot++)
         {
-            exposure[slot] = exposure[slot - 1] + (stepWeights[slot] * squares[slot]);
+            cumulative[slot] = cumulative[slot - 1] + (stepWeights[slot] * squares[slot]);
         }
 
         for (int row = 0; row < Risks.Length; row++)
@@ -104,7 +104,7 @@ internal sealed class RiskSums(RiskSets sets, double[]? weights, bool efron)
                 ? stepWeights[last] * ((Step(last) / events[last]) + (Risks[row] * escapedSquares[last]))
                 : 0;
             influences[clusters[row]] +=
-                Weight(row) * (own - (Risks[row] * (exposure[last] - exposure[sets.First[row]])));
+                Weight(row) * (own - (Risks[row] * (cumulative[last] - cumulative[sets.First[row]])));
         }
     }
 

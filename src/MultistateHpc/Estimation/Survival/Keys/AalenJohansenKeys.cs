@@ -1,5 +1,4 @@
 using MultistateHpc.Estimation.Keys;
-using MultistateHpc.Estimation.Survival.Fitting;
 using MultistateHpc.Input;
 using MultistateHpc.Models;
 

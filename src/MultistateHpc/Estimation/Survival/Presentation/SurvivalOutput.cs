@@ -1,4 +1,3 @@
-using MultistateHpc.Designs.FollowUp;
 using MultistateHpc.Estimation.Survival.Fitting;
 using MultistateHpc.Models;
 using MultistateHpc.Results;

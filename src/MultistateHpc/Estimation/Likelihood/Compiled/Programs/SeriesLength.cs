@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using MultistateHpc.Compute.Graphs;
-using MultistateHpc.Kernels;
 
 namespace MultistateHpc.Estimation.Likelihood.Compiled.Programs;
 
