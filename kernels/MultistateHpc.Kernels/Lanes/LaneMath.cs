@@ -70,17 +70,24 @@ internal static class LaneMath
     }
 
     /// <summary>
-    /// Exp in two thirds of the operations, for x from -700 to 700. Beyond, it is that of the nearer end.
+    /// Exp in under two thirds of the operations, for x from -700 to 700. Beyond, it is that of the nearer end. It is
+    /// within 2 ulp of the exponential of a number that rounds to x.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static T ExpOfModerate<T>(T x)
         where T : unmanaged, ILane<T>
     {
+        // The rounding also adds the exponent's bias. (exp(r) - 1 - r) / r^2 is interpolated at ten Chebyshev nodes.
         x = Min<T>(700.0, Max<T>(-700.0, x));
-        T rounded = T.Fma(x, 1.4426950408889634, Rounder);
-        T n = rounded - Rounder;
-        T power = PowerOfTwo(rounded);
-        return T.Fma(ExpMinusOneNearZero(T.Fma(n, -LogTwoLow, T.Fma(n, -LogTwoHigh, x))), power, power);
+        T rounded = T.Fma(x, 1.4426950408889634, Rounder + 1023);
+        T r = T.Fma(rounded - (Rounder + 1023), -0.6931471805599453, x);
+        T z = r * r;
+        T even = T.Fma(z, T.Fma(z, 2.7620085455018414e-7, 2.4801521302241082e-5), 1.388888891720967e-3);
+        T odd = T.Fma(z, T.Fma(z, 2.510038319586702e-8, 2.7557268464831627e-6), 1.9841269863050506e-4);
+        even = T.Fma(z, T.Fma(z, even, 0.041666666666624136), 0.5000000000000001);
+        odd = T.Fma(z, T.Fma(z, odd, 8.333333333330063e-3), 0.16666666666666669);
+        T power = T.ShiftLeft(rounded, 52);
+        return T.Fma(T.Fma(z, T.Fma(r, odd, even), r), power, power);
     }
 
     /// <summary>exp(x) - 1 within a few ulp, also for tiny x.</summary>

@@ -14,6 +14,19 @@ public class LaneMathTests
         x => Ulps(LaneMath.Exp<Lane64>(x).Value, Math.Exp(x)) <= 1, seed: Seed, iter: 50_000, threads: 1);
 
     [Fact]
+    public void The_shorter_exp_errs_by_less_than_the_rounding_of_its_argument()
+    {
+        Gen.OneOf(Gen.Double[-700, 700], Gen.Double[-2, 2]).Sample(
+            x => Ulps(LaneMath.ExpOfModerate<Lane64>(x).Value, Math.Exp(x)) <= 2 + (Math.Abs(x) / 3),
+            seed: Seed,
+            iter: 50_000,
+            threads: 1);
+        Assert.Equal(1, LaneMath.ExpOfModerate<Lane64>(0).Value);
+        Assert.Equal(double.NaN, LaneMath.ExpOfModerate<Lane64>(double.NaN).Value);
+        Assert.Equal(LaneMath.ExpOfModerate<Lane64>(-700).Value, LaneMath.ExpOfModerate<Lane64>(-1e9).Value);
+    }
+
+    [Fact]
     public void Log_is_within_one_ulp() => Gen.OneOf(Gen.Double[-740, 709], Gen.Double[-1, 1]).Select(Math.Exp).Sample(
         x => Ulps(LaneMath.Log<Lane64>(x).Value, Math.Log(x)) <= 1, seed: Seed, iter: 50_000, threads: 1);
 

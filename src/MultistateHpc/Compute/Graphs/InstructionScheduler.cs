@@ -2,7 +2,7 @@ namespace MultistateHpc.Compute.Graphs;
 
 /// <summary>
 /// Puts in order the nodes that some assignments need: depth first, which keeps few values alive at a time. A product
-/// that only one sum uses is fused with it.
+/// that only one sum uses is fused with it, and x + (a b + c d) becomes two such steps, (x + a b) + c d.
 /// </summary>
 /// <param name="assignments">The node that is assigned to each place, by the node that loads the place.</param>
 internal sealed class InstructionScheduler(Dictionary<int, int> assignments)
@@ -40,7 +40,7 @@ internal sealed class InstructionScheduler(Dictionary<int, int> assignments)
     }
 
     private int Place(int id) =>
-        positions.TryGetValue(id, out int position) ? position : positions[id] = Append(Fuse(graph[id]).With(Place));
+        positions.TryGetValue(id, out int position) ? position : positions[id] = Write(graph[id]);
 
     private int Append(Instruction instruction)
     {
@@ -48,19 +48,32 @@ internal sealed class InstructionScheduler(Dictionary<int, int> assignments)
         return order.Count - 1;
     }
 
-    private Instruction Fuse(Instruction node) => node.Operation switch
+    private int Write(Instruction node) => node.Operation switch
     {
-        Operation.Add when IsFusable(node.B) => Fused(Operation.MultiplyAdd, node.B, node.A),
-        Operation.Add when IsFusable(node.A) => Fused(Operation.MultiplyAdd, node.A, node.B),
-        Operation.Subtract when IsFusable(node.B) => Fused(Operation.SubtractProduct, node.B, node.A),
-        Operation.Subtract when IsFusable(node.A) => Fused(Operation.MultiplySubtract, node.A, node.B),
-        _ => node,
+        Operation.Add when IsFusable(node.B) => AddProducts(Place(node.A), node.B, subtracts: false),
+        Operation.Add when IsFusable(node.A) => AddProducts(Place(node.B), node.A, subtracts: false),
+        Operation.Subtract when IsFusable(node.B) => AddProducts(Place(node.A), node.B, subtracts: true),
+        Operation.Subtract when IsFusable(node.A) && graph[node.A] is (Operation.Multiply, int a, int b, _, _) =>
+            Append(new Instruction(Operation.MultiplySubtract, a, b, node.B).With(Place)),
+        _ => Append(node.With(Place)),
     };
 
-    private bool IsFusable(int id) => graph[id].Operation == Operation.Multiply && uses[id] == 1;
+    /// <summary>Whether a node is a product, or a sum of products, and no part of it has another use.</summary>
+    private bool IsFusable(int id) => uses[id] == 1 && graph[id].Operation switch
+    {
+        Operation.Multiply => true,
+        Operation.Add or Operation.Subtract => IsFusable(graph[id].B) && IsFusable(graph[id].A),
+        _ => false,
+    };
 
-    private Instruction Fused(Operation operation, int product, int other) =>
-        new(operation, graph[product].A, graph[product].B, other);
+    /// <summary>Adds the products of a fusable node one by one to the value at a position.</summary>
+    private int AddProducts(int sum, int id, bool subtracts)
+    {
+        (Operation operation, int a, int b, _, _) = graph[id];
+        return operation == Operation.Multiply
+            ? Append(new(subtracts ? Operation.SubtractProduct : Operation.MultiplyAdd, Place(a), Place(b), sum))
+            : AddProducts(AddProducts(sum, a, subtracts), b, subtracts ^ (operation == Operation.Subtract));
+    }
 
     /// <summary>Puts each store as early as it may go, and numbers the instructions anew.</summary>
     private Instruction[] WithStores(List<int> values)

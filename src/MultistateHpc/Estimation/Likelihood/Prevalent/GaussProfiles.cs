@@ -19,10 +19,10 @@ internal static class GaussProfiles
     public static (int[] Points, List<double[]> Lagrange)? Of(ReadOnlySpan<double> values, int count)
     {
         (double[] diagonal, double[] squares) = Jacobi(values, count);
-        (int[] points, double[] nodes) = (new int[count], new double[count]);
+        (int[] points, double[] nodes) = (new int[count], Eigenvalues(diagonal, squares));
         for (int k = 0; k < count; k++)
         {
-            nodes[k] = values[points[k] = Nearest(values, Eigenvalue(diagonal, squares, k))];
+            nodes[k] = values[points[k] = Nearest(values, nodes[k])];
             if (k > 0 && !(nodes[k] > nodes[k - 1]))
             {
                 return null;
@@ -73,20 +73,30 @@ internal static class GaussProfiles
         return (a, b);
     }
 
-    /// <summary>The k-th from the lowest. As many lie below x as the matrix less x has negative pivots.</summary>
-    private static double Eigenvalue(double[] diagonal, double[] squares, int k)
+    /// <summary>
+    /// In rising order. As many lie below x as the matrix less x has negative pivots. All are sought side by side, so
+    /// that no division waits for the one before.
+    /// </summary>
+    private static double[] Eigenvalues(double[] diagonal, double[] squares)
     {
-        double x = 0;
+        double[] x = new double[diagonal.Length];
+        Span<(double Pivot, int Below)> counts = stackalloc (double, int)[x.Length];
         for (int round = 1; round <= Bisections; round++)
         {
-            (int below, double pivot) = (0, 1);
-            for (int i = 0; i < diagonal.Length; i++)
+            counts.Fill((1, 0));
+            for (int i = 0; i < x.Length; i++)
             {
-                pivot = diagonal[i] - x - (squares[i] / pivot);
-                below += pivot < 0 ? 1 : 0;
+                for (int k = 0; k < x.Length; k++)
+                {
+                    double pivot = counts[k].Pivot = diagonal[i] - x[k] - (squares[i] / counts[k].Pivot);
+                    counts[k].Below += pivot < 0 ? 1 : 0;
+                }
             }
 
-            x += (below > k ? -1.0 : 1.0) / (1 << round);
+            for (int k = 0; k < x.Length; k++)
+            {
+                x[k] += Math.CopySign(1.0 / (1 << round), k - counts[k].Below);
+            }
         }
 
         return x;

@@ -77,13 +77,14 @@ internal sealed unsafe partial class IntervalProgram
             : Closed(interval, norm, bits);
 
         // The derivatives of the factor are sparser than those of its log. What has no weight may have no probability.
-        Expr[] variables = [.. formula.Variables, .. clockShape];
+        Expr[] variables = [.. formula.Variables, .. clockShape], labels = [.. formula.Labels, .. clockShape];
         Expr weight = Expr.Load(Space.Weight, 0);
-        Expr log = formula.Factor == 1.0 ? default : Expr.Log(
-            Jet.Reverse(formula.Factor, variables, order).At(variables) + (Expr.Equal(weight, default) & 1.0));
-        log += formula.Exponent + (shape.Jumps.Length > 0 ? logHazard.At(clockShape) : default);
+        Expr log = formula.Factor == 1.0 ? default : weight * Expr.Log(
+            Jet.Reverse(formula.Factor, labels, order).At(labels) + (Expr.Equal(weight, default) & 1.0));
+        log = Jet.Reverse(log, labels, order).At([.. formula.Arguments, .. clockShape])
+            + (weight * (formula.Exponent + (shape.Jumps.Length > 0 ? logHazard.At(clockShape) : default)));
         var finishBuilder = new RoutineBuilder("Finish");
-        Jet sums = Jet.Reverse(weight * log, variables, order).Map(term =>
+        Jet sums = Jet.Reverse(log, variables, order).Map(term =>
         {
             Expr sum = term.IsZero ? default : headBuilder.Start(item);
             finishBuilder.Add(sum, term);
@@ -214,21 +215,43 @@ internal sealed unsafe partial class IntervalProgram
             end[s] = Variable(end[s]);
         }
 
-        Expr[] invariants = CayleyHamilton.Invariants(generator, matrix);
+        // Two states have many intervals in a lane, so the chain rule through their one invariant is left to the tail.
+        Expr[] invariants = n == 2
+            ? [Variable(CayleyHamilton.Invariants(generator, generator.Traceless(interval.Entries))[0])]
+            : CayleyHamilton.Invariants(generator, matrix);
         prepareBuilder.Set(norm, SeriesLength.Norm(interval.Length.Value, generator.Norm(matrix, mean * 0.5)));
         (Routine loop, Jet[] coefficients) = CayleyHamilton.Build(
-            prepareBuilder, Scaled(interval.Length.Value), state, order);
+            prepareBuilder, Scaled(invariants, interval.Length.Value), state, order);
         horner = new(loop, bits);
 
+        // The sum is differentiated in the invariants and the u M^k e, which are fewer still.
+        List<Expr> labels = [], arguments = [];
         Expr tau = interval.Length.Map(entry => prepareBuilder.Keep(state, entry)).At(interval.ClockShape);
+        Expr[] scaled = Scaled(Expr.Vector(n - 1, i => Label(invariants[i])), tau);
         (Expr sum, Expr power, Expr[] row) = (default, 1.0, interval.Start);
         foreach (Jet coefficient in coefficients)
         {
-            sum += coefficient.At(Scaled(tau)) * power * Expr.Dot(row, end);
+            sum += coefficient.At(scaled) * power * Label(Expr.Dot(row, end));
             (power, row) = (power * tau, generator.Times(row, matrix));
         }
 
-        return new(sum, -mean * tau, [.. variables], [.. definitions]);
+        return new(sum, -mean * tau, [.. variables], [.. definitions])
+        {
+            Labels = [.. labels],
+            Arguments = [.. arguments],
+        };
+
+        Expr Label(Expr argument)
+        {
+            if ((ExpressionGraph.Current.SpacesOf(argument) & (1 << (int)Space.Item)) == 0)
+            {
+                return argument;
+            }
+
+            arguments.Add(argument);
+            labels.Add(Expr.Variable(argument));
+            return labels[^1];
+        }
 
         Expr Variable(Expr definition)
         {
@@ -237,7 +260,7 @@ internal sealed unsafe partial class IntervalProgram
             return variables[^1];
         }
 
-        Expr[] Scaled(Expr t) => Expr.Vector(n - 1, i => invariants[i] * (n - i == 3 ? t * t * t : t * t));
+        Expr[] Scaled(Expr[] p, Expr t) => Expr.Vector(n - 1, i => p[i] * (n - i == 3 ? t * t * t : t * t));
     }
 
     /// <summary>
@@ -269,5 +292,12 @@ internal sealed unsafe partial class IntervalProgram
     /// A probability, as Factor times exp(Exponent). A lane adds up derivatives in the Variables, which are Item slots,
     /// and the Definitions give those in terms of the rates.
     /// </summary>
-    private sealed record Probability(Expr Factor, Expr Exponent, Expr[] Variables, Expr[] Definitions);
+    private sealed record Probability(Expr Factor, Expr Exponent, Expr[] Variables, Expr[] Definitions)
+    {
+        /// <summary>The variables in which the Factor is written.</summary>
+        public Expr[] Labels { get; init; } = Variables;
+
+        /// <summary>What those stand for, in terms of the Variables.</summary>
+        public Expr[] Arguments { get; init; } = Variables;
+    }
 }
