@@ -105,6 +105,12 @@ internal sealed class ChainPacker
                 blocks.NewRates.AsSpan(firstSteps[block]..firstSteps[block + 1]));
         }
 
+        for (int block = 0; block < blocks.Blocks; block++)
+        {
+            int times = blocks.At(block) + ((shape.Generator.Count + shape.FirstTime) * Block.Size);
+            shape.Clock.TakeLogs(blocks.Fields.AsSpan(times), firstSteps[block + 1] - firstSteps[block], shape.Fields);
+        }
+
         foreach (TermWeight share in CollectionsMarshal.AsSpan(list.Shares))
         {
             shares.Add(share with { Term = places[2 * share.Term] });

@@ -194,6 +194,14 @@ internal sealed class CompiledComponent : LikelihoodComponent
         }
 
         terms.Coefficients.AddGradient(coefficients, this.gradient, gradient);
+        for (int c = 1, n = coefficients.Length; c < n; c++)
+        {
+            for (int d = 0; d < c; d++)
+            {
+                this.hessian[(d * n) + c] = this.hessian[(c * n) + d] += this.hessian[(d * n) + c];
+            }
+        }
+
         (map ??= terms.Coefficients.Jacobian(values.Length)).AddCongruence(this.hessian, hessian);
         value = sum;
         return true;

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using MultistateHpc.Compute;
 using MultistateHpc.Compute.Jit;
 using MultistateHpc.Estimation.Likelihood.Components;
@@ -62,8 +63,9 @@ internal sealed unsafe class GroupSum
     }
 
     /// <summary>
-    /// Adds the weighted sum of its terms, and its derivatives in the coefficients; false if too stiff. They are not
-    /// worked out again if none of its own coefficients has moved, as when a search looks along one flat parameter.
+    /// Adds the weighted sum of its terms, and its derivatives in the coefficients; false if too stiff. An entry of
+    /// the Hessian goes to only one of its two places. The sums are not worked out again if none of its own
+    /// coefficients has moved, as when a search looks along one flat parameter.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool TryAdd(int wanted, ref double value, Span<double> gradient, Span<double> hessian)
@@ -86,14 +88,13 @@ internal sealed unsafe class GroupSum
             gradient[positions[c]] += sums[1 + c];
         }
 
-        int[] places = order == 2 ? group.Predictors.HessianSlots : [];
+        (int[] places, double[] all) = (order == 2 ? group.Predictors.HessianSlots : [], sums);
         for (int c = 0, entry = 0; entry < places.Length; c++)
         {
+            Span<double> row = hessian.Slice(positions[c] * gradient.Length, gradient.Length);
             for (int d = 0; d <= c; d++)
             {
-                double sum = sums[places[entry++]];
-                hessian[(positions[c] * gradient.Length) + positions[d]] += sum;
-                hessian[(positions[d] * gradient.Length) + positions[c]] += d < c ? sum : 0;
+                row[positions[d]] += all[places[entry++]];
             }
         }
 
@@ -157,9 +158,9 @@ internal sealed unsafe class GroupSum
         sums = sums.Length < runs * slots ? Recycled.AtLeast<double>(runs * slots) : sums;
         isStiff = false;
         compute.For(runs, run);
-        for (int k = slots; k < runs * slots; k++)
+        for (int k = 1; k < runs; k++)
         {
-            sums[k % slots] += sums[k];
+            Vectors.AddScaled(sums.AsSpan(0, slots), 1, sums.AsSpan(k * slots));
         }
 
         summedOrder = wanted;
@@ -208,10 +209,11 @@ internal sealed unsafe class GroupSum
             }
         }
 
-        for (int slot = 0; slot < slots; slot++)
+        var pairs = (Vector128<double>*)totals;
+        foreach (ref double sum in sums.AsSpan(number * slots, slots))
         {
-            double* x = totals + (slot * Block.Size);
-            sums[(number * slots) + slot] = x[0] + x[1] + (x[2] + x[3]) + (x[4] + x[5] + (x[6] + x[7]));
+            sum = Vector128.Sum(pairs[0] + pairs[1] + (pairs[2] + pairs[3]));
+            pairs += Block.Size / 2;
         }
     }
 }

@@ -30,6 +30,16 @@ internal sealed unsafe class IntervalBlocks(IntervalClass kind, int[] firstRows)
     /// <summary>Where the fields of one of its rows start.</summary>
     public int RowAt(int block, int row) => (((block + 1) * columns) + (row * rowFields)) * Block.Size;
 
+    /// <summary>Completes the clock's fields, once all the times are written.</summary>
+    public void TakeLogs()
+    {
+        for (int block = 0; block < Blocks; block++)
+        {
+            int rows = FirstRows[block + 1] - FirstRows[block];
+            Shape.Clock.TakeLogs(Fields.AsSpan(RowAt(block, FirstRows[block])), rows, rowFields);
+        }
+    }
+
     public override double Operations(int order, int bits) => kind.Programs.For(order, bits).Operations(Blocks, Rows);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -126,6 +126,7 @@ internal sealed class IntervalPacker(Histories histories, Coefficients coefficie
 
         for (int g = packed.Count - 1; g >= 0; g--)
         {
+            ((IntervalBlocks)packed[g]).TakeLogs();
             if (packed[g].Rows == 0)
             {
                 packed.RemoveAt(g);

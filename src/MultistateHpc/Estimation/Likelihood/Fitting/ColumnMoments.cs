@@ -14,21 +14,27 @@ internal sealed class ColumnMoments
 {
     private const int RowsLookedAt = 30_000, Usual = 1_000;
 
-    /// <summary>Rows that follow one with the same covariates only add to its count.</summary>
-    private readonly List<double> counts = Recycled.List<double>(Usual);
-
     private readonly double[][] centred;
     private readonly CentredColumn[] columns;
     private readonly double[] means;
     private readonly double?[] covariances;
-    private double total;
+    private readonly double total;
 
     public ColumnMoments(IReadOnlyList<Histories> samples, int regressors)
     {
         var rows = new List<int>[samples.Count];
+        List<double> counts = Recycled.List<double>(Usual);
         for (int s = 0; s < rows.Length; s++)
         {
-            rows[s] = regressors > 1 ? Spread(samples[s]) : [];
+            Runs runs = regressors > 1 ? samples[s].Once(Runs.Of) : new([], []);
+            rows[s] = runs.Rows;
+            counts.AddRange(runs.Counts);
+        }
+
+        double[] roots = Recycled.Array<double>(counts.Count);
+        for (int i = 0; i < roots.Length; i++)
+        {
+            (roots[i], total) = (Math.Sqrt(counts[i]), total + counts[i]);
         }
 
         (centred, means) = (new double[regressors][], new double[regressors]);
@@ -47,7 +53,7 @@ internal sealed class ColumnMoments
             for (int i = 0; i < column.Length; i++)
             {
                 plain[i] = column[i] - means[r];
-                column[i] = plain[i] * Math.Sqrt(counts[i]);
+                column[i] = plain[i] * roots[i];
             }
 
             columns[r] = new(plain, Vectors.Largest(plain));
@@ -72,26 +78,29 @@ internal sealed class ColumnMoments
         }
     }
 
-    private List<int> Spread(Histories sample)
+    /// <summary>A sample's rows that are looked at. Those that follow one like them only add to its count.</summary>
+    private sealed record Runs(List<int> Rows, List<double> Counts)
     {
-        List<int> rows = Recycled.List<int>(Usual);
-        int length = sample.LikelihoodData.Covariates.Rows;
-        for (int row = 0, before = -1, step = 1 + (length / RowsLookedAt); row < length; row += step)
+        public static Runs Of(Histories sample)
         {
-            int pattern = sample.PatternOf(row);
-            total += pattern >= 0 ? 1 : 0;
-            if (pattern >= 0 && (pattern != before || sample.Rows.UsesEntryTime))
+            var runs = new Runs(Recycled.List<int>(Usual), Recycled.List<double>(Usual));
+            (int length, bool differ) = (sample.LikelihoodData.Covariates.Rows, sample.Rows.UsesEntryTime);
+            for (int row = 0, before = -1, step = 1 + (length / RowsLookedAt); row < length; row += step)
             {
-                rows.Add(row);
-                counts.Add(1);
-                before = pattern;
+                int pattern = sample.PatternOf(row);
+                if (pattern >= 0 && (pattern != before || differ))
+                {
+                    runs.Rows.Add(row);
+                    runs.Counts.Add(1);
+                    before = pattern;
+                }
+                else if (pattern >= 0)
+                {
+                    CollectionsMarshal.AsSpan(runs.Counts)[^1]++;
+                }
             }
-            else if (pattern >= 0)
-            {
-                counts[^1]++;
-            }
-        }
 
-        return rows;
+            return runs;
+        }
     }
 }

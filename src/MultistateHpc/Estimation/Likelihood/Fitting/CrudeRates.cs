@@ -1,6 +1,8 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Models;
+using MultistateHpc.Numerics;
 
 namespace MultistateHpc.Estimation.Likelihood.Fitting;
 
@@ -27,26 +29,17 @@ internal sealed class CrudeRates
         (double count, double sum, double squares, double histories, double spans) = (0, 0, 0, 0, 0);
         foreach (Histories sample in samples)
         {
-            for (int h = 0; h < sample.All.Count; h++)
+            Tally tally = sample.Once(Tally.Of);
+            Vectors.AddScaled(moves, 1, tally.Moves);
+            Vectors.AddScaled(times, 1, tally.Times);
+            for (int state = 0; state < n; state++)
             {
-                // What came before someone was selected says more about the selection than about the rates.
-                History history = sample.All[h];
-                bool selected = h + 1 < sample.All.Count && sample.All[h + 1].Divides;
-                double usable = selected ? sample.RecordsOf(sample.All[h + 1])[0].Time : history.Start;
-                double weight = sample.LikelihoodData.Counts?[history.Subject] ?? 1;
-                (double time, int state) = (history.Start, (int)ulong.TrailingZeroCount(history.States));
-                foreach (ref readonly VisitRecord record in history.Divides ? [] : sample.RecordsOf(history))
-                {
-                    int next = ApparentState(record, state, graph);
-                    moves[(state * n) + next] += time >= usable ? weight : 0;
-                    times[(state * n) + next] += time >= usable ? weight * (record.Time - time) : 0;
-                    following[state] = (following[state].Count + 1, following[state].Times + record.Time);
-                    (time, state) = (record.Time, next);
-                    (count, sum, squares) = (count + 1, sum + time, squares + (time * time));
-                }
-
-                (histories, spans) = (histories + (time > history.Start ? 1 : 0), spans + time - history.Start);
+                (double records, double total) = tally.Following[state];
+                following[state] = (following[state].Count + records, following[state].Times + total);
+                (count, sum) = (count + records, sum + total);
             }
+
+            (squares, histories, spans) = (squares + tally.Squares, histories + tally.Lasting, spans + tally.Spans);
         }
 
         Span = spans > 0 ? spans / histories : 1;
@@ -103,6 +96,52 @@ internal sealed class CrudeRates
         {
             events[j] += count;
             sojourns[graph.Transitions[j].From] += share;
+        }
+    }
+
+    /// <summary>What one sample adds.</summary>
+    /// <param name="Moves">For each pair of states, the weighted number of records that follow one another so.</param>
+    /// <param name="Times">The weighted time between those.</param>
+    /// <param name="Following">For each state, the number of records that follow it and the sum of their times.</param>
+    /// <param name="Squares">The sum of the squares of all records' times.</param>
+    /// <param name="Lasting">The histories that have some length.</param>
+    /// <param name="Spans">The sum of those lengths.</param>
+    private sealed record Tally(
+        double[] Moves, double[] Times, (double Count, double Times)[] Following, double Squares, int Lasting,
+        double Spans)
+    {
+        public static Tally Of(Histories sample)
+        {
+            (StateGraph graph, double[]? counts) = (sample.Graph, sample.LikelihoodData.Counts);
+            int n = graph.Count;
+            (double[] moves, double[] times) = (new double[n * n], new double[n * n]);
+            var following = new (double Count, double Times)[n];
+            (double squares, int lasting, double spans) = (0, 0, 0);
+            ReadOnlySpan<History> all = CollectionsMarshal.AsSpan(sample.All);
+            for (int h = 0; h < all.Length; h++)
+            {
+                // What came before someone was selected says more about the selection than about the rates.
+                ref readonly History history = ref all[h];
+                bool selected = h + 1 < all.Length && all[h + 1].Divides;
+                double usable = selected ? sample.RecordsOf(all[h + 1])[0].Time : history.Start;
+                double weight = counts?[history.Subject] ?? 1;
+                (double time, int state) = (history.Start, (int)ulong.TrailingZeroCount(history.States));
+                foreach (ref readonly VisitRecord record in history.Divides ? [] : sample.RecordsOf(history))
+                {
+                    int next = record.IsKnown
+                        ? (int)ulong.TrailingZeroCount(record.Possible)
+                        : ApparentState(record, state, graph);
+                    moves[(state * n) + next] += time >= usable ? weight : 0;
+                    times[(state * n) + next] += time >= usable ? weight * (record.Time - time) : 0;
+                    following[state].Count++;
+                    following[state].Times += record.Time;
+                    (time, state, squares) = (record.Time, next, squares + (record.Time * record.Time));
+                }
+
+                (lasting, spans) = (lasting + (time > history.Start ? 1 : 0), spans + time - history.Start);
+            }
+
+            return new(moves, times, following, squares, lasting, spans);
         }
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using MultistateHpc.Data;
 using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Numerics;
@@ -18,13 +19,13 @@ internal sealed class Subjects
         (Counts, Weights) = (Recycled.Array<double>(total), Recycled.Array<double>(total));
         (Clusters, ClusterSizes) = (Recycled.Array<int>(total), Recycled.List<double>(total));
         Dictionary<string, int> named = [];
-        int first = 0;
+        (int first, double people, double weighted) = (0, 0, 0);
         foreach (Histories sample in samples)
         {
             Covariate? weight = Column(sample, options.Weights);
             Covariate? cluster = Column(sample, options.Cluster);
             Array.Fill(Clusters, -1, first, sample.Sample.Subjects);
-            foreach (History history in sample.All)
+            foreach (ref History history in CollectionsMarshal.AsSpan(sample.All))
             {
                 int subject = first + history.Subject;
                 if (Clusters[subject] >= 0)
@@ -43,6 +44,7 @@ internal sealed class Subjects
 
                 Counts[subject] = sample.LikelihoodData.Counts?[history.Subject] ?? 1;
                 Weights[subject] = own * Counts[subject];
+                (people, weighted) = (people + Counts[subject], weighted + Weights[subject]);
                 bool isNew = label is null || named.TryAdd(label, ClusterSizes.Count);
                 Clusters[subject] = isNew ? ClusterSizes.Count : named[label!];
                 if (isNew)
@@ -54,8 +56,8 @@ internal sealed class Subjects
             first += sample.Sample.Subjects;
         }
 
-        MeanWeight = Weights.Sum() / Counts.Sum();
-        foreach (ref double weight in Weights.AsSpan())
+        MeanWeight = weighted / people;
+        foreach (ref double weight in MeanWeight == 1 ? [] : Weights.AsSpan())
         {
             weight /= MeanWeight;
         }

@@ -31,9 +31,13 @@ internal static class GaussProfiles
 
         List<double[]> lagrange = new(count);
         double[] all = Recycled.AtLeast<double>(values.Length);
-        for (int i = 0; i < values.Length; i++)
+        all.AsSpan().Fill(1);
+        foreach (double node in nodes)
         {
-            all[i] = Product(values[i], nodes, -1);
+            for (int i = 0; i < values.Length; i++)
+            {
+                all[i] *= values[i] - node;
+            }
         }
 
         for (int k = 0; k < count; k++)
@@ -116,7 +120,7 @@ internal static class GaussProfiles
         return nearest;
     }
 
-    /// <summary>The product of x less each node, but for one or for -1.</summary>
+    /// <summary>The product of x less each node, but for one.</summary>
     private static double Product(double x, double[] nodes, int skipped)
     {
         double product = 1;

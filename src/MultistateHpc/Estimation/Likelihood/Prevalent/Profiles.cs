@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using MultistateHpc.Data;
 using MultistateHpc.Estimation.Likelihood.Terms;
 using MultistateHpc.Models;
@@ -86,18 +87,24 @@ internal sealed class ProfileGroups
         }
 
         List<TermWeight> shares = Recycled.List<TermWeight>(checked(most * subjects.Count));
+        CollectionsMarshal.SetCount(shares, most * subjects.Count);
+        Span<TermWeight> free = CollectionsMarshal.AsSpan(shares);
         for (int i = 0; i < subjects.Count; i++)
         {
             (int group, int place) = places[patterns[i]];
             (int first, List<double[]>? lagrange) = bases[group - 1];
-            for (int k = 0; k < (lagrange?.Count ?? 1); k++)
+            ReadOnlySpan<double[]> polynomials = CollectionsMarshal.AsSpan(lagrange);
+            int subject = subjects[i];
+            free[0] = new(first + place, subject, -1);
+            for (int k = 0; k < polynomials.Length; k++)
             {
-                shares.Add(lagrange is null
-                    ? new(first + place, subjects[i], -1)
-                    : new(first + k, subjects[i], -lagrange[k][place]));
+                free[k] = new(first + k, subject, -polynomials[k][place]);
             }
+
+            free = free[Math.Max(1, polynomials.Length)..];
         }
 
+        CollectionsMarshal.SetCount(shares, shares.Count - free.Length);
         return new(new(model, covariates.Take([.. chosen])), chosen.Count, shares);
     }
 

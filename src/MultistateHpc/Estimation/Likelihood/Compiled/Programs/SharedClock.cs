@@ -1,7 +1,10 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using MultistateHpc.Compute.Graphs;
 using MultistateHpc.Estimation.Likelihood.Components;
 using MultistateHpc.Kernels;
 using MultistateHpc.Kernels.Hazards;
+using MultistateHpc.Kernels.Lanes;
 using MultistateHpc.Models;
 
 namespace MultistateHpc.Estimation.Likelihood.Compiled.Programs;
@@ -30,7 +33,7 @@ internal sealed record SharedClock(Family Family)
             : null;
     }
 
-    /// <summary>Writes a step's fields, in one lane.</summary>
+    /// <summary>Writes a step's times, in one lane. <see cref="TakeLogs"/> must follow.</summary>
     public void Write(Span<double> fields, double from, double to, Coefficients coefficients)
     {
         if (Family == Family.Gompertz)
@@ -43,11 +46,20 @@ internal sealed record SharedClock(Family Family)
         {
             fields[Block.Size] = to;
         }
+    }
 
-        if (Family == Family.Weibull)
+    /// <summary>Completes the fields of some steps in all lanes. They lie so many slots apart.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void TakeLogs(Span<double> fields, int steps, int stride)
+    {
+        for (int step = 0; Family == Family.Weibull && step < steps; step++)
         {
-            fields[2 * Block.Size] = Math.Log(Math.Max(from, Earliest));
-            fields[3 * Block.Size] = Math.Log(Math.Max(to, Earliest));
+            Span<Lane256> lanes = MemoryMarshal.Cast<double, Lane256>(
+                fields.Slice(step * stride * Block.Size, Fields * Block.Size));
+            for (int k = 0, logs = lanes.Length / 2; k < logs; k++)
+            {
+                lanes[logs + k] = LaneMath.LogOfNormal(LaneMath.Max<Lane256>(Earliest, lanes[k]), 0.0);
+            }
         }
     }
 
