@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MultistateHpc.Estimation.Likelihood.Compiled.Programs;
 using MultistateHpc.Kernels;
 using MultistateHpc.Numerics;
@@ -29,10 +30,11 @@ internal static class EntryRule
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Write(double[] nodes, int node, double x, double logX, double wait, double weight)
     {
-        Span<double> fields =
-            nodes.AsSpan((node / Block.Size * OnsetFormulas.NodeFields * Block.Size) + (node % Block.Size));
+        (int lane, int length) = (node & (Block.Size - 1), ((OnsetFormulas.NodeFields - 1) * Block.Size) + 1);
+        Span<double> fields = nodes.AsSpan(((node - lane) * OnsetFormulas.NodeFields) + lane, length);
         (fields[OnsetFormulas.NodeX * Block.Size], fields[OnsetFormulas.NodeLogX * Block.Size]) = (x, logX);
         (fields[OnsetFormulas.NodeWait * Block.Size], fields[OnsetFormulas.NodeWeight * Block.Size]) = (wait, weight);
     }

@@ -165,12 +165,16 @@ internal sealed unsafe class OnsetBlocks : TermBlocks
             program.Tabulate(memory, Block.Count(count));
         }
 
-        for (int node = 0; node < count; node++)
+        fixed (double* first = table)
         {
-            double* row = rows + (node / Block.Size * length * Block.Size) + (node % Block.Size);
-            for (int k = 0; k < length; k++)
+            double* entry = first;
+            for (uint node = 0; node < count; node++)
             {
-                table[(node * length) + k] = row[k * Block.Size];
+                double* row = rows + (node / Block.Size * length * Block.Size) + (node % Block.Size);
+                for (int k = 0; k < length; k++)
+                {
+                    *entry++ = row[k * Block.Size];
+                }
             }
         }
     }
@@ -272,9 +276,10 @@ internal sealed unsafe class OnsetBlocks : TermBlocks
         double logHorizon = SelectionRule.PlaceSelection(scales);
         int length = Block.Count(outer * inner) * OnsetFormulas.NodeFields * Block.Size;
         nodes = nodes.Length < length ? Recycled.Array<double>(length) : nodes;
-        for (int node = 0; node < outer * inner; node++)
+        SelectionNode[] placed = SelectionRule.Selection;
+        for (int node = 0; node < placed.Length; node++)
         {
-            (double x, double logX, double logOmega, double weight) = SelectionRule.Selection[node];
+            (double x, double logX, double logOmega, double weight) = placed[node];
             EntryRule.Write(nodes, node, x, logX, logOmega, weight);
         }
 

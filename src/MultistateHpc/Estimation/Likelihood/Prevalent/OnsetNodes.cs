@@ -110,7 +110,7 @@ internal sealed class OnsetNodes(OnsetToEntryTerms wait, bool selection, double 
             (-Math.Log(scales.MaxWaitRate) / scales.OnsetToEntryShape) - logEnd,
             (Math.Log(Depth / scales.MinWaitRate) / scales.OnsetToEntryShape) - logEnd,
             Math.Log(wait.Limit) - logEnd);
-        int at = 0;
+        (SelectionNode[] nodes, int at) = (Selection, 0);
         foreach ((double y, double weight) in outer)
         {
             double logX = Math.Min(y - spread, 0);
@@ -118,7 +118,7 @@ internal sealed class OnsetNodes(OnsetToEntryTerms wait, bool selection, double 
             PlaceWaits(scales, x, logX, horizon, waits);
             foreach ((double logOmega, double width) in inner)
             {
-                Selection[at++] = new(x, logX, logOmega, weight * x * width);
+                nodes[at++] = new(x, logX, logOmega, weight * x * width);
             }
         }
 
