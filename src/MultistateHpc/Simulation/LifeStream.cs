@@ -163,17 +163,15 @@ internal sealed class LifeStream(LifeProgram program, RandomKey key, ComputeCont
     public LifePath ReadPath()
     {
         int[] transient = program.Transient;
-        path.Clear(program.Plan.Model.Origin);
-        for (int sweep = 0, known = -1; sweep < sweeps && path.Moves > known; sweep++)
+        path.Clear(program.Plan.Model.Origin, sweeps * transient.Length);
+        for (int sweep = 0, known = -1, place = at + (program.Reported * taskPeople);
+            sweep < sweeps && path.Moves > known;
+            sweep++)
         {
             known = path.Moves;
-            for (int k = 0; k < transient.Length; k++)
+            for (int k = 0; k < transient.Length; k++, place += taskPeople)
             {
-                double time = Value(program.Reported + (sweep * transient.Length) + k);
-                if (!double.IsNaN(time))
-                {
-                    path.Leave(transient[k], time);
-                }
+                path.Leave(transient[k], outputs[place]);
             }
         }
 
