@@ -16,6 +16,9 @@ internal sealed class LikelihoodFit : IDisposable
     /// <summary>A start is wild if its log-likelihood is lower than the data's own by this for each subject.</summary>
     private const double WildLoss = 2;
 
+    /// <summary>A second start must gain more than two searches for one maximum could differ by.</summary>
+    private const double Higher = 1e-5;
+
     private readonly Lock building = new();
     private Scores? scores;
 
@@ -165,7 +168,7 @@ internal sealed class LikelihoodFit : IDisposable
         }
 
         Maximum second = From(wild ? given : own);
-        bool higher = second.IsReached && second.LogLikelihood > first.LogLikelihood + 1e-5;
+        bool higher = second.IsReached && second.LogLikelihood > first.LogLikelihood + Higher;
         return higher || (!first.IsReached && (second.IsReached || !wild)) ? second : Maximiser.Restore(first);
 
         Maximum From(double[] start)

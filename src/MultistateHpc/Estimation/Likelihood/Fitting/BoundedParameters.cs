@@ -10,6 +10,9 @@ internal sealed record BoundedParameters(double[] Covariance, bool[] RunAway)
     /// <summary>The standard errors by which a wider bound must move a parameter.</summary>
     private const double Moved = 2;
 
+    /// <summary>What rounding leaves of the variance of a quantity that earlier bounds hold.</summary>
+    private const double AlreadyHeld = 1e-12;
+
     /// <summary>
     /// With V the covariance in z and n a bound's normal, the maximum follows the bound along V n / n' V n, and holding
     /// it leaves V - V n n' V / n' V n.
@@ -30,7 +33,7 @@ internal sealed record BoundedParameters(double[] Covariance, bool[] RunAway)
             double[] direction = new double[n];
             Vectors.Multiply(held, bound.Normal, direction);
             double variance = Vectors.Dot(bound.Normal, direction);
-            if (variance > 1e-12)
+            if (variance > AlreadyHeld)
             {
                 Vectors.AddOuter(held, -1 / variance, direction);
                 double length = bound.Widening / variance;

@@ -33,9 +33,17 @@ internal readonly record struct SelectionNode(double X, double LogX, double LogO
 /// </summary>
 internal sealed class OnsetNodes(OnsetToEntryTerms wait, bool selection, double resolution)
 {
+    /// <summary>
+    /// The nodes at the first resolution, which most fits find fine enough: fours of them for the onset in D and in
+    /// I(u), and those for each wait in D.
+    /// </summary>
+    private const int SelectionFours = 6, EntryFours = 9, WaitNodes = 22;
+
     private readonly (double Y, double Weight)[] outer =
-        new (double, double)[4 * (int)((selection ? 6 : 9) * resolution)];
-    private readonly (double Y, double Weight)[] inner = new (double, double)[selection ? (int)(22 * resolution) : 1];
+        new (double, double)[4 * (int)((selection ? SelectionFours : EntryFours) * resolution)];
+
+    private readonly (double Y, double Weight)[] inner =
+        new (double, double)[selection ? (int)(WaitNodes * resolution) : 1];
 
     public int Outer => outer.Length;
 
@@ -48,7 +56,7 @@ internal sealed class OnsetNodes(OnsetToEntryTerms wait, bool selection, double 
 
     public double Resolution => resolution;
 
-    /// <summary>Tails are cut where they have fallen by exp(-Depth).</summary>
+    /// <summary>Tails are cut where they have fallen by exp(-Depth): to 1e-10 at the first resolution.</summary>
     public double Depth => Math.Min(20 + (3 * resolution), 23 * resolution);
 
     public int Length => OnsetRule.Length + (outer.Length * (1 + (inner.Length * OnsetRule.NodeLength)));
