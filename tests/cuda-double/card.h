@@ -15,6 +15,7 @@
   X(taken_kb, 0)         /* what they take of that without cuMemGetInfo showing it, as if just afterwards */ \
   X(driver, 12080)       /* the version of CUDA that the driver is for */                                    \
   X(newest_ptx, 87)      /* the last version of PTX that it takes */                                         \
+  X(barriers, 1)         /* 0 to refuse a kernel that has any */                                             \
   X(init, 0)             /* the result of cuInit */                                                          \
   X(fault_at, 0)         /* a card's launch that fails, from 1 */                                            \
   X(fault_card, 0)       /* the card on which it does, from 0 */                                             \

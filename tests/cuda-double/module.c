@@ -43,6 +43,8 @@ int cuModuleLoadDataEx(Module **module, const char *ptx, unsigned count, const i
   void *library = NULL;
   if (number_after(ptx, ".target sm_") > 10 * settings.sm) {
     strcpy(line, "the PTX is for a later architecture than the card's");
+  } else if (!settings.barriers && strstr(ptx, "bar.sync")) {
+    strcpy(line, "the PTX has a barrier");
   } else if (translate(ptx, line) && !(library = dlopen(line, RTLD_NOW))) {
     snprintf(line, sizeof line, "%s", dlerror());
   }

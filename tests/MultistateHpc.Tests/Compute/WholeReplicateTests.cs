@@ -103,6 +103,21 @@ public class WholeReplicateTests
             "ran life histories and the likelihood .* It did not take replicates whole, since", backend.Use.Note);
     }
 
+    [Theory]
+    [InlineData("barriers=0", "error 218 .* while compiling a kernel: the PTX has a barrier")]
+    [InlineData("barriers=0 cards=2", "error 218")]
+    public void A_card_that_refuses_the_kernels_of_whole_replicates_runs_single_ones(string settings, string cause)
+    {
+        using IBackend backend = DeviceChoice.Named(new CudaDouble(settings).Cards(), new("cuda"));
+
+        AssertAgree(SmallOnCard.Value[..2], Fits(SmallStudy.Yaml, backend, 2, 2));
+
+        Assert.Equal("cuda", backend.Use.Name);
+        Assert.Matches(
+            $"^cuda ran life histories and the likelihood .* whole, since cuda device 1 .* refused .*{cause}",
+            backend.Use.Note);
+    }
+
     [Fact]
     public void Check_says_that_a_GPU_would_take_replicates_whole()
     {

@@ -143,7 +143,8 @@ internal sealed class DeviceBackend : IBackend
 
     /// <summary>
     /// Gives each of some problems a work-group, and waits for them all. False means that the device is given up, or
-    /// has no room for one. A trial does not count as work.
+    /// has no room for one. A trial does not count as work, and throws a <see cref="KernelRefusedException"/> if it
+    /// fails and leaves the device sound.
     /// </summary>
     public bool TryRun(
         GroupJob job, double[] inputs, double[] outputs, CancellationToken cancellation, bool isTrial = false)
@@ -166,6 +167,10 @@ internal sealed class DeviceBackend : IBackend
         {
             // A driver that is broken may throw anything.
             cause = error.GetBaseException().Message;
+            if (isTrial && launcher.IsSound())
+            {
+                throw new KernelRefusedException($"{Device} refused their kernels: {cause.TrimEnd('.')}");
+            }
         }
 
         GiveUp(cause);

@@ -26,6 +26,9 @@ internal interface IDevice : IDisposable
 /// <summary>A device has no memory for what was asked. It is still sound, and can be asked for less.</summary>
 internal sealed class DeviceFullException(string message) : BackendException(message);
 
+/// <summary>A driver would not compile or start a kernel. The device is still sound, and can run others.</summary>
+internal sealed class KernelRefusedException(string message) : BackendException(message);
+
 /// <summary>Starts a compiled method on a number of device threads.</summary>
 internal delegate void DeviceLaunch(int threads, IDeviceBuffer store, IDeviceBuffer work);
 

@@ -41,6 +41,23 @@ internal sealed partial class Launcher
         }
     }
 
+    /// <summary>Whether the device still answers. After a fault in a kernel, it gives that error to every call.</summary>
+    public bool IsSound()
+    {
+        lock (device)
+        {
+            try
+            {
+                device.Finish();
+                return true;
+            }
+            catch (BackendException)
+            {
+                return false;
+            }
+        }
+    }
+
     private static int HeaderLength(GroupJob job) => (int)GroupField.Count + job.Stages.Count;
 
     private void Launch(GroupJob job, ReadOnlySpan<double> inputs, Span<double> outputs, CancellationToken cancellation)

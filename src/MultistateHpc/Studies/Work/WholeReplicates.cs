@@ -60,7 +60,7 @@ internal sealed class WholeReplicates
                 ? null
                 : new WholeReplicates(new(scenario.Analyses, cancellation), backend, devices).Tried(cancellation);
         }
-        catch (NotCoveredException obstacle)
+        catch (Exception obstacle) when (obstacle is NotCoveredException or KernelRefusedException)
         {
             devices[0].Log.Declined(obstacle.Message);
             return null;
