@@ -9,6 +9,15 @@ namespace MultistateHpc.Tests.Likelihood;
 /// <summary>What a study's fits allocate, counted in bytes on their own thread.</summary>
 public sealed class AllocationTests
 {
+    /// <summary>Lets whatever earlier tests left with this thread go stale, so that there is room for more.</summary>
+    public AllocationTests()
+    {
+        for (int scope = 0; scope < 100; scope++)
+        {
+            Recycled.Scope(() => 0);
+        }
+    }
+
     [Fact]
     public void Newton_steps_allocate_nothing()
     {

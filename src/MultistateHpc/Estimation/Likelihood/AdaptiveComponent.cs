@@ -73,16 +73,14 @@ internal sealed class AdaptiveComponent
             check.Weigh(weights.AsSpan(First));
             Refinement own = check.Refine(values, tolerance);
             double[] finer = BySubject(check, values);
-            (double largest, double total, double net) = Compare(current, finer);
+            QuadratureError error = Compare(current, finer);
             work += own.Work + check.Cost;
             bool room = own.Missed == 0 && check.Size < TermList.MaxSteps && resolution * Growth < Finest
                 && check.Cost < MaxCostGrowth * firstCost;
-
-            // Errors that cancel between the subjects move no estimate, and need not meet the stricter aim.
-            if (largest <= tolerance * (Math.Abs(net) <= tolerance / 4 ? 1 : builder.Strictness) || !room)
+            if (Math.Max(error.Largest, builder.Bias?.Invoke(error) ?? 0) <= tolerance || !room)
             {
                 check.Dispose();
-                Missed += largest > Refinement.Promised ? total : 0;
+                Missed += error.Largest > Refinement.Promised ? error.Total : 0;
                 return new(first.Changed || resolution != before, Missed) { Work = work };
             }
 
@@ -98,8 +96,7 @@ internal sealed class AdaptiveComponent
         return rows;
     }
 
-    /// <summary>The largest difference in a subject, and the weighted sums of their sizes and of themselves.</summary>
-    private (double Largest, double Total, double Net) Compare(double[] first, double[] second)
+    private QuadratureError Compare(double[] first, double[] second)
     {
         (double largest, double total, double net) = (0, 0, 0);
         for (int i = 0; i < subjects; i++)
@@ -111,7 +108,7 @@ internal sealed class AdaptiveComponent
             net += weights[First + i] == 0 ? 0 : (first[i] - second[i]) * weights[First + i];
         }
 
-        return (largest, total, net);
+        return new(largest, total, net);
     }
 
     private void Replace(LikelihoodComponent component, double finer)

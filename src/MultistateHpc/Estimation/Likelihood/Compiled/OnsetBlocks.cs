@@ -75,29 +75,44 @@ internal sealed unsafe class OnsetBlocks : TermBlocks
         return (integrals.Coefficients, integrals.Entry);
     }
 
-    public static CompiledTerms Pack(OnsetRoute route, OnsetIntegrals terms, double resolution)
+    /// <summary>
+    /// Terms that are kept apart have a block and a rule each. That wastes seven lanes, but the series of a fast profile
+    /// need not then reach the horizon of a slow one.
+    /// </summary>
+    public static CompiledTerms Pack(OnsetRoute route, OnsetIntegrals terms, double resolution, bool apart)
     {
         Integrals known = Known.GetOrAdd(route, static (route, rows) => new(route, rows), terms.Model);
         Coefficients coefficients = known.Coefficients.For(terms.Model, null);
-        int[] firstRows = new int[Block.Count(terms.Rows.Length) + 1];
-        for (int block = 0; block < firstRows.Length; block++)
-        {
-            firstRows[block] = block;
-        }
+        return apart
+            ? new(
+                coefficients,
+                [.. terms.Rows.Select(row => Group([row]))],
+                terms.Shares.ConvertAll(share => share with { Term = share.Term * Block.Size }),
+                terms.Subjects)
+            : new(coefficients, [Group(terms.Rows)], terms.Shares, terms.Subjects);
 
-        var blocks = new OnsetBlocks(
-            route, terms.Entries is null ? known.Selection : known.Entry, firstRows, resolution);
-        OnsetShape shape = blocks.shape;
-        for (int place = 0, width = shape.Fields; place < blocks.Blocks * Block.Size; place++)
+        OnsetBlocks Group(int[] rows)
         {
-            int row = terms.Rows[Math.Min(place, terms.Rows.Length - 1)];
-            Span<double> fields =
-                blocks.Fields.AsSpan((place / Block.Size * width * Block.Size) + (place % Block.Size));
-            coefficients.WriteColumns(shape.Predictors.Columns, new Step { Row = row }, fields);
-            fields[shape.LogEntry * Block.Size] = terms.Entries is null ? 0 : Math.Log(terms.Entries[row]);
-        }
+            int[] firstRows = new int[Block.Count(rows.Length) + 1];
+            for (int block = 0; block < firstRows.Length; block++)
+            {
+                firstRows[block] = block;
+            }
 
-        return new(coefficients, [blocks], terms.Shares, terms.Subjects);
+            var blocks = new OnsetBlocks(
+                route, terms.Entries is null ? known.Selection : known.Entry, firstRows, resolution);
+            OnsetShape shape = blocks.shape;
+            for (int place = 0, width = shape.Fields; place < blocks.Blocks * Block.Size; place++)
+            {
+                int row = rows[Math.Min(place, rows.Length - 1)];
+                Span<double> fields =
+                    blocks.Fields.AsSpan((place / Block.Size * width * Block.Size) + (place % Block.Size));
+                coefficients.WriteColumns(shape.Predictors.Columns, new Step { Row = row }, fields);
+                fields[shape.LogEntry * Block.Size] = terms.Entries is null ? 0 : Math.Log(terms.Entries[row]);
+            }
+
+            return blocks;
+        }
     }
 
     public override double Operations(int order, int bits) => Blocks * programs.For(order, bits).Operations(Rule);

@@ -11,8 +11,8 @@ namespace MultistateHpc.Estimation.Likelihood.Components;
 /// <param name="Method">What in it is approximate.</param>
 internal sealed record ComponentBuilder(Func<double[], double, LikelihoodComponent> Build, Approximation Method)
 {
-    /// <summary>The share of a tolerance that its quadrature is held to.</summary>
-    public double Strictness { get; init; } = 1;
+    /// <summary>A measure of its quadrature's error that must meet a tolerance, as each subject's error must.</summary>
+    public Func<QuadratureError, double>? Bias { get; init; }
 
     /// <summary>The components of a sample, by the method that <see cref="MethodChoice.For"/> gives it.</summary>
     public static ComponentBuilder[] Of(SampleModel model, Histories histories, ComputeContext compute)
@@ -94,6 +94,9 @@ internal sealed record ComponentBuilder(Func<double[], double, LikelihoodCompone
     private static ComponentBuilder[] Exact(StepWriter written, Func<LikelihoodComponent> build) =>
         written.Terms.Terms.Count == 0 ? [] : [new((_, _) => build(), Approximation.None)];
 }
+
+/// <summary>The largest error in a subject, and the weighted sums of their sizes and of themselves.</summary>
+internal readonly record struct QuadratureError(double Largest, double Total, double Net);
 
 internal enum Approximation
 {

@@ -73,11 +73,16 @@ internal sealed class Enrolment
         bool interpolates = first.Shares.Count > histories.Used.Count;
         bool isQuadrature = Route.HasSharedClock || interpolates || Route.Recurrent != 0;
 
-        // All subjects have about the same error, so it adds up in the estimates. On a shared clock less is cheap.
-        double strictness = Route.HasSharedClock ? 0.1 : 1;
+        // On a shared clock, finer rules are cheap. Each bias is about a fifth of the most by which the error was seen
+        // to move an estimate, in standard errors. I(u) errs in a few subjects, whose scores err far more than their
+        // values; D errs alike in many, unless the errors of interpolation cancel.
+        double root = Math.Sqrt(histories.Used.Count);
         return
         [
-            new(Entries, EntriesShareClock ? Approximation.Quadrature : Approximation.None) { Strictness = strictness },
+            new(Entries, EntriesShareClock ? Approximation.Quadrature : Approximation.None)
+            {
+                Bias = error => 400 * error.Largest / root,
+            },
             new(
                 (values, resolution) => Selection(
                     interpolates && resolution > 1 ? groups.With((int)Math.Round(degree * resolution)) : first,
@@ -85,7 +90,9 @@ internal sealed class Enrolment
                     resolution),
                 isQuadrature ? Approximation.Quadrature : Approximation.None)
             {
-                Strictness = strictness,
+                Bias = Route.HasSharedClock
+                    ? error => 2 * Math.Clamp(Math.Abs(error.Net), error.Total / root / 6, error.Total / root)
+                    : null,
             },
         ];
     }
@@ -132,9 +139,14 @@ internal sealed class Enrolment
 
     /// <summary>Compiled code or else the interpreted kernel, if the series of one reaches far enough.</summary>
     private LikelihoodComponent? OnSharedClock(OnsetIntegrals terms, double[] values, double resolution) =>
-        compiles && new CompiledComponent(OnsetBlocks.Pack(Route, terms, resolution), null, compute) is var compiled
-            && compiled.Suits(values) ? compiled
+        (Compiled(terms, values, resolution, apart: false)
+            ?? (terms.Entries is null ? Compiled(terms, values, resolution, apart: true) : null)) is { } compiled
+            ? compiled
         : OnsetComponent.Of(Route, terms, resolution, compute) is var interpreted && interpreted.Suits(values)
             ? interpreted
         : null;
+
+    private CompiledComponent? Compiled(OnsetIntegrals terms, double[] values, double resolution, bool apart) =>
+        compiles && new CompiledComponent(OnsetBlocks.Pack(Route, terms, resolution, apart), null, compute) is var made
+            && made.Suits(values) ? made : null;
 }
