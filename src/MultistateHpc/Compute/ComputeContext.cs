@@ -15,6 +15,8 @@ internal sealed record ComputeContext(IBackend Backend, int Threads = 1, Cancell
     /// <summary>The same backend, for work that is already one of several parallel parts.</summary>
     public ComputeContext Serial => Threads == 1 ? this : this with { Threads = 1 };
 
+    public ComputeContext OnCpu => this with { Backend = Default.Backend };
+
     public IJob Load<TKernel>(JobData data)
         where TKernel : struct, IKernel => Backend.Load<TKernel>(data, this);
 

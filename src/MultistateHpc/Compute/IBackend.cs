@@ -29,6 +29,11 @@ internal interface IBackend : IDisposable
     /// </summary>
     IDisposable? Join() => null;
 
+    /// <summary>Notes that the CPU's fit has replaced one of this backend's.</summary>
+    void CountHandedBack()
+    {
+    }
+
     /// <summary>What has done the work so far.</summary>
     BackendUse Use => new(Name);
 }

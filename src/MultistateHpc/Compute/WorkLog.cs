@@ -33,7 +33,7 @@ internal sealed class WorkLog
 
     public void TooLarge(Type kernel) => tooLarge.TryAdd(kernel, true);
 
-    /// <summary>Counts the fits of whole replicates that were left to the CPU.</summary>
+    /// <summary>Counts the fits that were left to the CPU.</summary>
     public void HandedBack(long fits) => Interlocked.Add(ref handedBack, fits);
 
     /// <summary>Keeps the first reason why some scenario's replicates were not taken whole.</summary>

@@ -18,6 +18,9 @@ internal sealed class Replicate(RandomKey key, ComputeContext compute, bool deta
     /// <summary>Whether it is the whole of its experiment, so that its fits are shown in full.</summary>
     public bool IsOnly { get; init; }
 
+    /// <summary>The same replicate with nothing made yet, for the CPU to repeat what a device has done.</summary>
+    public Replicate OnCpu => field ??= new(key, compute.OnCpu, detailed) { IsOnly = IsOnly };
+
     public RandomKey SampleKey(SampleSource source) => key.For(0).For(source.Name);
 
     /// <summary>The key for an analysis's own random numbers, such as its bootstrap.</summary>

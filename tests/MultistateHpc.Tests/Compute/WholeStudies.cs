@@ -74,7 +74,7 @@ internal static class WholeStudies
               incident: {design: panel, size: 200, exact: all, censoring: {uniform: [2, 12]}}
               prevalent:
                 design: prevalent
-                size: 60
+                size: 150
                 state: 2
                 onset_to_entry: {exponential: {rate: 1}}
                 max_follow_up: 6
@@ -109,6 +109,8 @@ internal static class WholeStudies
               clinic: {design: panel, size: 150, visits: {gap: {weibull: {rate: 1, shape: 0.7}}, count: 6}}
             """,
     };
+
+    public static string Chain => All["a chain before onset, and deaths between visits"];
 
     public static ScenarioRunner Runner(string yaml, IBackend backend) =>
         ReplicateTrial.Runner(new Experiment(yaml, "study.yaml"), new(backend));

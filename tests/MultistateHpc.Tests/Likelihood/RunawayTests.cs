@@ -78,8 +78,8 @@ public sealed class RunawayTests : IDisposable
     [Fact]
     public void Selection_is_found_where_a_fast_profile_has_nearly_equal_rates()
     {
-        var analysis = (LikelihoodAnalysis)TestExperiment.Scenario(
-            "replicates: 2\n" + WholeStudies.All["a chain before onset, and deaths between visits"]).Analyses[0];
+        string yaml = WholeStudies.Chain.Replace("size: 150", "size: 60");
+        var analysis = (LikelihoodAnalysis)TestExperiment.Scenario("replicates: 2\n" + yaml).Analyses[0];
 
         using var fit = new LikelihoodFit(analysis.Model, analysis.Options, Drawn(1, 9), false);
 

@@ -85,6 +85,8 @@ internal sealed class DeviceBackend : IBackend
 
     public IDisposable Join() => gatherer.Join();
 
+    public void CountHandedBack() => log.HandedBack(1);
+
     public void Dispose() => launcher.Dispose();
 
     public void Unload(ResidentJob job) => launcher.Store.Expect(-job.Size);

@@ -45,6 +45,8 @@ internal sealed class DeviceTeam(IReadOnlyList<DeviceBackend> devices) : IBacken
         return new TeamMembership(this, index, devices[index].Join());
     }
 
+    public void CountHandedBack() => devices[0].CountHandedBack();
+
     public void Dispose()
     {
         joined.Dispose();

@@ -7,6 +7,7 @@ using MultistateHpc.Estimation.Likelihood.Components;
 using MultistateHpc.Estimation.Likelihood.Fitting;
 using MultistateHpc.Estimation.Likelihood.Inference;
 using MultistateHpc.Estimation.Likelihood.Keys;
+using MultistateHpc.Estimation.Likelihood.OnDevice;
 using MultistateHpc.Estimation.Likelihood.PhaseType;
 using MultistateHpc.Estimation.Likelihood.Presentation;
 using MultistateHpc.Estimation.Likelihood.Terms;
@@ -123,6 +124,13 @@ internal sealed class LikelihoodAnalysis : Analysis
         Maximum? earlier = starter?.Outcome(replicate).Maximum;
         replicate.Compute.Trace?.Invoke($"Analysis {Name}");
         using var fit = new LikelihoodFit(Model, Options, replicate, startAtStated: !Context.IsSimulated, earlier);
+        if (Doubt.Surrounds(fit) && Outcome(replicate.OnCpu) is var onCpu
+            && !(replicate.IsOnly && Doubt.IsDispelled(fit.Maximum, onCpu.Maximum)))
+        {
+            replicate.Compute.Backend.CountHandedBack();
+            return onCpu;
+        }
+
         var uncertainty =
             new ParameterUncertainty(fit, Options, Context.Level, Context.Place, replicate.AnalysisKey(Name));
         bool inStudy = Context.IsSimulated && !replicate.IsOnly;

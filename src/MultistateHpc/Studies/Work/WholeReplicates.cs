@@ -87,14 +87,11 @@ internal sealed class WholeReplicates
 
         return all.Select((key, k) =>
         {
-            var replicate = new Replicate(key, OnCpu(compute), detailed: false);
+            var replicate = new Replicate(key, compute.OnCpu, detailed: false);
             device.Log.HandedBack(plan.Adopt(replicate, outputs.AsSpan(k * plan.Outputs, plan.Outputs)));
             return replicate;
         });
     }
-
-    public static ComputeContext OnCpu(ComputeContext compute) =>
-        compute with { Backend = ComputeContext.Default.Backend };
 
     private GroupJob JobOn(DeviceBackend device) => jobs[device.Device.Shape.GroupSize];
 

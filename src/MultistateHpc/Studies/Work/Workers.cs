@@ -207,7 +207,7 @@ internal sealed class Workers(
         RecordWriter record)
     {
         using IDisposable? joined = experiment.IsSingleFit || runner.Whole is not null ? null : backend.Join();
-        compute = runner.Whole is null ? compute : WholeReplicates.OnCpu(compute);
+        compute = runner.Whole is null ? compute : compute.OnCpu;
         switch (item)
         {
             case 0:

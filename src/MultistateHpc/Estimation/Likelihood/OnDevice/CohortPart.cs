@@ -20,19 +20,22 @@ internal sealed class CohortPart : DevicePart
     /// <summary>A column with no more values than this is not interpolated in.</summary>
     private const int FewValues = 4;
 
+    /// <summary>By how much more than in the pilot a column may move a log rate from the middle of its range.</summary>
+    private const double Leeway = 0.25;
+
     /// <summary>A node of D this early on the clock, as a share of the horizon, adds nothing.</summary>
     private const double Negligible = 1e-12;
 
     /// <summary>
-    /// For each rung, the nodes of I(u) and of D, the points of interpolation, and how far D goes on the clock, as a
+    /// For each rung, the nodes of I(u) and of D, the digits of interpolation, and how far D goes on the clock, as a
     /// multiple of the horizon. All grow together, so that a finer rung shows any error of the one before.
     /// </summary>
-    private static readonly (int Nodes, int Times, int Points, double Stretch)[] Rungs =
-        [(16, 12, 4, 0.5), (28, 24, 8, 1), (40, 32, 11, 1.1), (56, 44, 15, 1.2), (80, 60, 18, 1.3), (120, 80, 21, 1.4)];
+    private static readonly (int Nodes, int Times, int Digits, double Stretch)[] Rungs =
+        [(16, 12, 4, 0.5), (28, 24, 7, 1), (40, 32, 10, 1.1), (56, 44, 13, 1.2), (80, 60, 16, 1.3), (120, 80, 19, 1.4)];
 
     private readonly OnsetBlocks.Integral entry;
     private readonly OnsetShape shape;
-    private readonly double gamma;
+    private readonly double gamma, digitsOfPoint;
     private readonly bool[] isSmooth;
     private readonly int patterns;
 
@@ -48,6 +51,14 @@ internal sealed class CohortPart : DevicePart
         isSmooth = Array.ConvertAll(columns, column => column.Distinct().Skip(FewValues).Any());
         patterns =
             CovariatePatterns.Of([.. columns.Where((_, k) => !isSmooth[k])], pilot.Sample.Subjects).Distinct().Count();
+
+        // Log D is analytic while no log rate has an imaginary part of pi, which gives Bernstein's ellipse.
+        double halfRange = Predictors.Positions
+            .Select(c => (Effect: filled[c], Column: Array.IndexOf(Predictors.Columns, coefficients.ColumnOf[c])))
+            .Where(term => term.Column >= 0 && isSmooth[term.Column])
+            .Select(term => Math.Abs(term.Effect) * (columns[term.Column].Max() - columns[term.Column].Min()) / 2)
+            .DefaultIfEmpty().Max();
+        digitsOfPoint = Math.Min(1, Math.Asinh(Math.PI / (halfRange + Leeway)) / Math.Log(10));
     }
 
     public static int TopRung => Rungs.Length - 1;
@@ -69,8 +80,8 @@ internal sealed class CohortPart : DevicePart
 
     public override double Cost(int rung)
     {
-        (int nodes, int times, int points, _) = Rungs[rung];
-        double profiles = Math.Min(Draw.Capacity, patterns * Math.Pow(points, isSmooth.Count(true)));
+        (int nodes, int times, _, _) = Rungs[rung];
+        double profiles = Math.Min(Draw.Capacity, patterns * Math.Pow(Points(rung), isSmooth.Count(true)));
         return (Draw.Capacity + (profiles * times))
             * Program(!HasExponentials).Operations(new(nodes, 1, SeriesLength.Exact));
     }
@@ -101,6 +112,8 @@ internal sealed class CohortPart : DevicePart
         ];
     }
 
+    private int Points(int rung) => (int)Math.Ceiling(Rungs[rung].Digits / digitsOfPoint);
+
     private int InterceptOf(int predictor) =>
         predictor < 0 ? -1 : Predictors.Positions[Predictors.InterceptOf(predictor)];
 
@@ -121,7 +134,7 @@ internal sealed class CohortPart : DevicePart
     /// </summary>
     private int[] WriteRung(GroupJobWriter writer, int rung)
     {
-        (int nodes, int times, int points, double stretch) = Rungs[rung];
+        ((int nodes, int times, _, double stretch), int points) = (Rungs[rung], Points(rung));
         (GaussRule rule, double power) = (GaussRule.Legendre(times), Math.Max(2, 3 / gamma));
         (double LogShare, double LogWeight)[] early = [.. rule.Nodes.Zip(rule.Weights, (s, weight) =>
             {

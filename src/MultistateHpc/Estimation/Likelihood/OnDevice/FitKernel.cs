@@ -73,6 +73,12 @@ internal readonly struct FitKernel<TRoutines> : IGroupKernel
         var phase = (Phase)memory.Whole(GroupState.Phase);
         if (phase is Phase.Start or Phase.Invert)
         {
+            // A group's work may run out after any phase, so a fit counts only once its covariance is written.
+            if (phase == Phase.Invert)
+            {
+                memory.Set(GroupSearch.InHand(memory).Entry(AnalysisEntries.Outputs) + FitOutput.HasConverged, 1);
+            }
+
             NextAnalysis(memory, phase == Phase.Start);
             return;
         }

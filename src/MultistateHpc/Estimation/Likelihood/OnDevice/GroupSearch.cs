@@ -33,6 +33,9 @@ internal readonly struct GroupSearch(GroupMemory memory, int analysis)
     /// </summary>
     private const double Tolerance = 1e-10;
 
+    /// <summary>The same beyond the second rung, where rules have shown that they gain their digits slowly.</summary>
+    private const double LateTolerance = 1e-11;
+
     private const double TrustRadius = 1.5, LowestRate = 1e-10, SmallRate = 0.1;
     private const int MaxCoarseSteps = 8;
 
@@ -111,7 +114,7 @@ internal readonly struct GroupSearch(GroupMemory memory, int analysis)
         }
 
         double decrement = search.Get(SearchSlot.Decrement);
-        if (decrement < Tolerance && (top == 0 || (isNewRung && rung > 1)))
+        if (decrement < (rung > 2 ? LateTolerance : Tolerance) && (top == 0 || (isNewRung && rung > 1)))
         {
             return Finish(search);
         }
@@ -353,7 +356,6 @@ internal readonly struct GroupSearch(GroupMemory memory, int analysis)
 
         memory.Set(outputs + FitOutput.Value, search.Get(SearchSlot.Value) + (search.Get(SearchSlot.Decrement) / 2));
         memory.Set(outputs + FitOutput.Steps, search.Get(SearchSlot.Steps));
-        memory.Set(outputs + FitOutput.HasConverged, isClear ? 1.0 : 0.0);
         return isClear ? SearchOutcome.HasConverged : SearchOutcome.IsHard;
     }
 

@@ -18,13 +18,10 @@ internal sealed class PilotFit
     private const int Tries = 8;
 
     /// <summary>
-    /// The most that a coordinate's variance may be, times its own information or 1,000 if that is more. Beyond it, a
-    /// wait's rate is near where the host finds a direction flat, and any other may have a higher maximum elsewhere.
+    /// The most that a coordinate's variance may be, times its own information or 1,000 if that is more. Beyond it, the
+    /// host may find a direction flat.
     /// </summary>
-    private const double MaxInflation = 3e4, MaxInflationOfWait = 2e5, MinInformation = 1e3;
-
-    /// <summary>A coordinate that has gone further from the pilot's may have passed another maximum.</summary>
-    private const double MaxDistance = 6;
+    private const double MaxInflation = 2e5, MinInformation = 1e3;
 
     private readonly SoftBounds bounds;
 
@@ -85,9 +82,10 @@ internal sealed class PilotFit
     });
 
     /// <summary>
-    /// The maximum in a device's <see cref="FitOutput"/>s; null if the host must judge this fit itself.
+    /// The maximum in a device's <see cref="FitOutput"/>s; null if the host must judge this fit itself. A trial
+    /// starts at the host's maximum, so it cannot be at another.
     /// </summary>
-    public Maximum? Read(ReadOnlySpan<double> outputs)
+    public Maximum? Read(ReadOnlySpan<double> outputs, bool isTrial = false)
     {
         int n = Axes;
         ReadOnlySpan<double> point = outputs.Slice(FitOutput.Point, n), information =
@@ -105,13 +103,12 @@ internal sealed class PilotFit
         double[] values = new double[statuses.Length];
         Vectors.Multiply(Jacobian, point, values);
         Vectors.AddScaled(values, 1, Anchor);
-        bool isClear = outputs[FitOutput.HasConverged] == 1;
+        bool isClear = outputs[FitOutput.HasConverged] == 1
+            && (isTrial || !Doubt.Surrounds(Coordinates, point, covariance));
         for (int axis = 0; axis < n && isClear; axis++)
         {
             double inflation = covariance[axis * (n + 1)] * Math.Max(information[axis], MinInformation);
-            isClear = Coordinates.WaitAxes.Exists(wait => wait.Axis == axis)
-                ? inflation < MaxInflationOfWait
-                : inflation < MaxInflation && Math.Abs(point[axis]) < MaxDistance;
+            isClear = inflation < MaxInflation;
             for (int i = 0; i < statuses.Length && inflation == 0; i++)
             {
                 statuses[i] = Jacobian[(i * n) + axis] == 0 ? statuses[i] : FitStatus.Boundary;

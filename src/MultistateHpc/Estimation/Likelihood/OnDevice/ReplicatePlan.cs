@@ -109,17 +109,32 @@ internal sealed class ReplicatePlan
 
     /// <summary>Whether the outputs for a pilot's replicate have the fits that the host made to it.</summary>
     public bool Agrees(RandomKey key, double[] outputs) => fits.Index().All(fit => fit.Item.Pilot.Key != key
-        || (fit.Item.Pilot.Read(outputs.AsSpan(firstOutputs[fit.Index])) is { } found && fit.Item.Pilot.Agrees(found)));
+        || (fit.Item.Pilot.Read(outputs.AsSpan(firstOutputs[fit.Index]), isTrial: true) is { } found
+            && fit.Item.Pilot.Agrees(found)));
 
-    /// <summary>Gives the analyses their fits to a replicate, and says how many the host has still to make.</summary>
+    /// <summary>
+    /// Gives the analyses their fits to a replicate, and says how many the host has still to make. It also makes those
+    /// from which they start, so that they are its own to the last bit.
+    /// </summary>
     public int Adopt(Replicate replicate, ReadOnlySpan<double> outputs)
     {
+        var maxima = new Maximum?[fits.Count];
+        bool[] startsHostsFit = new bool[fits.Count];
+        for (int k = fits.Count - 1; k >= 0; k--)
+        {
+            maxima[k] = startsHostsFit[k] ? null : fits[k].Pilot.Read(outputs[firstOutputs[k]..]);
+            if (maxima[k] is null && Array.IndexOf(analyses, analyses[k].Starter) is >= 0 and int starter)
+            {
+                startsHostsFit[starter] = true;
+            }
+        }
+
         int left = fits.Count;
         for (int k = 0; k < fits.Count; k++)
         {
             try
             {
-                if (fits[k].Pilot.Read(outputs[firstOutputs[k]..]) is { } maximum)
+                if (maxima[k] is { } maximum)
                 {
                     analyses[k].Adopt(replicate, Finish(analyses[k], maximum, outputs[FirstCounts..]));
                     left--;
