@@ -72,6 +72,9 @@ internal sealed class QuasiNewton
     /// <summary>Twice the gain that a full step is expected to bring.</summary>
     public double Decrement { get; private set; }
 
+    /// <summary>The value at the trial point, were the function straight. A concave one cannot exceed it.</summary>
+    public double Tangent => Value + (step * rise);
+
     /// <summary>The steps taken.</summary>
     public int Iterations { get; private set; }
 
@@ -92,6 +95,9 @@ internal sealed class QuasiNewton
         inverseCurvature.CopyTo(inverse);
         SetDirection();
     }
+
+    /// <summary>Corrects the value at the best point, after a change in the function too slight to turn it.</summary>
+    public void Correct(double value) => Value = value;
 
     /// <summary>Takes the value and gradient at the trial point. True if the search moved there.</summary>
     public bool Tell(double value, ReadOnlySpan<double> gradient)

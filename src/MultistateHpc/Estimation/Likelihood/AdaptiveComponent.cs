@@ -75,8 +75,10 @@ internal sealed class AdaptiveComponent
             double[] finer = BySubject(check, values);
             QuadratureError error = Compare(current, finer);
             work += own.Work + check.Cost;
-            bool room = own.Missed == 0 && check.Size < TermList.MaxSteps && resolution * Growth < Finest
-                && check.Cost < MaxCostGrowth * firstCost;
+
+            // A finer one that misses its own aim is still taken if that is the lesser error by far.
+            bool room = (own.Missed == 0 || own.Missed < error.Total / 10) && check.Size < TermList.MaxSteps
+                && resolution * Growth < Finest && check.Cost < MaxCostGrowth * firstCost;
             if (Math.Max(error.Largest, builder.Bias?.Invoke(error) ?? 0) <= tolerance || !room)
             {
                 check.Dispose();
@@ -85,7 +87,7 @@ internal sealed class AdaptiveComponent
             }
 
             Replace(check, resolution * Growth);
-            (current, Missed) = (finer, 0);
+            (current, Missed) = (finer, own.Missed);
         }
     }
 

@@ -285,13 +285,15 @@ internal sealed class Maximiser(
     /// </summary>
     private bool ProbeNullSpace(Search search, InformationDecomposition information)
     {
-        (double best, double[]? place) = (search.Value + (10 * options.RealGain), null);
+        List<(double Value, double[] Place)> higher = [];
         foreach (double[] direction in information.Flat)
         {
             Probe(direction, 1);
             Probe(direction, -1);
         }
 
+        double[]? place = higher.OrderByDescending(one => one.Value).Take(options.MaxConfirmations)
+            .FirstOrDefault(one => !double.IsNaN(search.Confirm(one.Place, one.Value))).Place;
         if (place is null || !search.MoveTo(place))
         {
             return false;
@@ -310,7 +312,7 @@ internal sealed class Maximiser(
                 double[] z = [.. search.Point];
                 Vectors.AddScaled(z, sign * distance, direction);
                 double value = search.Objective.Evaluate(z);
-                (best, place) = value > best ? (value, z) : (best, place);
+                higher.AddRange(value > search.Value + (10 * options.RealGain) ? [(value, z)] : []);
                 if (!(value > search.Value - options.SameLevel))
                 {
                     return;

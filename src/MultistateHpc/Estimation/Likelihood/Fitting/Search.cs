@@ -159,6 +159,30 @@ internal sealed class Search
         return distance;
     }
 
+    /// <summary>
+    /// A high value at a point, on rules that are planned for that point: those of another may be far off there. If the
+    /// gain was only their error the result is NaN, and the rules go back to the best point.
+    /// </summary>
+    public double Confirm(double[] z, double value)
+    {
+        double tolerance = value - Value > options.MisleadingError ? LogLikelihood.RoughTolerance : Tolerance;
+        if (!Objective.Likelihood.Follow(Objective.Coordinates.ValuesAt(z), tolerance))
+        {
+            return value;
+        }
+
+        double confirmed = Objective.Evaluate(z, trialGradient);
+        if (confirmed - Value > Math.Min(options.MisleadingError, (value - Value) / 2))
+        {
+            z.CopyTo(planned, 0);
+            return confirmed;
+        }
+
+        Objective.Likelihood.Refine(Values, Tolerance);
+        bfgs.Correct(Objective.Evaluate(Point));
+        return double.NaN;
+    }
+
     /// <summary>A whole search from the anchor, with none of a fit's checks. True if it reached a top.</summary>
     public bool MaximiseFromAnchor()
     {
@@ -206,7 +230,9 @@ internal sealed class Search
 
     private void TryBfgsStep()
     {
-        if (bfgs.Tell(Objective.Evaluate(bfgs.Trial, trialGradient), trialGradient))
+        double value = Objective.Evaluate(bfgs.Trial, trialGradient);
+        bool isSurprise = options.Replans && value > bfgs.Tangent + options.Surprise;
+        if (bfgs.Tell(isSurprise ? Confirm(bfgs.Trial, value) : value, trialGradient))
         {
             Report("BFGS");
 

@@ -51,6 +51,9 @@ internal sealed record SearchOptions
     /// <summary>A change in the log-likelihood between two rules that shows the coarser to have misled.</summary>
     public double MisleadingError { get; init; } = 1;
 
+    /// <summary>A step that gains this much more than its slope promised may have left its rules' range.</summary>
+    public double Surprise { get; init; } = 0.01;
+
     /// <summary>Newton steps between two checks of the rules of integration. An ordinary fit needs fewer.</summary>
     public int NewtonStepsPerRound { get; init; } = 16;
 
@@ -116,6 +119,9 @@ internal sealed record SearchOptions
 
     /// <summary>Where a flat direction is tried. The last brings back a rate that has fallen to 1e-12.</summary>
     public IReadOnlyList<double> ProbeDistances { get; init; } = [0.25, 1, 3, 6, 10, 15, 21, 28];
+
+    /// <summary>How many of the highest of those places are tried again on rules of their own.</summary>
+    public int MaxConfirmations { get; init; } = 4;
 
     /// <summary>A forward difference of the gradient, whose errors of truncation and rounding then balance.</summary>
     public double ForwardStep { get; init; } = 1e-6;
