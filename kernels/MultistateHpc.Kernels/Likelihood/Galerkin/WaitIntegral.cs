@@ -17,6 +17,9 @@ internal static class WaitIntegral<T, TMemory>
     /// <summary>Past this cumulative hazard less than 1e-12 is left, even of a density that rises as w^9.</summary>
     private const double Gone = 50;
 
+    /// <summary>A node with under this share of the onsets before it adds nothing, and is passed over.</summary>
+    private const double Negligible = 1e-25;
+
     /// <summary>Keeps the terms clear of slow subnormal numbers.</summary>
     private const double MinExponent = -400;
 
@@ -37,6 +40,7 @@ internal static class WaitIntegral<T, TMemory>
         m.Set(work + WaitWork.InShape, 0.0);
         Divide(m, block);
         T sum = 0.0;
+        T earlier = 0.0;
         for (int number = 0; number < PanelCount(m, block); number++)
         {
             int panel = LatticePanels<T, TMemory>.Panel(m, number, n);
@@ -45,11 +49,15 @@ internal static class WaitIntegral<T, TMemory>
             {
                 T z = (2 * m.Constant(nodes + k)) - 1;
                 T onset = m.Get(onsets + k);
+                T idle = T.Less(Max(onset, -onset), earlier * Negligible);
+                onset = T.Select(idle, 0.0, onset);
+                earlier += onset;
                 m.Set(work + WaitWork.Time, m.Get(LatticePanels<T, TMemory>.Vector(panel, PanelSlot.Times, n) + k));
                 m.Set(work + WaitWork.Cumulative, Cumulative(m, panel, n, z));
                 m.Set(work + WaitWork.Onset, onset);
                 m.Set(work + WaitWork.InCumulative, 0.0);
-                T psi = Psi(m, block, number);
+                bool needed = T.Any(T.Select(idle, 0.0, T.Equal(0.0, 0.0)));
+                T psi = needed ? T.Select(idle, 0.0, Psi(m, block, number)) : 0.0;
                 m.Set(onsets + k, psi);
                 sum = T.Fma(onset, psi, sum);
                 AddAdjoint(m, panel, n, z, m.Get(work + WaitWork.InCumulative));

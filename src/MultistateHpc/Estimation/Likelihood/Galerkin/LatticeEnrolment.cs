@@ -18,11 +18,17 @@ internal sealed class LatticeEnrolment(OnsetRoute route, Histories histories, do
     /// <summary>The panels up to the latest entry. Later ones grow by half each, since tails can be long.</summary>
     private const int PanelsToLatest = 3;
 
+    /// <summary>Past this many times the latest entry only a tail is left, and panels grow by as much.</summary>
+    private const double TailRatio = 4;
+
     /// <summary>The nodes in a panel of a quadrature over u, at the first resolution.</summary>
     private const int FirstNodes = 4;
 
     private readonly double latest = histories.Used.Max(subject => entries[subject]);
     private readonly double typical = histories.Used.Average(subject => entries[subject]);
+    private readonly double lowerQuartile =
+        histories.Used.Select(subject => entries[subject]).Order().ElementAt(histories.Used.Count / 4);
+
     private readonly ulong before = route.Before.Aggregate(0UL, (set, s) => set | (1UL << s));
     private double? sojourn;
 
@@ -113,12 +119,14 @@ internal sealed class LatticeEnrolment(OnsetRoute route, Histories histories, do
     private IEnumerable<(double From, double To)> Panels(double horizon, IEnumerable<double> kinks)
     {
         // A few very late entries must not widen the panels, and a singular origin wants a short one of its own.
-        double width = Math.Min(latest / PanelsToLatest, 0.75 * typical);
+        double early = Math.Clamp(1.5 * lowerQuartile, typical / 20, 0.75 * typical);
+        double width = Math.Min(latest / PanelsToLatest, early);
         double first = route.Model.Curves.Any(curve => Families.IsSingularAtOrigin(curve.Family)) ? width / 2.5 : 0;
         List<double> ends = [0, first, horizon, .. kinks.Where(kink => kink > 0 && kink < horizon)];
-        for (double end = width; end < horizon / 1.1; end += Math.Max(width, end / 2))
+        for (double end = width; end < horizon / 1.1;)
         {
             ends.Add(end);
+            end = end > TailRatio * latest ? TailRatio * end : end + Math.Max(width, end / 2);
         }
 
         ends = [.. ends.Distinct().Order()];

@@ -11,7 +11,7 @@ namespace MultistateHpc.Estimation.Likelihood.Galerkin;
 internal sealed class SelectionComponent : GalerkinComponent
 {
     /// <summary>The work grows as the square of the panels, so steps are not divided into more.</summary>
-    private const int MaxPanels = 40;
+    private const int MaxPanels = 90;
 
     private readonly SelectionScales scales;
     private readonly double horizon;

@@ -17,6 +17,9 @@ internal sealed class SelectionScales(OnsetRoute route, ModelRows rows, int coun
     /// <summary>It is kept for as long as it has this depth.</summary>
     private const double MinDepth = 22;
 
+    /// <summary>The furthest horizon, as a multiple of the latest entry. Only a power of time reaches it.</summary>
+    private const double MaxReach = 1e6;
+
     /// <summary>The factors by which a segment may end later than it starts: in the wait, and in rho w^kappa.</summary>
     private const double WaitRatio = 4;
     private const double HazardRatio = 5;
@@ -40,7 +43,7 @@ internal sealed class SelectionScales(OnsetRoute route, ModelRows rows, int coun
         double longest = Math.Min(horizon, Round(extremes.Max(row => WaitOf(values, row).At(Depth)), Math.Ceiling));
         longest = Math.Min(longest, Wait.Limit);
         double wait = Math.Min(longest / WaitRatio, extremes.Min(row => MeanSojourn(values, row)));
-        wait = Math.Max(Math.Min(wait, extremes.Min(row => WaitOf(values, row).At(1))), longest * 1e-9);
+        wait = Math.Max(Math.Min(wait, extremes.Min(row => WaitOf(values, row).At(1))), longest * 1e-12);
         List<double> ends = [];
         while (ends.Count < MaxSegments - 1 && Next(wait, 0.5) < longest)
         {
@@ -73,9 +76,12 @@ internal sealed class SelectionScales(OnsetRoute route, ModelRows rows, int coun
         double[] cumulative = new double[route.Transitions.Length];
         (double time, double spent, double stayed, double onsets) = (0, 0, 0, 0);
         double lastOnset = double.PositiveInfinity;
-        while (stayed < depth && time < lastOnset + longestWait && time < 1e3 * latest)
+
+        // With no end to the waits, what is left is the integral of the sojourn's tail, which is longer than the tail.
+        while (stayed < depth + (double.IsFinite(longestWait) ? 0 : Math.Log(Math.Max(1, time / latest)))
+            && time < lastOnset + longestWait && time < MaxReach * latest)
         {
-            double next = Math.Max(typical, time * 1.15);
+            double next = Math.Max(typical, time * (time < 30 * latest ? 1.15 : 2));
             double entering = 0;
             for (int k = 0; k < cumulative.Length; k++)
             {
