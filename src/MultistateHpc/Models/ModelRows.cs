@@ -98,9 +98,10 @@ internal sealed class ModelRows
 
     /// <summary>
     /// The times strictly between two others at which a row's hazards jump or start a new piece, in order.
-    /// Curves whose clock is reset count theirs from entryTime.
+    /// Curves whose clock is reset count theirs from entryTime. With 'lastBand', each table gives only the start of
+    /// the band that the later time is in.
     /// </summary>
-    public void Breaks(List<double> breaks, int row, double from, double to, double entryTime)
+    public void Breaks(List<double> breaks, int row, double from, double to, double entryTime, bool lastBand = false)
     {
         breaks.Clear();
         for (int c = 0; c < Model.Curves.Count; c++)
@@ -117,7 +118,12 @@ internal sealed class ModelRows
 
         for (int k = 0; k < Model.Tables.Count; k++)
         {
+            int first = breaks.Count;
             Model.Tables[k].AddBreaks(breaks, from, to, Births?[row] ?? 0);
+            if (lastBand)
+            {
+                KeepLatest(breaks, first, to);
+            }
         }
 
         breaks.Sort();
@@ -134,6 +140,22 @@ internal sealed class ModelRows
             {
                 breaks.RemoveAt(i);
             }
+        }
+    }
+
+    /// <summary>Of the breaks from some place on, keeps only the latest that is clearly before an end.</summary>
+    private static void KeepLatest(List<double> breaks, int first, double end)
+    {
+        double latest = double.NegativeInfinity;
+        for (int i = first; i < breaks.Count; i++)
+        {
+            latest = breaks[i] > latest && !TiedTimes.AreTied(breaks[i], end) ? breaks[i] : latest;
+        }
+
+        breaks.RemoveRange(first, breaks.Count - first);
+        if (double.IsFinite(latest))
+        {
+            breaks.Add(latest);
         }
     }
 }

@@ -54,8 +54,27 @@ internal sealed record RateTable(
     public double Rate(int stratum, double age, double birth)
     {
         int period = YearCuts.Length == 0 ? 0 : SortedTimes.CountUpTo(YearCuts, birth + age);
-        int band = SortedTimes.CountUpTo(AgeCuts, age);
-        return Rates[(((stratum * (YearCuts.Length + 1)) + period) * (AgeCuts.Length + 1)) + band];
+        return Cell(stratum, period, SortedTimes.CountUpTo(AgeCuts, age));
+    }
+
+    /// <summary>The mean of someone's rate between two ages.</summary>
+    public double MeanRate(int stratum, double from, double to, double birth)
+    {
+        (int band, int period) = (SortedTimes.CountUpTo(AgeCuts, from), SortedTimes.CountUpTo(YearCuts, birth + from));
+        for ((double age, double sum) = (from, 0); ;)
+        {
+            double rate = Cell(stratum, period, band);
+            double older = band < AgeCuts.Length ? AgeCuts[band] : to;
+            double later = period < YearCuts.Length ? YearCuts[period] - birth : to;
+            double end = Math.Min(older, later);
+            if (end >= to)
+            {
+                return age == from ? rate : (sum + (rate * (to - age))) / (to - from);
+            }
+
+            (sum, age) = (sum + (rate * (end - age)), end);
+            (band, period) = older <= later ? (band + 1, period) : (band, period + 1);
+        }
     }
 
     /// <summary>Adds the ages strictly between two others at which someone's rate changes.</summary>
@@ -74,4 +93,7 @@ internal sealed record RateTable(
             }
         }
     }
+
+    private double Cell(int stratum, int period, int band) =>
+        Rates[(((stratum * (YearCuts.Length + 1)) + period) * (AgeCuts.Length + 1)) + band];
 }

@@ -176,8 +176,11 @@ internal sealed class Coefficients
         Model model = rows.Model;
         if (table >= 0)
         {
-            double age = model.Origin + ((step.From + step.To) / 2);
-            double rate = model.Tables[table].Rate(rows.Strata[table][step.Row], age, rows.Births?[step.Row] ?? 0);
+            // A stay that ends in no move needs only its cumulative hazard, and may span bands.
+            (int stratum, double birth) = (rows.Strata[table][step.Row], rows.Births?[step.Row] ?? 0);
+            double rate = !model.IsMarkov && step is { Open: 0, Jump: 0 } && step.To > step.From
+                ? model.Tables[table].MeanRate(stratum, model.Origin + step.From, model.Origin + step.To, birth)
+                : model.Tables[table].Rate(stratum, model.Origin + ((step.From + step.To) / 2), birth);
             return Math.Max(Math.Log(rate), -1000);
         }
 

@@ -16,6 +16,9 @@ internal sealed class OnsetTerms
     /// <summary>A piece is graded if its ends differ by this factor in distance from a singular time.</summary>
     private const double GradingRatio = 3;
 
+    /// <summary>A piece within this share of its interval, and far from a singular time, needs fewer nodes.</summary>
+    private const double ShortPiece = 1.0 / 6, ShareOfNodes = 0.4;
+
     private static readonly EntryTime AtOrigin = new(0);
 
     private readonly StateGraph graph;
@@ -106,8 +109,10 @@ internal sealed class OnsetTerms
         {
             bool early = originPower > 1 && GradingRatio * from < to;
             int power = early ? originPower : GradingRatio * (singular - to) < singular - from ? sojournPower : 1;
+            bool isShort = to - from < Math.Min(ShortPiece * (last - before), Math.Min(from, singular - to) / 2);
+            int count = to <= from ? 0 : isShort ? (int)Math.Round(ShareOfNodes * nodes) : nodes;
             foreach ((double beyond, double weight) in
-                Singularity.Nodes(early ? from : singular - to, to - from, power, to > from ? nodes : 0))
+                Singularity.Nodes(early ? from : singular - to, to - from, power, count))
             {
                 EntryTime onset = early ? new(from + beyond) : new(to, beyond);
                 StayHealthy(start, records[..k]);

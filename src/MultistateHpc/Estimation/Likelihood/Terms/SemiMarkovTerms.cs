@@ -12,13 +12,14 @@ internal sealed class SemiMarkovTerms
     private readonly Histories histories;
     private readonly ulong healthy;
 
-    /// <summary>The histories with an unseen onset, and the first of their records that it may come before.</summary>
-    private readonly List<(History History, int First)> unseen = [];
+    /// <summary>The histories with an unseen onset, in groups that are alike and so share a term.</summary>
+    private readonly IGrouping<Remainder, History>[] unseen;
 
     public SemiMarkovTerms(Histories histories)
     {
         (this.histories, healthy) = (histories, 1UL << histories.Graph.InitialState);
         Seen = new(histories.RowsNearTimes, new TermList(histories.All.Count));
+        List<(Remainder Later, History History)> found = [];
         foreach (History history in histories.All)
         {
             if (histories.IsExact(history))
@@ -27,25 +28,31 @@ internal sealed class SemiMarkovTerms
             }
             else if (WriteHealthy(history) is int first && first < history.Count)
             {
-                unseen.Add((history, first));
+                ReadOnlySpan<VisitRecord> records = histories.RecordsOf(history);
+                double start = first == 0 ? history.Start : records[first - 1].Time;
+                VisitRecord[] later = [.. records[first..].ToArray().Select(record => record with { Source = 0 })];
+                found.Add((new(start, later), history));
             }
         }
+
+        unseen = [.. found.GroupBy(one => one.Later, one => one.History)];
     }
 
     /// <summary>The terms that need no quadrature.</summary>
     public StepWriter Seen { get; }
 
-    public bool HasUnseenOnsets => unseen.Count > 0;
+    public bool HasUnseenOnsets => unseen.Length > 0;
 
     /// <summary>The other terms, with nodes placed for some values.</summary>
     public StepWriter Onsets(double[] values, double resolution)
     {
-        var terms = new OnsetTerms(histories, values, resolution, unseen.Count);
-        foreach ((History history, int first) in unseen)
+        var terms = new OnsetTerms(histories, values, resolution, unseen.Length);
+        TermList list = terms.Writer.Terms;
+        foreach (IGrouping<Remainder, History> alike in unseen)
         {
-            ReadOnlySpan<VisitRecord> records = histories.RecordsOf(history);
-            terms.Write(first == 0 ? history.Start : records[first - 1].Time, records[first..]);
-            terms.Writer.Terms.EndTerm(history);
+            terms.Write(alike.Key.Start, alike.Key.Records);
+            int term = list.EndTerm();
+            list.Shares.AddRange(alike.Select(one => new TermWeight(term, one.Subject, one.Divides ? -1 : 1)));
         }
 
         return terms.Writer;
@@ -93,4 +100,12 @@ internal sealed class SemiMarkovTerms
 
     private bool IsHealthy(ReadOnlySpan<VisitRecord> records, int k) =>
         k < records.Length && records[k].IsKnown && records[k].Possible == healthy;
+
+    /// <summary>The last time at which someone was known to be in the first state, and their records since.</summary>
+    private sealed record Remainder(double Start, VisitRecord[] Records)
+    {
+        public bool Equals(Remainder? other) => Start == other?.Start && Records.SequenceEqual(other.Records);
+
+        public override int GetHashCode() => HashCode.Combine(Start, Records[0], Records[^1]);
+    }
 }

@@ -21,6 +21,11 @@ internal sealed class StepWriter(ModelRows rows, TermList terms, double longest 
 {
     private readonly bool timeless = rows.Model is { Curves.Count: 0, Tables.Count: 0, IsMarkov: true };
     private readonly bool broken = rows.Model.Tables.Count > 0 || rows.Model.Curves.Any(c => c.Pieces.Length > 1);
+
+    /// <summary>Whether a stay is cut only at a table's last band, and has its mean rate before that.</summary>
+    private readonly bool averagesTables = rows.Model is { IsMarkov: false, Tables.Count: > 0 }
+        && rows.Model.Hazards.All(hazard => hazard.Table < 0 || hazard.Curve < 0);
+
     private readonly List<double> breaks = [];
 
     public ModelRows Rows => rows;
@@ -33,13 +38,13 @@ internal sealed class StepWriter(ModelRows rows, TermList terms, double longest 
     /// <summary>
     /// The times strictly between two others at which a row's hazards jump. All are since the origin.
     /// </summary>
-    public List<double> Breaks(int row, double from, double to, double entry = 0)
+    public List<double> Breaks(int row, double from, double to, double entry = 0, bool lastBand = false)
     {
         breaks.Clear();
         if (broken)
         {
             double origin = rows.Model.Origin;
-            rows.Breaks(breaks, row, from + origin, to + origin, entry + origin);
+            rows.Breaks(breaks, row, from + origin, to + origin, entry + origin, lastBand);
             for (int i = 0; i < breaks.Count; i++)
             {
                 breaks[i] = Math.Clamp(breaks[i] - origin, from, to);
@@ -62,7 +67,7 @@ internal sealed class StepWriter(ModelRows rows, TermList terms, double longest 
         }
 
         double start = from;
-        foreach (double next in Breaks(row, from, to, entry?.Time ?? 0))
+        foreach (double next in Breaks(row, from, to, entry?.Time ?? 0, lastBand: averagesTables && !open))
         {
             Cover(step, start, next);
             start = next;
