@@ -121,10 +121,10 @@ public class BackendSuiteTests
     [MemberData(nameof(OtherNames))]
     public void Reaches_the_same_maximum(string name)
     {
-        AnalysisResult expected = SmallExperiments.Fit(SmallExperiments.Combined, new Recorder(16, _ => { }));
-        AnalysisResult onCpu = SmallExperiments.Fit(SmallExperiments.Combined, new CpuBackend());
+        AnalysisResult expected = TestBackends.OwnFit(new Recorder(16, _ => { }));
+        AnalysisResult onCpu = TestBackends.OwnFit(new CpuBackend());
 
-        AnalysisResult found = SmallExperiments.Fit(SmallExperiments.Combined, TestBackends.Get(name));
+        AnalysisResult found = TestBackends.OwnFit(TestBackends.Get(name));
 
         Assert.Equal(FitStatus.Converged, found.Status);
         Assert.Equal(1, found.LogLikelihood / expected.LogLikelihood, 1e-10);

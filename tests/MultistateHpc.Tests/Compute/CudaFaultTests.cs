@@ -112,8 +112,7 @@ public class CudaFaultTests
             for (int replicate = 0; replicate < 5; replicate++)
             {
                 using IDisposable member = backend.Join();
-                Assert.Equal(
-                    OnSoundCard.Value.Estimates, SmallExperiments.Fit(SmallExperiments.Combined, backend).Estimates);
+                Assert.Equal(OnSoundCard.Value.Estimates, TestBackends.OwnFit(backend).Estimates);
             }
 
             Assert.Equal(("cuda+cpu", "3 x Stand-in sm_80"), (backend.Use.Name, backend.Use.Device));
@@ -155,7 +154,7 @@ public class CudaFaultTests
         int warned = 0;
         using IBackend backend =
             DeviceChoice.Named(driver.Cards(), new("cuda", Warn: _ => warned++) { FallsBack = true });
-        return (SmallExperiments.Fit(SmallExperiments.Combined, backend), backend.Use, warned);
+        return (TestBackends.OwnFit(backend), backend.Use, warned);
     }
 
     /// <summary>With no margin to win by, since the stand-in is slower than the CPU.</summary>

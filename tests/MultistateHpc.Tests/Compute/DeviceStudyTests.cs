@@ -102,16 +102,17 @@ public sealed class DeviceStudyTests : IDisposable
     private Dictionary<string, string>[] Fit(string backend, string experiment)
     {
         TestBackends.Get(backend == "cuda" ? TestBackends.StandIn : backend);
-        Run("order=2", experiment, backend, "out");
+        Assert.DoesNotContain("handed back", Run("order=2", experiment, backend, "out"));
         Assert.Equal(backend, Backend(temp["out"]));
         return Rows(temp["out/estimates.csv"]);
     }
 
-    private void Run(string settings, string experiment, string backend, string folder, params string[] options)
+    private string Run(string settings, string experiment, string backend, string folder, params string[] options)
     {
         ToolResult result = CudaDouble.Run(
             settings, ["run", experiment, "--backend", backend, "--no-report", "--out", temp[folder], .. options]);
         Assert.True(result.ExitCode == 0, result.Error);
+        return result.Error;
     }
 
     private double LogLikelihood() => Number(Rows(temp["out/fits.csv"])[0]["log_likelihood"]);

@@ -2,7 +2,6 @@ using MultistateHpc.Compute;
 using MultistateHpc.Compute.Devices;
 using MultistateHpc.Kernels.Likelihood;
 using MultistateHpc.Results;
-using MultistateHpc.Studies.Speed;
 
 namespace MultistateHpc.Tests.Compute;
 
@@ -30,7 +29,7 @@ public class FallbackTests
     {
         using var backend = new DeviceBackend(FailingAfter(12));
 
-        var error = Assert.Throws<BackendException>(() => SmallExperiments.Fit(SmallExperiments.Combined, backend));
+        var error = Assert.Throws<BackendException>(() => TestBackends.OwnFit(backend));
 
         Assert.Contains("--backend cpu", error.Message);
     }
@@ -72,8 +71,8 @@ public class FallbackTests
 
     private static void AssertFitsAsTheCpu(IBackend backend)
     {
-        AnalysisResult expected = SmallExperiments.Fit(SmallExperiments.Combined, new Recorder(16, _ => { }));
-        AnalysisResult found = SmallExperiments.Fit(SmallExperiments.Combined, backend);
+        AnalysisResult expected = TestBackends.OwnFit(new Recorder(16, _ => { }));
+        AnalysisResult found = TestBackends.OwnFit(backend);
         Assert.Equal(FitStatus.Converged, found.Status);
         Assert.Equal(expected.Estimates, found.Estimates);
     }

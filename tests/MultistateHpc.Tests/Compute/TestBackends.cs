@@ -3,6 +3,12 @@ using ILGPU;
 using ILGPU.Runtime.CPU;
 using MultistateHpc.Compute;
 using MultistateHpc.Compute.Devices;
+using MultistateHpc.Designs;
+using MultistateHpc.Estimation.Likelihood;
+using MultistateHpc.Estimation.Likelihood.Inference;
+using MultistateHpc.Numerics;
+using MultistateHpc.Results;
+using MultistateHpc.Studies.Speed;
 using MultistateHpc.Tests.Support;
 
 namespace MultistateHpc.Tests.Compute;
@@ -44,6 +50,21 @@ internal static class TestBackends
 
     /// <summary>The device of one of the <see cref="Drivers"/>, for a test that needs a backend of its own.</summary>
     public static DeviceInfo Device(string name) => ((DeviceBackend)Get(name)).Device;
+
+    /// <summary>A backend's own fit to a small sample, which an analysis would hand back to the CPU.</summary>
+    public static AnalysisResult OwnFit(IBackend backend)
+    {
+        var analysis = (LikelihoodAnalysis)Trial.Read(SmallExperiments.Combined).Analyses[0];
+        var replicate = new Replicate(RandomKey.FromSeed(1).For(1), new(backend), detailed: false);
+        using var fit = new LikelihoodFit(analysis.Model, analysis.Options, replicate, startAtStated: false);
+        return new()
+        {
+            Status = fit.Maximum.Status,
+            LogLikelihood = fit.Maximum.LogLikelihood,
+            Estimates = [.. fit.Maximum.Values.Select(
+                (_, i) => ParameterUncertainty.WaldRow(fit.Model, fit.Maximum, fit.Maximum.Covariance, 0.95, i))],
+        };
+    }
 
     /// <summary>A device that calls a hook before each launch, and lets another change whatever is read back.</summary>
     public static DeviceInfo Tampered(

@@ -93,15 +93,13 @@ internal static class SmallExperiments
 
     public static IReadOnlyList<string> All { get; } = [Combined, Hidden, Stiff, Ageing, Lives];
 
-    public static AnalysisResult Fit(string yaml, IBackend backend) => Trial.Fit(Trial.Read(yaml), 1, new(backend));
-
     /// <summary>The first and the last call of each job: for a fit, those at its start and at its maximum.</summary>
     public static List<RecordedCall> Calls(int blocksPerTask)
     {
         List<RecordedCall> calls = [];
         foreach (string yaml in All)
         {
-            Fit(yaml, new Recorder(blocksPerTask, calls.Add));
+            Trial.Fit(Trial.Read(yaml), 1, new(new Recorder(blocksPerTask, calls.Add)));
         }
 
         return [.. calls.GroupBy(call => call.Data).SelectMany(job => new[] { job.First(), job.Last() }).Distinct()];
