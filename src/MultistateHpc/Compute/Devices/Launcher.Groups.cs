@@ -41,7 +41,7 @@ internal sealed partial class Launcher
         }
     }
 
-    /// <summary>Whether the device still answers. After a fault in a kernel, it gives that error to every call.</summary>
+    /// <summary>Whether the device still answers. After a kernel's fault, every call gives that error.</summary>
     public bool IsSound()
     {
         lock (device)

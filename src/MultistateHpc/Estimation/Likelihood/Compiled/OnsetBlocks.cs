@@ -76,8 +76,8 @@ internal sealed unsafe class OnsetBlocks : TermBlocks
     }
 
     /// <summary>
-    /// Terms that are kept apart have a block and a rule each. That wastes seven lanes, but the series of a fast profile
-    /// need not then reach the horizon of a slow one.
+    /// Terms that are kept apart have a block and a rule each. That wastes seven lanes, but the series of a fast
+    /// profile need not then reach the horizon of a slow one.
     /// </summary>
     public static CompiledTerms Pack(OnsetRoute route, OnsetIntegrals terms, double resolution, bool apart)
     {
