@@ -59,9 +59,9 @@ public sealed class UnseenOnsetTests : IDisposable
 
     /// <summary>In each, rules for one wait give a far higher value at another, which is all error.</summary>
     [Theory]
-    [InlineData(8, -1790.3274)]
-    [InlineData(9, -1802.9599)]
-    [InlineData(12, -1769.6937)]
+    [InlineData(8, -1790.3287)]
+    [InlineData(9, -1802.9624)]
+    [InlineData(12, -1769.6942)]
     public void A_search_along_a_vague_wait_does_not_climb_the_error_of_its_rules(int replicate, double highest)
     {
         using LikelihoodFit fit = Fit(VagueWait, replicate);
@@ -71,7 +71,7 @@ public sealed class UnseenOnsetTests : IDisposable
     }
 
     [Fact]
-    public void A_search_that_has_climbed_the_error_of_an_interpolation_comes_back()
+    public void A_large_and_vague_effect_on_the_wait_is_held_where_its_interpolation_is_good()
     {
         using LikelihoodFit fit = Fit("""
             replicates: 2
@@ -86,8 +86,54 @@ public sealed class UnseenOnsetTests : IDisposable
                 onset_to_entry: {exponential: {rate: 0.5, covariates: {z: 0.3}}}}
               c: {design: panel, size: 500, entry: {uniform: [50, 85]}, exact: [3], visits: {gap: 2, count: 5}}
             """, 16);
+        Assert.Equal("the likelihood has no finite maximum in z of p", fit.Maximum.Reason);
+        Assert.Equal(-3245.1054, fit.Maximum.LogLikelihood, 1e-3);
+    }
+
+    [Theory]
+    [InlineData("time_transform: {weibull: {shape: 4}}", "rate: 3e-8", "rate: 2e-8", "rate: 8e-8", 20)]
+    [InlineData("", "hazard: gompertz, rate: 2e-4, shape: 0.07", "hazard: gompertz, rate: 5e-5, shape: 0.09",
+        "proportional_to: 1->3, ratio: 3", 4)]
+    public void A_covariate_on_a_vague_wait_costs_no_other_estimate(
+        string clock, string onset, string death, string exit, int replicates)
+    {
+        for (int replicate = 1; replicate <= replicates; replicate++)
+        {
+            using LikelihoodFit fit = Fit($$$"""
+                replicates: 2
+                model:
+                  {{{clock}}}
+                  transitions:
+                    1->2: { {{{onset}}}, covariates: {z: 0.3} }
+                    1->3: { {{{death}}} }
+                    2->3: { {{{exit}}} }
+                population: {covariates: {z: {normal: [0, 1]} } }
+                samples:
+                  p: {design: prevalent, size: 300, state: 2, max_follow_up: 6,
+                    onset_to_entry: {weibull: {rate: 0.3, shape: 1.2, covariates: {z: 0.3} } } }
+                  c: {design: panel, size: 400, entry: {uniform: [50, 75]}, exact: [3], visits: {gap: 2, count: 5} }
+                """, replicate);
+            Assert.True(fit.Maximum.IsReached, $"replicate {replicate}: {fit.Maximum.Reason}");
+            int z = fit.Model.Estimands.Index().First(one => one.Item is { Target: "1->2", Term: "z" }).Index;
+            Assert.Equal(FitStatus.Converged, fit.Maximum.Statuses[z]);
+            Assert.Equal(0.3, fit.Maximum.Values[z], 0.4);
+        }
+    }
+
+    [Fact]
+    public void An_effect_on_the_wait_beyond_its_first_limit_is_estimated_where_the_data_determine_it()
+    {
+        using LikelihoodFit fit = Fit("""
+            replicates: 2
+            model: {transitions: {1->2: {rate: 0.5}, 1->3: {rate: 0.1}, 2->3: {rate: 0.3}}}
+            population: {covariates: {z: {uniform: [-1.73, 1.73]}}}
+            samples:
+              p: {design: prevalent, size: 2000, state: 2, max_follow_up: 6,
+                onset_to_entry: {exponential: {rate: 0.5, covariates: {z: 2}}}}
+              c: {design: panel, size: 1000, exact: [3], visits: {gap: 1, count: 5}}
+            """, 1);
         Assert.Equal(FitStatus.Converged, fit.Maximum.Status);
-        Assert.InRange(fit.Maximum.LogLikelihood, -3250, -3240);
+        Assert.InRange(fit.Maximum.Values[^1], 1.6, 2.6);
     }
 
     [Theory]
@@ -97,7 +143,8 @@ public sealed class UnseenOnsetTests : IDisposable
     {
         const double Birth = 1950.25;
         string table = folder.Write("table.csv", "age_from,year_from,rate\n" + string.Concat(
-            from age in Enumerable.Range(0, 60) from year in Enumerable.Range(0, 12)
+            from age in Enumerable.Range(0, 60)
+            from year in Enumerable.Range(0, 12)
             select $"{age},{1950 + (5 * year)},{Rate(age + 0.5, year):R}\n"));
 
         // Two who are alike, one who is well, and one whose age is on a cut.

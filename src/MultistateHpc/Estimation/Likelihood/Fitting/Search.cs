@@ -26,6 +26,9 @@ internal sealed class Search
     private bool isFar;
     private int resets;
 
+    /// <summary>The steps in a row, on the same rules, that have gained next to nothing.</summary>
+    private int idleSteps;
+
     /// <summary>The decrement that the rules are good enough for, and whether Value is from coarser ones.</summary>
     private (double Decrement, bool Changed) rules;
 
@@ -65,7 +68,7 @@ internal sealed class Search
 
     /// <summary>Whether it has converged by its own curvature, or no step gains anything.</summary>
     public bool HasStopped => newton is null
-        ? !needsBhhh && bfgs.State != SearchState.Searching
+        ? !needsBhhh && (bfgs.State != SearchState.Searching || idleSteps >= options.MaxIdleSteps)
         : newtonStalled || (newton.HasConverged && !rules.Changed);
 
     /// <summary>Whether it has done all the work that a search may.</summary>
@@ -92,6 +95,7 @@ internal sealed class Search
         double value = EvaluateTrial();
         if (!double.IsNaN(value))
         {
+            idleSteps = 0;
             Accept(value);
         }
 
@@ -111,7 +115,7 @@ internal sealed class Search
     /// <summary>Goes on by BFGS, from the inverse of an information.</summary>
     public void UseCurvature(double[] inverse)
     {
-        (newton, needsBhhh) = (null, false);
+        (newton, needsBhhh, idleSteps) = (null, false, 0);
         bfgs.UseCurvature(inverse);
     }
 
@@ -213,9 +217,10 @@ internal sealed class Search
             if (value >= Value - fall)
             {
                 newtonSteps++;
+                CountIdle(rules.Changed ? double.PositiveInfinity : value - Value);
                 Accept(value);
                 Report("Newton");
-                newton = newtonSteps < options.MaxNewtonSteps ? newton : null;
+                newton = newtonSteps < options.MaxNewtonSteps && idleSteps < options.MaxIdleSteps ? newton : null;
                 return;
             }
 
@@ -230,17 +235,20 @@ internal sealed class Search
 
     private void TryBfgsStep()
     {
-        double value = Objective.Evaluate(bfgs.Trial, trialGradient);
+        (double before, double value) = (Value, Objective.Evaluate(bfgs.Trial, trialGradient));
         bool isSurprise = options.Replans && value > bfgs.Tangent + options.Surprise;
         if (bfgs.Tell(isSurprise ? Confirm(bfgs.Trial, value) : value, trialGradient))
         {
             Report("BFGS");
+            CountIdle(Value - before);
 
             // Curvature from far away is soon replaced.
             needsBhhh = isFar && resets++ < options.MaxBhhhResets;
             Replan();
         }
     }
+
+    private void CountIdle(double gain) => idleSteps = gain < options.DecrementTolerance ? idleSteps + 1 : 0;
 
     /// <summary>Takes the curvature from the outer product of the subjects' scores.</summary>
     private void ResetToBhhh()

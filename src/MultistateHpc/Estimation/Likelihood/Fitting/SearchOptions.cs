@@ -39,6 +39,12 @@ internal sealed record SearchOptions
     /// <summary>A parameter that runs to infinity takes about 25 Newton steps. After more, BFGS takes over.</summary>
     public int MaxNewtonSteps { get; init; } = 60;
 
+    /// <summary>
+    /// Steps in a row that may gain nothing. The gradient of a rule whose nodes move is not quite that of its values,
+    /// and along a flat ridge the difference can keep the decrement from ever falling.
+    /// </summary>
+    public int MaxIdleSteps { get; init; } = 6;
+
     /// <summary>A search that is still on coarse rules after so many steps may be climbing their error.</summary>
     public int MaxCoarseSteps { get; init; } = 10;
 

@@ -1,3 +1,4 @@
+using MultistateHpc.Estimation.Likelihood.Prevalent;
 using MultistateHpc.Models;
 using MultistateHpc.Numerics;
 
@@ -27,6 +28,12 @@ internal sealed class SoftBounds
 
     /// <summary>Beyond these a wait is nearly one number, or spans more powers of ten than a rule can cover.</summary>
     private const double MinWaitShape = 0.2, MaxWaitShape = 10;
+
+    /// <summary>
+    /// The effect on a wait of one standard deviation of a continuous covariate, and what each unit of its shape adds.
+    /// More splits the subjects into those with no wait and those with a flat one, a kink that no polynomial follows.
+    /// </summary>
+    private const double MaxWaitEffect = 1.2, WaitEffectPerShape = 0.3;
 
     /// <summary>The multiple of a wait's log shape that is bounded. It ends about 1% past its limit.</summary>
     private const double WaitStiffness = 10;
@@ -91,6 +98,11 @@ internal sealed class SoftBounds
             {
                 Add(slope, 1, MaxChange * hazard.Power);
                 Add(slope, -1, MaxChange * hazard.Power);
+            }
+
+            if (hazard.Levels is [int first, ..] && first >= model.Process.Parameters.Count)
+            {
+                AddWait(model, hazard, scaling.Span);
             }
         }
 
@@ -180,8 +192,8 @@ internal sealed class SoftBounds
     }
 
     /// <summary>Moves out the limits that the data press hard against. True if any moved.</summary>
-    public bool WidenPressed(double[] values) =>
-        Widen(bounds.FindAll(bound => bound.Excess(values).Excess * bound.Widening > SignificantGain));
+    public bool WidenPressed(double[] values) => Widen(bounds.FindAll(
+        bound => !bound.GuardsRules && bound.Excess(values).Excess * bound.Widening > SignificantGain));
 
     /// <summary>
     /// Moves out the limits on quantities that the data determine, given the covariance in the normals' coordinates.
@@ -200,6 +212,11 @@ internal sealed class SoftBounds
         return chosen.Count > 0;
     }
 
+    private static Bounded Multiple(int parameter, double factor) => (values, limit) =>
+        factor * values[parameter] > limit
+            ? (factor * values[parameter], [.. values.Select((_, i) => i == parameter ? factor : 0)])
+            : default;
+
     /// <summary>A quantity of the baselines that hold at the means of any covariates that stretch time.</summary>
     private Bounded AtMeans(Bounded quantity) => stretches.IsEmpty ? quantity : (values, limit) =>
     {
@@ -212,6 +229,46 @@ internal sealed class SoftBounds
 
         return (value, gradient);
     };
+
+    /// <summary>
+    /// Keeps a wait where the rules of integration hold: the data often say so little of it that their error would lead
+    /// the search. A Weibull wait's scale is bounded as an exponential one's is, and so are continuous effects.
+    /// </summary>
+    private void AddWait(LikelihoodModel model, HazardScale wait, double span)
+    {
+        foreach (int level in wait.Levels.Where(level => wait.Shape >= 0 && model.IsEstimated(level)))
+        {
+            Bounded scale = LessShape((values, b) => wait.LogMean(level, values, b), MaxLogWaits);
+            bounds.Add(new(scale, 1 - Math.Log(span), 4, widenings: 2) { GuardsRules = true });
+        }
+
+        const double Limit = WaitStiffness * MaxWaitEffect;
+        foreach ((int k, CentredColumn column) in wait.Columns.Index())
+        {
+            double deviation = Math.Sqrt(wait.Covariances[k * (wait.Effects.Length + 1)]);
+            if (model.IsEstimated(wait.Effects[k]) && column.Values.Distinct().Skip(ProfileGroups.FewValues).Any())
+            {
+                foreach (int sign in (int[])[1, -1])
+                {
+                    Bounded effect = Multiple(wait.Effects[k], sign * WaitStiffness * deviation);
+                    effect = LessShape(effect, WaitStiffness * WaitEffectPerShape);
+                    bounds.Add(new(effect, Limit, Limit, widenings: 2) { GuardsRules = true });
+                }
+            }
+        }
+
+        Bounded LessShape(Bounded quantity, double times) => (values, limit) =>
+        {
+            double less = times * (wait.Shape < 0 ? 1 : Math.Exp(values[wait.Shape]));
+            (double value, double[]? gradient) = quantity(values, limit + less);
+            if (gradient is not null && wait.Shape >= 0)
+            {
+                gradient[wait.Shape] -= less;
+            }
+
+            return (value - less, gradient);
+        };
+    }
 
     /// <summary>Bounds a sum of products, or minus that.</summary>
     private void Add(Product[] sum, int sign, double limit)
@@ -228,14 +285,8 @@ internal sealed class SoftBounds
     }
 
     /// <summary>Bounds a multiple of one parameter.</summary>
-    private void Add(int parameter, double factor, double limit, double widening, int widenings = MaxWidenings)
-    {
-        bounds.Add(new(AtMeans(Multiple), limit, widening, widenings));
-
-        (double, double[]?) Multiple(double[] values, double b) => factor * values[parameter] > b
-            ? (factor * values[parameter], [.. values.Select((_, i) => i == parameter ? factor : 0)])
-            : default;
-    }
+    private void Add(int parameter, double factor, double limit, double widening, int widenings = MaxWidenings) =>
+        bounds.Add(new(AtMeans(Multiple(parameter, factor)), limit, widening, widenings));
 
     private sealed class Bound(Bounded quantity, double limit, double widening, int widenings)
     {
@@ -246,6 +297,9 @@ internal sealed class SoftBounds
 
         /// <summary>How many more times it may be widened.</summary>
         public int Widenings { get; private set; } = widenings;
+
+        /// <summary>Whether only information widens it, since a rough rule's error may press on it.</summary>
+        public bool GuardsRules { get; init; }
 
         public void Widen() => (Limit, Widening, Widenings) = (Limit + Widening, 2 * Widening, Widenings - 1);
 

@@ -17,7 +17,7 @@ internal sealed record Profiles(ModelRows Rows, int Count, List<TermWeight> Shar
 internal sealed class ProfileGroups
 {
     /// <summary>A regressor with no more values than this is not interpolated.</summary>
-    private const int FewValues = 4;
+    public const int FewValues = 4;
 
     /// <summary>The weights of a larger basis would cost more than the profiles that it saves.</summary>
     private const int MaxBasis = 250;
