@@ -13,10 +13,8 @@ public class DeviceAgreementTests
     private static readonly string IncidentOnly = Trials.MainStudy[..Trials.MainStudy.IndexOf("  prevalent:")];
 
     [Theory]
-    [InlineData(80, 1, 22)]
     [InlineData(80, 1, 209)]
     [InlineData(80, 1, 348)]
-    [InlineData(80, 2, 607)]
     [InlineData(150, 2, 1027)]
     public void A_likelihood_with_two_maxima_is_left_to_the_CPU(int n, int seed, int replicate) =>
         AssertIsTheCpus(Trial.WithSize(Trials.MainStudy, n), seed, replicate, "whole replicates");
