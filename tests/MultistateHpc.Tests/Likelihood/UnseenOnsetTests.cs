@@ -1,5 +1,6 @@
 using MultistateHpc.Estimation.Likelihood;
 using MultistateHpc.Results;
+using MultistateHpc.Tests.Reporting;
 using MultistateHpc.Tests.Support;
 using static System.Math;
 
@@ -178,6 +179,21 @@ public sealed class UnseenOnsetTests : IDisposable
 
         double Ill(double t) => Exp(-2 * Table(t)) * Quarters(t).Sum(q => Independent.Integral(
             a => 0.002 * Well(a) * Exp((0.05 * a) + (2 * Table(a)) - (0.05 * Pow(Max(0, t - a), 1.5))), q.From, q.To));
+    }
+
+    [Fact]
+    public void A_reset_clock_beside_a_table_is_checked_only_on_request()
+    {
+        string table = folder.Write("bands.csv", "age_from,rate\n0,0.02\n2,0.05\n");
+        Reports shown = Reports.Of($$$"""
+            model:
+              transitions:
+                0->1: {rate: 0.2}
+                0->2: {hazard: table, file: '{{{table}}}'}
+                1->2: {hazard: weibull, rate: 0.3, shape: 1.5, clock: reset}
+            samples: {s: {design: panel, size: 100, exact: [2], visits: {gap: 1, count: 4} } }
+            """);
+        Assert.Contains("For observed against expected in 's', ask for 'checks'.", shown.Html);
     }
 
     public void Dispose() => folder.Dispose();

@@ -35,7 +35,10 @@ internal static class DefaultCheck
         var sample = new FittedSample(
             fit.Model.Samples[position], fit.Samples[position], fit.Maximum.Values,
             ((subjects + MaxSubjects - 1) / MaxSubjects) | 1);
-        if (sample.Model.HasClocks && ExpectedStates.Solutions(sample) > SemiMarkovSolutions)
+
+        // With a table, each subject's time takes an integral over every band, which costs many times the fit.
+        bool hasTable = sample.Rows.Model.Tables.Count > 0;
+        if (sample.Model.HasClocks && (hasTable || ExpectedStates.Solutions(sample) > SemiMarkovSolutions))
         {
             return new() { Notes = [$"For observed against expected in '{sample.Name}', ask for 'checks'."] };
         }
