@@ -58,6 +58,23 @@ public sealed class UnseenOnsetTests : IDisposable
             end);
     }
 
+    [Theory]
+    [InlineData("{rate: 0.2}", "{hazard: loglogistic, shape: 1.3, scale: 4}")]
+    [InlineData("{hazard: loglogistic, shape: 0.5, scale: 4}", "{rate: 0.3}")]
+    public void A_tail_that_outlasts_every_horizon_is_reported_as_error(string onset, string exit)
+    {
+        string file = folder.Write("tail.csv", "entry,followup,died\n2,1,0\n10,1,0\n");
+        using var probe = new LikelihoodProbe($$$"""
+            model: {transitions: {0->1: {{{onset}}}, 1->2: {{{exit}}} }}
+            samples: {s: {design: prevalent, file: '{{{file}}}', state: 1, onset_to_entry: uniform}}
+            """);
+
+        // D is the mean sojourn, of which t^-0.3 is left at t; or that times the onsets, of which t^-0.5 is.
+        double left = exit.Contains("loglogistic") ? Pow(1e7 / 4, -0.3) / 0.3 / (PI / 1.3 / Sin(PI / 1.3))
+            : Pow(1e7 / 4, -0.5);
+        Assert.InRange(probe.Function.Error, 2 * left / 5, 2 * left * 5);
+    }
+
     /// <summary>In each, rules for one wait give a far higher value at another, which is all error.</summary>
     [Theory]
     [InlineData(8, -1790.3287)]

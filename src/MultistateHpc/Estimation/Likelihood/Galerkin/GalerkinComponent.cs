@@ -46,6 +46,9 @@ internal class GalerkinComponent : KernelComponent
     /// <summary>Whether the range of time that its terms cover is right for some values, if that can change.</summary>
     public Predicate<double[]>? Covers { get; set; }
 
+    /// <summary>The error in a term from what that range leaves out, if it may leave anything.</summary>
+    public Func<double[], double>? Truncation { get; set; }
+
     /// <summary>Each task solves a lattice for itself, which more blocks must then repay.</summary>
     protected override int TaskLength => layout.HasLattices ? 4 : 1;
 
@@ -85,9 +88,10 @@ internal class GalerkinComponent : KernelComponent
 
         (loaded, cost) = ((rungs, latticeRung), CostOf(rungs));
         Unload();
-        double missed = 0;
+        (double missed, double truncation) = (0, Truncation?.Invoke(values) ?? 0);
         for (int item = 0; item < errors.Length; item++)
         {
+            errors[item] += truncation;
             missed += errors[item] > Refinement.Promised && WeightOf(item) != 0
                 ? errors[item] * Math.Abs(WeightOf(item))
                 : 0;

@@ -93,6 +93,7 @@ internal sealed class LatticeEnrolment(OnsetRoute route, Histories histories, do
             : PackEntries(writer, values);
         Predicate<double[]>? waits = component.Covers;
         component.Covers = at => scales.Suits(horizon, at) && waits?.Invoke(at) != false;
+        component.Truncation = scales.IsFurthest(horizon) ? scales.Remainder : null;
         return component;
     }
 

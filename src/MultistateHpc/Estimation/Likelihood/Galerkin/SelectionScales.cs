@@ -27,7 +27,14 @@ internal sealed class SelectionScales(OnsetRoute route, ModelRows rows, int coun
     private OnsetToEntryTerms Wait => route.OnsetToEntry;
 
     /// <summary>A time past which nobody is enrolled: onsets have ended, and then so have sojourns or waits.</summary>
-    public double Horizon(double[] values, double depth) => Extremes(values).Max(row => Horizon(values, row, depth));
+    public double Horizon(double[] values, double depth) =>
+        Extremes(values).Max(row => Horizon(values, row, depth).Time);
+
+    /// <summary>Whether a horizon is the furthest there may be, so that it can leave a tail out.</summary>
+    public bool IsFurthest(double horizon) => horizon >= MaxReach * latest;
+
+    /// <summary>About the largest share of D that lies beyond the furthest horizon.</summary>
+    public double Remainder(double[] values) => Extremes(values).Max(row => Horizon(values, row, Depth).Remainder);
 
     /// <summary>Whether a horizon is still far enough, and not so far that its panels are wasted.</summary>
     public bool Suits(double horizon, double[] values) =>
@@ -68,21 +75,21 @@ internal sealed class SelectionScales(OnsetRoute route, ModelRows rows, int coun
         }
     }
 
-    private double Horizon(double[] values, int row, double depth)
+    private (double Time, double Remainder) Horizon(double[] values, int row, double depth)
     {
         var rates = new Rates(rows, row, values);
         double origin = route.Model.Origin;
         double longestWait = WaitOf(values, row).At(depth);
         double[] cumulative = new double[route.Transitions.Length];
         (double time, double spent, double stayed, double onsets) = (0, 0, 0, 0);
-        double lastOnset = double.PositiveInfinity;
+        (double lastOnset, double entering, double sojourn) = (double.PositiveInfinity, 0, 0);
 
         // With no end to the waits, what is left is the integral of the sojourn's tail, which is longer than the tail.
         while (stayed < depth + (double.IsFinite(longestWait) ? 0 : Math.Log(Math.Max(1, time / latest)))
             && time < lastOnset + longestWait && time < MaxReach * latest)
         {
             double next = Math.Max(typical, time * (time < 30 * latest ? 1.15 : 2));
-            double entering = 0;
+            entering = 0;
             for (int k = 0; k < cumulative.Length; k++)
             {
                 cumulative[k] = rates.Cumulative(route.Transitions[k], origin + time, origin + next);
@@ -93,12 +100,17 @@ internal sealed class SelectionScales(OnsetRoute route, ModelRows rows, int coun
             entering *= Math.Exp(-spent);
             (spent, onsets) = (spent + slowest, onsets + entering);
             leaving = route.Recurrent == 0 ? leaving : Escape(rates, origin + time, origin + next);
+            sojourn += time >= lastOnset ? (next - time) * Math.Exp(-stayed - (leaving / 2)) : 0;
             stayed += time >= lastOnset ? leaving : 0;
             bool ended = !(spent < depth) || (time > latest && entering < onsets * Math.Exp(-depth));
             (time, lastOnset) = (next, Math.Min(lastOnset, ended ? next : lastOnset));
         }
 
-        return Math.Max(time, latest);
+        // Under a power of time, about as much lies beyond as in the last doubling: of onsets, or else of the sojourn.
+        double remainder = !IsFurthest(time) || time >= lastOnset + longestWait ? 0
+            : sojourn > 0 ? time * Math.Exp(-stayed) / sojourn
+            : entering / onsets;
+        return (Math.Max(time, latest), remainder);
     }
 
     /// <summary>
