@@ -18,22 +18,22 @@ internal static class CompetingRisks<T, TMemory>
     /// columns for rates follows, and a list of exits, each a state and a formula, or -1 if its column is filled.
     /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    public static void Draw(Workspace<T, TMemory> workspace, int rows, int clock, int state, int uniform, int target)
+    public static void Draw(Workspace<T, TMemory> workspace, int clock, int state, int uniform, int target)
     {
         int groups = workspace.Program(clock + 2);
         for (int k = 0; k < groups; k++)
         {
-            PickByShares(workspace, rows, workspace.Program(clock + 3 + k), uniform, target + 1, k == groups - 1);
+            PickByShares(workspace, workspace.Program(clock + 3 + k), uniform, target + 1, k == groups - 1);
         }
 
         if (groups == 0)
         {
-            int rates = workspace.Program(clock + 3);
-            PickByRates(workspace, rows, clock + 5, workspace.Program(clock + 4), rates, uniform, target + 1);
-            Logs<T, TMemory>.Reduce(workspace, rows, LifeColumn.Level);
+            PickByRates(
+                workspace, clock + 5, workspace.Program(clock + 4), workspace.Program(clock + 3), uniform, target + 1);
+            Logs<T, TMemory>.Reduce(workspace, LifeColumn.Level);
         }
 
-        Wait(workspace, rows, target);
+        Wait(workspace, target);
         if (workspace.Program(clock) == (int)ClockKind.Curve)
         {
             HazardInversion<T, TMemory>.Curve(workspace, workspace.Program(clock + 1), state, target);
@@ -44,7 +44,7 @@ internal static class CompetingRisks<T, TMemory>
         }
         else if (workspace.Program(clock) == (int)ClockKind.Shared)
         {
-            HazardInversion<T, TMemory>.Shared(workspace, rows, workspace.Program(clock + 1), state, target);
+            HazardInversion<T, TMemory>.Shared(workspace, workspace.Program(clock + 1), state, target);
         }
     }
 
@@ -74,46 +74,43 @@ internal static class CompetingRisks<T, TMemory>
     /// -1 and is taken to be everyone, until later ones replace its results. The last begins the logs.
     /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static void PickByShares(
-        Workspace<T, TMemory> workspace, int rows, int group, int uniform, int target, bool isLast)
+    private static void PickByShares(Workspace<T, TMemory> workspace, int group, int uniform, int target, bool isLast)
     {
         int shares = workspace.Program(group);
         int exits = workspace.Program(group + 1);
         int column = workspace.Program(group + 2);
         var code = Pair<T>.Twice(workspace.Constant(workspace.Program(group + 3)));
         T groupPace = workspace.Constant(shares);
-        for (int k = 0; k < rows; k += 2)
+        for (int row = 0; row < workspace.Rows; row += 2)
         {
-            (int row, int other) = (workspace.Occupied(k), workspace.Occupied(k + 1));
-            (Pair<T> rest, Pair<T> state) = Pick(workspace, shares, exits, workspace.Two(uniform, row, other));
+            (Pair<T> rest, Pair<T> state) = Pick(workspace, shares, exits, workspace.Two(uniform, row));
             var negativeMean = Pair<T>.Twice(groupPace);
             if (column >= 0)
             {
-                var member = Pair<T>.Equal(workspace.Two(column, row, other), code);
-                rest = Pair<T>.Select(member, rest, workspace.Two(LifeColumn.Level, row, other));
-                negativeMean = Pair<T>.Select(
-                    member, negativeMean, workspace.Two(LifeColumn.NegativeMeanSojourn, row, other));
-                state = Pair<T>.Select(member, state, workspace.Two(target, row, other));
+                var member = Pair<T>.Equal(workspace.Two(column, row), code);
+                rest = Pair<T>.Select(member, rest, workspace.Two(LifeColumn.Level, row));
+                negativeMean = Pair<T>.Select(member, negativeMean, workspace.Two(LifeColumn.NegativeMeanSojourn, row));
+                state = Pair<T>.Select(member, state, workspace.Two(target, row));
             }
 
             if (isLast)
             {
                 Logs<T, TMemory>.Reduce(workspace, LifeColumn.Level, row, rest.First);
-                Logs<T, TMemory>.Reduce(workspace, LifeColumn.Level, other, rest.Second);
+                Logs<T, TMemory>.Reduce(workspace, LifeColumn.Level, row + 1, rest.Second);
             }
             else
             {
-                workspace.SetTwo(LifeColumn.Level, row, other, rest);
+                workspace.SetTwo(LifeColumn.Level, row, rest);
             }
 
-            workspace.SetTwo(LifeColumn.NegativeMeanSojourn, row, other, negativeMean);
-            workspace.SetTwo(target, row, other, state);
+            workspace.SetTwo(LifeColumn.NegativeMeanSojourn, row, negativeMean);
+            workspace.SetTwo(target, row, state);
         }
     }
 
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     private static void PickByRates(
-        Workspace<T, TMemory> workspace, int rows, int list, int exits, int rates, int uniform, int target)
+        Workspace<T, TMemory> workspace, int list, int exits, int rates, int uniform, int target)
     {
         for (int exit = 0; exit < exits; exit++)
         {
@@ -124,9 +121,8 @@ internal static class CompetingRisks<T, TMemory>
             }
         }
 
-        for (int k = 0; k < rows; k++)
+        for (int row = 0; row < workspace.Rows; row++)
         {
-            int row = workspace.Occupied(k);
             T total = workspace[rates, row];
             for (int exit = 1; exit < exits; exit++)
             {
@@ -156,15 +152,14 @@ internal static class CompetingRisks<T, TMemory>
 
     /// <summary>Finishes the log of the uniform number that was left, which gives a constant clock's wait.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static void Wait(Workspace<T, TMemory> workspace, int rows, int target)
+    private static void Wait(Workspace<T, TMemory> workspace, int target)
     {
-        for (int k = 0; k < rows; k += 2)
+        for (int row = 0; row < workspace.Rows; row += 2)
         {
-            (int row, int other) = (workspace.Occupied(k), workspace.Occupied(k + 1));
-            Pair<T> level = Logs<T, TMemory>.Finish(workspace, LifeColumn.Level, row, other)
-                * workspace.Two(LifeColumn.NegativeMeanSojourn, row, other);
-            workspace.SetTwo(LifeColumn.Level, row, other, level);
-            workspace.SetTwo(target, row, other, workspace.Two(LifeColumn.Time, row, other) + level);
+            Pair<T> level = Logs<T, TMemory>.Finish(workspace, LifeColumn.Level, row) * workspace.Two(
+                LifeColumn.NegativeMeanSojourn, row);
+            workspace.SetTwo(LifeColumn.Level, row, level);
+            workspace.SetTwo(target, row, workspace.Two(LifeColumn.Time, row) + level);
         }
     }
 }

@@ -65,22 +65,31 @@ internal static class HazardInversion<T, TMemory>
     /// call for each row would wait for its own result.
     /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    public static void Shared(Workspace<T, TMemory> workspace, int rows, int clock, int state, int target)
+    public static void Shared(Workspace<T, TMemory> workspace, int clock, int state, int target)
     {
         T origin = workspace.Constant(workspace.Program(clock));
         int column = workspace.Program(clock + 1);
-        for (int k = 0; k < rows; k++)
+
+        // In late sweeps most rows have nobody in the state. Those that do are listed with no branch.
+        int count = 0;
+        for (int row = 0; row < workspace.Rows; row++)
         {
-            int row = workspace.Occupied(k);
+            workspace.Memory.SetElement((LifeColumn.Term * workspace.People) + count, row);
+            count += T.Any(T.Equal(workspace[LifeColumn.State, row], (double)state)) ? 1 : 0;
+        }
+
+        for (int k = 0; k < count; k++)
+        {
+            int row = workspace.Memory.GetIndex((LifeColumn.Term * workspace.People) + k);
             T here = T.Equal(workspace[LifeColumn.State, row], (double)state);
             T reading = workspace[column, row] += here & workspace[LifeColumn.Level, row];
             T log = LogOfNormal(Max<T>(reading, 1e-300), 0.0) * workspace[column + 1, row];
             workspace[target, row] = T.Select(T.Less(reading, double.MaxValue), log, reading);
         }
 
-        for (int k = 0; k < rows; k++)
+        for (int k = 0; k < count; k++)
         {
-            int row = workspace.Occupied(k);
+            int row = workspace.Memory.GetIndex((LifeColumn.Term * workspace.People) + k);
             workspace[target, row] = Max(workspace[LifeColumn.Time, row], origin + ExpInline(workspace[target, row]));
         }
     }

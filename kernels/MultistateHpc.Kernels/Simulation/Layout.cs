@@ -94,10 +94,7 @@ internal static class LifeColumn
     /// <summary>The exits of the people who are packed.</summary>
     public const int PackedExit = 29;
 
-    /// <summary>Not a value for each person, but the list of the rows that have someone in the state in hand.</summary>
-    public const int Occupied = 30;
-
-    public const int Count = 31;
+    public const int Count = 30;
 }
 
 /// <summary>How a column enters a term of a formula.</summary>

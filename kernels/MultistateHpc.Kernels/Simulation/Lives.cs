@@ -10,8 +10,7 @@ namespace MultistateHpc.Kernels.Simulation;
 /// where H is the cumulative hazard of the exits on that clock and U is a uniform number from <see cref="Philox"/>.
 /// A sweep takes the live states in turn, and moves on everyone who is in each. So a lane's people always use the same
 /// hazards, and a model with no cycle needs one sweep. The random number of an exit is fixed by the key, the person,
-/// the sweep and the clock, and so a life does not depend on those beside it. A turn works only on the rows that have
-/// someone in its state, whose number its steps are given.
+/// the sweep and the clock, and so a life does not depend on those beside it.
 /// </summary>
 internal static class Lives<T, TMemory>
     where T : unmanaged, ILane<T>
@@ -39,11 +38,10 @@ internal static class Lives<T, TMemory>
             for (int k = 0; k < workspace.Program(list); k++)
             {
                 int transient = workspace.Program(list + 1 + k);
-                int rows = workspace.ListOccupied(workspace.Program(transient));
-                if (rows > 0)
+                if (IsOccupied(workspace, workspace.Program(transient)))
                 {
-                    triple = FindExits(workspace, rows, transient, sweep, triple);
-                    Move(workspace, rows, workspace.Program(transient), k, (sweep * workspace.Program(list)) + k);
+                    triple = FindExits(workspace, transient, sweep, triple);
+                    Move(workspace, workspace.Program(transient), k, (sweep * workspace.Program(list)) + k);
                     moving = true;
                 }
             }
@@ -74,9 +72,21 @@ internal static class Lives<T, TMemory>
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool IsOccupied(Workspace<T, TMemory> workspace, int state)
+    {
+        bool any = false;
+        for (int row = 0; !any && row < workspace.Rows; row++)
+        {
+            any = T.Any(T.Equal(workspace[LifeColumn.State, row], (double)state));
+        }
+
+        return any;
+    }
+
     /// <summary>Leaves the earliest exit in the workspace, and says which triple of uniforms it now holds.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static int FindExits(Workspace<T, TMemory> workspace, int rows, int transient, int sweep, int triple)
+    private static int FindExits(Workspace<T, TMemory> workspace, int transient, int sweep, int triple)
     {
         for (int k = 0; k < workspace.Program(transient + 2); k++)
         {
@@ -90,10 +100,9 @@ internal static class Lives<T, TMemory>
             int clock = workspace.Program(transient + 3 + k);
             int target = k == 0 ? LifeColumn.Next : LifeColumn.CandidateEvent;
             CompetingRisks<T, TMemory>.Draw(
-                workspace, rows, clock, workspace.Program(transient), LifeColumn.Uniforms + (number % 3), target);
-            for (int i = 0; k > 0 && i < rows; i++)
+                workspace, clock, workspace.Program(transient), LifeColumn.Uniforms + (number % 3), target);
+            for (int row = 0; k > 0 && row < workspace.Rows; row++)
             {
-                int row = workspace.Occupied(i);
                 T sooner = T.Less(workspace[LifeColumn.CandidateEvent, row], workspace[LifeColumn.Next, row]);
                 workspace[LifeColumn.Next, row] = T.Select(
                     sooner, workspace[LifeColumn.CandidateEvent, row], workspace[LifeColumn.Next, row]);
@@ -108,15 +117,14 @@ internal static class Lives<T, TMemory>
 
     /// <summary>Ends the stay of everyone in a state, which is the k-th live one, at its turn in the sweeps.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static void Move(Workspace<T, TMemory> workspace, int rows, int state, int k, int turn)
+    private static void Move(Workspace<T, TMemory> workspace, int state, int k, int turn)
     {
         int sojourns = workspace.Program(SimulationHeader.Sojourns);
         int moves = workspace.Program(SimulationHeader.Moves);
         T position = (double)state;
         T stopped = (double)(state + Workspace.Stopped);
-        for (int i = 0; i < rows; i++)
+        for (int row = 0; row < workspace.Rows; row++)
         {
-            int row = workspace.Occupied(i);
             T current = workspace[LifeColumn.State, row];
             T entered = workspace[LifeColumn.Time, row];
             T next = workspace[LifeColumn.Next, row];

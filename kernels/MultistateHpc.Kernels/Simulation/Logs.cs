@@ -15,13 +15,12 @@ internal static class Logs<T, TMemory>
     private const long RootHalf = 0x3FE6A09E667F3BCD;
     private const double Two52 = 1L << 52;
 
-    /// <summary>Replaces each u of the occupied rows by s, and keeps k in the column for terms.</summary>
+    /// <summary>Replaces each u by s, and keeps k in the column for terms.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    public static void Reduce(Workspace<T, TMemory> workspace, int rows, int column)
+    public static void Reduce(Workspace<T, TMemory> workspace, int column)
     {
-        for (int k = 0; k < rows; k++)
+        for (int row = 0; row < workspace.Rows; row++)
         {
-            int row = workspace.Occupied(k);
             Reduce(workspace, column, row, workspace[column, row]);
         }
     }
@@ -35,16 +34,15 @@ internal static class Logs<T, TMemory>
         workspace[LifeColumn.Term, row] = (T.ShiftRight(moved, 52) | Two52) - (Two52 + 1023);
     }
 
-    /// <summary>The logs in two rows, once the column has been reduced.</summary>
+    /// <summary>The logs in a row and the next, once the column has been reduced.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Pair<T> Finish(Workspace<T, TMemory> workspace, int column, int row, int other)
+    public static Pair<T> Finish(Workspace<T, TMemory> workspace, int column, int row)
     {
-        Pair<T> s = workspace.Two(column, row, other);
+        Pair<T> s = workspace.Two(column, row);
         Pair<T> z = s * s;
         Pair<T> w = z * z;
         var odd = Pair<T>.Fma(w, Pair<T>.Fma(w, Pair<T>.Fma(w, 2.0 / 15, 2.0 / 11), 2.0 / 7), 2.0 / 3);
         var even = Pair<T>.Fma(w, Pair<T>.Fma(w, Pair<T>.Fma(w, 2.0 / 13, 2.0 / 9), 2.0 / 5), 2.0);
-        Pair<T> k = workspace.Two(LifeColumn.Term, row, other);
-        return Pair<T>.Fma(s, Pair<T>.Fma(z, odd, even), k * 0.69314718055994531);
+        return Pair<T>.Fma(s, Pair<T>.Fma(z, odd, even), workspace.Two(LifeColumn.Term, row) * 0.69314718055994531);
     }
 }

@@ -93,7 +93,7 @@ internal static class Tallies<T, TMemory>
 
         for (int row = 0; row < workspace.Rows; row += 2)
         {
-            Pair<T> sojourn = Logs<T, TMemory>.Finish(workspace, LifeColumn.Level, row, row + 1);
+            Pair<T> sojourn = Logs<T, TMemory>.Finish(workspace, LifeColumn.Level, row);
             time += sojourn.First + sojourn.Second;
             squares = T.Fma(sojourn.First, sojourn.First, T.Fma(sojourn.Second, sojourn.Second, squares));
         }

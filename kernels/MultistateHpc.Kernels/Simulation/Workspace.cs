@@ -51,48 +51,14 @@ internal readonly struct Workspace<T, TMemory>(TMemory memory, int task)
 
     /// <summary>The cells of a row and the next. A workspace has an even number of rows.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Pair<T> Two(int column, int row) => Two(column, row, row + 1);
+    public Pair<T> Two(int column, int row) => new(this[column, row], this[column, row + 1]);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Pair<T> Two(int column, int row, int other) => new(this[column, row], this[column, other]);
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void SetTwo(int column, int row, Pair<T> values) => SetTwo(column, row, row + 1, values);
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void SetTwo(int column, int row, int other, Pair<T> values)
+    public void SetTwo(int column, int row, Pair<T> values)
     {
         this[column, row] = values.First;
-        this[column, other] = values.Second;
+        this[column, row + 1] = values.Second;
     }
-
-    /// <summary>
-    /// Lists the rows that have someone in a state, with no branch on that, and gives their number. An odd list is
-    /// followed by its last row again, so that it can be gone through in pairs.
-    /// </summary>
-    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    public int ListOccupied(int state)
-    {
-        int count = 0;
-        int list = LifeColumn.Occupied * People;
-        T sought = (double)state;
-        for (int row = 0; row < Rows; row++)
-        {
-            Memory.SetElement(list + count, row);
-            count += T.Any(T.Equal(this[LifeColumn.State, row], sought)) ? 1 : 0;
-        }
-
-        if ((count & 1) == 1)
-        {
-            Memory.SetElement(list + count, Memory.GetElement(list + count - 1));
-        }
-
-        return count;
-    }
-
-    /// <summary>The row at a place in that list.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public int Occupied(int k) => Memory.GetIndex((LifeColumn.Occupied * People) + k);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Program(int index) => Memory.Program(index);
